@@ -1,0 +1,167 @@
+import { NotNullViolation } from '../../database/errors';
+import { deleteAll, updateAll } from '../../records/queries/bulk-writes';
+import { equals } from '../../records/queries/conditions';
+import { type QuerySpec, wholeTable } from '../../records/queries/query-spec';
+import { readRecords } from '../../records/queries/read-rows';
+import { type RecordState, stateOf } from '../../records/record-state';
+import type { AnyRecord } from '../../records/types';
+import { saveOrThrow } from '../association-view';
+import type { BelongsToAssociation } from '../belongs-to-association';
+import { addToCounter, among, deleteRecords } from '../direct-writes';
+import { identityOf } from '../foreign-key';
+import type { MembersView } from '../members-view';
+import type { HasReflection } from '../reflections/has-reflection';
+import type { Links, Unlinking } from './links';
+
+/** The member holds the owner's key. */
+export class ForeignKeyLinks implements Links {
+  constructor(private readonly reflection: HasReflection) {}
+
+  holds(owner: RecordState, member: RecordState): boolean {
+    const { key } = this.reflection;
+    return key.points(member, owner) || !key.isRead(member);
+  }
+
+  wasStoredApart(owner: RecordState, member: RecordState): boolean {
+    return this.reflection.key.isStored(member, owner);
+  }
+
+  isReadyToLink(owner: RecordState, member: RecordState): boolean {
+    return this.wasStoredApart(owner, member);
+  }
+
+  shareInverse({ owner, holder }: MembersView, member: RecordState): void {
+    if (this.reflection.key.points(member, owner)) this.#inverseOf(member)?.adopt(holder);
+  }
+
+  stage({ owner, holder }: MembersView, member: RecordState): void {
+    const { key, inverse } = this.reflection;
+    if (!owner.isNew) this.#assertKeyed(owner);
+    key.point(member, owner, inverse?.name ?? key.attribute.name);
+    const association = this.#inverseOf(member);
+    if (association?.current?.state === owner) association.adopt(holder);
+    else association?.hold(holder);
+  }
+
+  unstage(owner: RecordState, member: RecordState): void {
+    const { key } = this.reflection;
+    if (!owner.isNew) key.restoreOnRollback(member);
+    key.clear(member);
+    // A stored record goes back to the parent that its row names.
+    if (!member.isNew) for (const attribute of key.attributes) member.record[attribute.name] = member.storedValue(attribute);
+  }
+
+  async link(view: MembersView, records: readonly AnyRecord[]): Promise<void> {
+    const { key } = this.reflection;
+    const { owner } = view;
+    const claimants = new Set(records.map((record) => stateOf(record)).filter((state) => key.isStored(state, owner)));
+    const confirmed = await this.#linkedAmong(view, [...claimants]);
+    for (const record of records) {
+      const state = stateOf(record);
+      if (confirmed.has(identityOf(state)) && key.points(state, owner)) continue;
+      this.#restoreOnRollback(state);
+      // Its row has moved since it was read, so the key must be written although it looks unchanged.
+      if (claimants.has(state) && !confirmed.has(identityOf(state))) for (const attribute of key.attributes) state.assignStored(attribute, null);
+      this.stage(view, state);
+      await saveOrThrow(record);
+    }
+  }
+
+  linkSaved(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  async unlink(view: MembersView, records: readonly AnyRecord[], how: Unlinking): Promise<void> {
+    const { key } = this.reflection;
+    const linked = await this.#linkedAmong(view, records.map((record) => stateOf(record)), view.spec().conditions);
+    const members = records.flatMap((record) => {
+      const fresh = linked.get(identityOf(stateOf(record)));
+      if (!fresh) return [];
+      return key.isStored(stateOf(record), view.owner) ? record : view.present(fresh.record, fresh);
+    });
+    if (how === 'delete') return this.#countDown(view.owner, await deleteRecords(members));
+    for (const record of members) {
+      if (how === 'destroy') {
+        await record.destroy();
+        continue;
+      }
+      this.#assertNullable();
+      const state = stateOf(record);
+      this.#restoreOnRollback(state);
+      key.clear(state);
+      this.#inverseOf(state)?.hold(null);
+      await saveOrThrow(record);
+    }
+  }
+
+  async makeRoom(view: MembersView, successor: RecordState | undefined): Promise<void> {
+    const old = (await view.inDatabase()).filter((record) => !successor || identityOf(stateOf(record)) !== identityOf(successor));
+    if (old.length > 0) await view.unlink(old, view.unlinking);
+  }
+
+  async releaseAll(view: MembersView, how: Unlinking, spare: (record: AnyRecord) => boolean): Promise<void> {
+    const { owner } = view;
+    const { key } = this.reflection;
+    const held = view.association.held().filter((state) => !state.isDestroyed && key.isStored(state, owner));
+    if (how === 'nullify') return this.#nullify(owner, view.spec(), held);
+    if (how === 'delete') {
+      await deleteAll(owner.store, view.spec());
+      for (const state of held) state.markDestroyed();
+      return;
+    }
+    const spared: RecordState[] = [];
+    for (const record of await view.inDatabase()) {
+      if (spare(record)) spared.push(stateOf(record));
+      else if (!record.isDestroyed) await record.destroy();
+    }
+    // Records that name each other cannot both be deleted first.
+    if (spared.length > 0 && key.attribute.settings.isNullable) await this.#nullify(owner, among(view.spec(), spared), []);
+  }
+
+  async #nullify(owner: RecordState, spec: QuerySpec, held: readonly RecordState[]): Promise<void> {
+    const { attributes } = this.reflection.key;
+    await updateAll(owner.store, spec, Object.fromEntries(attributes.map(({ name }) => [name, null])), false);
+    for (const state of held) for (const attribute of attributes) state.assignStored(attribute, null);
+  }
+
+  /** Fresh, whole copies of those of `states` whose rows name the owner. */
+  async #linkedAmong(view: MembersView, states: readonly RecordState[], conditions?: QuerySpec['conditions']): Promise<Map<unknown, RecordState>> {
+    if (states.length === 0) return new Map();
+    const { key, targetModel, ownerKey } = this.reflection;
+    const link = [equals(key.attribute, key.attribute.adopt(ownerKey, this.#assertKeyed(view.owner))), ...(key.type ? [equals(key.type.attribute, key.type.name)] : [])];
+    const fresh = await readRecords(view.owner.store, among({ ...wholeTable(targetModel), conditions: [...link, ...(conditions ?? [])] }, states));
+    return new Map(fresh.map((state) => [identityOf(state), state]));
+  }
+
+  /** A plain `DELETE` passes `CountsInParent` by, and `size()` relies on the counter. */
+  async #countDown(owner: RecordState, count: number): Promise<void> {
+    const counter = owner.model.table.find(this.reflection.options.counter);
+    if (!counter || count === 0) return;
+    await addToCounter(owner.store, among(wholeTable(owner.model), [owner]), counter.name, -count, [owner]);
+  }
+
+  #restoreOnRollback(member: RecordState): void {
+    this.reflection.key.restoreOnRollback(member);
+    this.#inverseOf(member)?.restoreOnRollback();
+  }
+
+  #inverseOf(member: RecordState): BelongsToAssociation | undefined {
+    const { inverse } = this.reflection;
+    return inverse && (member.association(inverse.name) as BelongsToAssociation);
+  }
+
+  #assertKeyed(owner: RecordState): unknown {
+    const { ownerKey } = this.reflection;
+    const value = owner.storedValue(ownerKey);
+    if (value !== null && value !== undefined) return value;
+    throw this.reflection.error(`links by "${ownerKey.name}", which ${owner.label} has no stored value for. Select or save it first.`);
+  }
+
+  #assertNullable(): void {
+    const { key, label, targetModel } = this.reflection;
+    if (key.attribute.settings.isNullable) return;
+    throw new NotNullViolation(
+      new Error(`${label} would have to clear ${targetModel.name}.${key.attribute.name}. To destroy the child instead, use destroy() or DestroysDependents`),
+    );
+  }
+}

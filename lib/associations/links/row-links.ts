@@ -1,0 +1,45 @@
+import { type RecordState, stateOf } from '../../records/record-state';
+import type { AnyRecord } from '../../records/types';
+import { saveOrThrow } from '../association-view';
+import type { MembersView } from '../members-view';
+import type { Links, Unlinking } from './links';
+
+/** Each link is a row of its own, of which the member knows nothing. */
+export abstract class RowLinks implements Links {
+  abstract linkSaved(view: MembersView, records: readonly AnyRecord[]): Promise<void>;
+  abstract unlink(view: MembersView, records: readonly AnyRecord[], how: Unlinking): Promise<void>;
+
+  holds(): boolean {
+    return true;
+  }
+
+  wasStoredApart(): boolean {
+    return false;
+  }
+
+  isReadyToLink(_owner: RecordState, member: RecordState): boolean {
+    return !member.isNew;
+  }
+
+  shareInverse(): void {}
+
+  stage(): void {}
+
+  unstage(): void {}
+
+  async link(view: MembersView, records: readonly AnyRecord[]): Promise<void> {
+    for (const record of records) {
+      if (stateOf(record).needsSave) await saveOrThrow(record);
+    }
+    await this.linkSaved(view, records);
+  }
+
+  async makeRoom(view: MembersView, successor: RecordState | undefined): Promise<void> {
+    // A successor takes over the row that is there.
+    if (!successor) await this.releaseAll(view, 'destroy');
+  }
+
+  async releaseAll(view: MembersView, how: Unlinking): Promise<void> {
+    await this.unlink(view, await view.inDatabase(), how);
+  }
+}

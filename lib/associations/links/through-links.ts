@@ -1,0 +1,57 @@
+import { keyText } from '../../records/columns/attribute';
+import { equals, isOneOf } from '../../records/queries/conditions';
+import { readRecords } from '../../records/queries/read-rows';
+import { type RecordState, stateOf } from '../../records/record-state';
+import type { AnyRecord } from '../../records/types';
+import { saveOrThrow } from '../association-view';
+import type { BelongsToView } from '../belongs-to-view';
+import type { MembersView } from '../members-view';
+import type { ThroughReflection } from '../reflections/through-reflection';
+import type { Unlinking } from './links';
+import { RowLinks } from './row-links';
+
+/** Links are records of the middle model. They are written through its association, and so by its decorators. */
+export class ThroughLinks extends RowLinks {
+  constructor(private readonly reflection: ThroughReflection) {
+    super();
+  }
+
+  async linkSaved(view: MembersView, records: readonly AnyRecord[]): Promise<void> {
+    const middle = this.#middleView(view);
+    const { attribute } = this.reflection.sourceKey!;
+    const linked = new Set((await this.#linksTo(middle, records)).map((link) => keyText(link.storedValue(attribute))));
+    for (const record of records) {
+      if (linked.has(keyText(this.#keyOf(record)))) continue;
+      const [reused] = this.reflection.isCollection ? [] : await middle.inDatabase();
+      const link = reused ?? middle.present(middle.make({}).record);
+      const source = stateOf(link).association(this.reflection.source.name).seenFrom(link) as BelongsToView;
+      this.reflection.sourceKey!.restoreOnRollback(stateOf(link));
+      source.association.restoreOnRollback();
+      source.set(record);
+      await (reused ? saveOrThrow(link) : middle.link([link]));
+    }
+  }
+
+  async unlink(view: MembersView, records: readonly AnyRecord[], how: Unlinking): Promise<void> {
+    const middle = this.#middleView(view);
+    const links = (await this.#linksTo(middle, records)).map((link) => middle.presentHeld(link));
+    await middle.unlink(links, how === 'delete' ? 'delete' : 'destroy');
+  }
+
+  #middleView({ owner, holder }: MembersView): MembersView {
+    return owner.association(this.reflection.through.name).seenFrom(holder) as MembersView;
+  }
+
+  #keyOf(record: AnyRecord): unknown {
+    const { attribute, primaryKey } = this.reflection.sourceKey!;
+    return attribute.adopt(primaryKey, stateOf(record).storedValue(primaryKey));
+  }
+
+  async #linksTo(middle: MembersView, records: readonly AnyRecord[]): Promise<RecordState[]> {
+    const { attribute, type } = this.reflection.sourceKey!;
+    const spec = middle.spec();
+    const keys = records.map((record) => this.#keyOf(record)).filter((key) => key !== null);
+    const conditions = [...spec.conditions, isOneOf(attribute, keys), ...(type ? [equals(type.attribute, type.name)] : [])];
+    return readRecords(middle.owner.store, { ...spec, conditions, limit: undefined, offset: undefined, select: undefined });
+  }
+}

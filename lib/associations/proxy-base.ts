@@ -1,0 +1,30 @@
+import type { Reflection } from '../records/association-types';
+import type { AnyRecord } from '../records/types';
+import type { AssociationView } from './association-view';
+
+/** Derived methods run on the decorated proxy, which has no `#private` fields, so they reach the view by this key. */
+export const VIEW = Symbol('view');
+
+export abstract class ProxyBase<View extends AssociationView> {
+  readonly #view: View;
+
+  constructor(view: View) {
+    this.#view = view;
+  }
+
+  get [VIEW](): View {
+    return this.#view;
+  }
+
+  get owner(): AnyRecord {
+    return this.#view.holder;
+  }
+
+  get reflection(): Reflection {
+    return this.#view.reflection;
+  }
+
+  get isLoaded(): boolean {
+    return this.#view.association.isLoaded;
+  }
+}

@@ -1,0 +1,240 @@
+import { singularize } from 'inflection';
+import { DecoratorList } from '../../decoration/decorator-list';
+import type { DecoratorLike } from '../../decoration/types';
+import { BedeckError } from '../../errors/bedeck-error';
+import { didYouMean, listNames } from '../../errors/wording';
+import type { LiveReflection, Reference } from '../../records/association-contract';
+import type { Reflection } from '../../records/association-types';
+import { type Attribute, snakeCase } from '../../records/columns/attribute';
+import type { SqlValue } from '../../records/columns/column-type';
+import type { ModelInfo } from '../../records/model-info';
+import { ownerColumn, type QuerySpec, type Step, wholeTable, withConditions, withOrder, withSelect, withWindow } from '../../records/queries/query-spec';
+import type { RecordState } from '../../records/record-state';
+import type { AnyRecord, ModelClass } from '../../records/types';
+import type { BaseAssociation } from '../base-association';
+import { preloadAssociation } from '../preload-association';
+import type { AnyOptions } from '../types';
+
+export interface Declared {
+  readonly owner: ModelInfo;
+  readonly name: string;
+  readonly kind: Reflection['kind'];
+  readonly options: AnyOptions;
+}
+
+/** A step before it has a place in a route. `from` belongs to the table before it. */
+export interface Hop extends Omit<Step, 'previous'> {
+  readonly from: Attribute;
+}
+
+export abstract class BaseReflection implements LiveReflection {
+  readonly name: string;
+  readonly kind: Reflection['kind'];
+  readonly isCollection: boolean;
+  readonly label: string;
+  readonly ownerModel: ModelInfo;
+  readonly options: AnyOptions;
+  readonly preloads: readonly string[];
+  readonly extensions: DecoratorList;
+  readonly targets: Reflection['targets'];
+  readonly foreignKey: string | undefined;
+  readonly foreignType: string | undefined;
+  readonly primaryKey: string | undefined;
+  readonly joinTable: string | undefined;
+  readonly associationForeignKey: string | undefined;
+  readonly through: BaseReflection | undefined;
+  readonly source: BaseReflection | undefined;
+  readonly ownerLinks: Reference | undefined;
+  readonly #specs = new Map<ModelInfo, QuerySpec>();
+  #inverse: BaseReflection | undefined | null = null;
+
+  /** The owner's attribute that the route starts from. */
+  abstract readonly ownerKey: Attribute;
+  abstract readonly references: readonly Reference[];
+
+  constructor(
+    { owner, name, kind, options }: Declared,
+    readonly targetModels: readonly ModelInfo[],
+  ) {
+    this.ownerModel = owner;
+    this.name = name;
+    this.kind = kind;
+    this.options = options;
+    this.label = `${owner.name}.${name}`;
+    this.isCollection = kind === 'hasMany' || kind === 'hasAndBelongsToMany';
+    this.preloads = [options.preload ?? []].flat();
+    this.extensions = this.naming(() => new DecoratorList(...([options.extend ?? []].flat() as DecoratorLike[])));
+  }
+
+  abstract createAssociation(owner: RecordState): BaseAssociation;
+
+  /** The way to `target`'s rows, before this association's own options narrow it. */
+  protected abstract bareHops(target: ModelInfo): Hop[];
+
+  /** Whether `other`, an association of the target, can lead back along the same link. */
+  protected abstract mirrors(other: BaseReflection): boolean;
+
+  /** The kinds that an inverse is looked for among, when none is named. */
+  protected abstract readonly inferredInverseKinds: readonly Reflection['kind'][];
+
+  get owner(): ModelClass {
+    return this.ownerModel.Class;
+  }
+
+  get target(): ModelClass | undefined {
+    return this.targets ? undefined : this.targetModel.Class;
+  }
+
+  get targetModel(): ModelInfo {
+    return this.targetModels[0]!;
+  }
+
+  get isReadonly(): boolean {
+    return this.readonlyReason !== undefined;
+  }
+
+  get readonlyReason(): string | undefined {
+    return this.options.readonly ? 'it is declared readonly. Remove that option, or write through another association' : undefined;
+  }
+
+  /** Whether options decide which linked rows count, or in what order, so that only the database can tell. */
+  get isNarrowed(): boolean {
+    const { where, order, limit, offset, query } = this.options;
+    return (where ?? order ?? limit ?? offset ?? query) !== undefined;
+  }
+
+  /** Whether the route starts at a key that the owner holds, and can change in memory. */
+  get startsAtParent(): boolean {
+    return this.through?.startsAtParent ?? this.kind === 'belongsTo';
+  }
+
+  get inverse(): BaseReflection | undefined {
+    if (this.#inverse === null) this.#inverse = this.targets ? undefined : this.inverseOn(this.targetModel);
+    return this.#inverse;
+  }
+
+  verify(): void {
+    for (const model of this.targetModels) {
+      this.specFor(model);
+      this.inverseOn(model);
+    }
+    for (const path of this.preloads) this.naming(() => this.ownerModel.checkPath(`${this.name}.${path}`));
+  }
+
+  preload(owners: readonly AnyRecord[], within: readonly LiveReflection[]): Promise<void> {
+    return preloadAssociation(this, owners, within);
+  }
+
+  hops(target: ModelInfo): Hop[] {
+    const hops = this.bareHops(target);
+    const last = hops.pop()!;
+    const { where = {}, order = {}, query } = this.options;
+    const own = this.naming(() => withOrder(withConditions(wholeTable(target), where), order));
+    return [...hops, { ...last, custom: query ?? last.custom, conditions: [...last.conditions, ...own.conditions], order: [...own.order, ...last.order] }];
+  }
+
+  /** The query for `target`'s rows, yet to be given its owners. */
+  specFor(target: ModelInfo): QuerySpec {
+    let spec = this.#specs.get(target);
+    if (spec === undefined) this.#specs.set(target, (spec = this.naming(() => this.#buildSpec(target))));
+    return spec;
+  }
+
+  /** The owner's key in the form that the route matches. `null` if it has none. */
+  ownerValue(owner: RecordState, target: ModelInfo): SqlValue {
+    const { ownerKey } = this;
+    const value = this.startsAtParent ? owner.record[ownerKey.name] : owner.storedValue(ownerKey);
+    if (value === undefined && !owner.isNew) {
+      throw new BedeckError('ASSOCIATION_NOT_LOADED', `${this.label} needs "${ownerKey.name}", which this record was read without. Add it to select().`);
+    }
+    const matched = ownerColumn(this.specFor(target));
+    return matched.encode(matched.adopt(ownerKey, value));
+  }
+
+  inverseOn(target: ModelInfo): BaseReflection | undefined {
+    const { inverseOf } = this.options;
+    if (inverseOf === undefined) {
+      const candidates = target.associationNames
+        .filter((name) => {
+          const { kind, options } = target.declaration(name) as unknown as Declared;
+          return this.inferredInverseKinds.includes(kind) && options?.through === undefined;
+        })
+        .map((name) => reflectionOn(target, name))
+        .filter((other) => other !== this && this.mirrors(other) && !other.isNarrowed && !other.isReadonly);
+      const declared = candidates.filter((other) => other.options.inverseOf === this.name);
+      return declared[0] ?? (candidates.length === 1 ? candidates[0] : undefined);
+    }
+    const inverse = this.associationOn(target, inverseOf, 'inverseOf');
+    if (this.mirrors(inverse)) return inverse;
+    throw this.error(`names ${inverse.label} as its inverse, but that does not lead back by the same key. Give both the same foreignKey, or remove inverseOf.`);
+  }
+
+  error(problem: string): BedeckError {
+    return new BedeckError('INVALID_ASSOCIATION', `${this.label} ${problem}`);
+  }
+
+  /** An attribute that this association cannot work without. */
+  protected attributeOn(model: ModelInfo, name: string, option: string): Attribute {
+    const attribute = model.table.find(name);
+    if (attribute) return attribute;
+    const { names } = model.table;
+    const likely = model.table.attributes.find(({ column }) => column === name)?.name ?? names.find((other) => other !== model.key.name && /(Id|Type)$/.exec(other)?.[0] === (option === 'foreignType' ? 'Type' : 'Id'));
+    throw this.error(
+      `expects the attribute "${name}" on ${model.name}, which has: ${listNames(names)}. ` +
+        `Add it, or pass { ${option}: '${likely ?? '...'}' } to ${this.kind}.`,
+    );
+  }
+
+  protected associationOn(model: ModelInfo, name: string, option: string): BaseReflection {
+    const names = model.associationNames;
+    if (names.includes(name)) return reflectionOn(model, name);
+    throw this.error(
+      `expects the association "${name}" on ${model.name}, which has: ${listNames(names)}. ` +
+        `Declare it, or name one of those in "${option}".${didYouMean(name, names)}`,
+    );
+  }
+
+  /** Runs a check that knows nothing of associations, and puts this one's name on its error. */
+  protected naming<Result>(check: () => Result): Result {
+    try {
+      return check();
+    } catch (cause) {
+      if (!(cause instanceof BedeckError) || cause.code === 'INVALID_ASSOCIATION') throw cause;
+      throw new BedeckError('INVALID_ASSOCIATION', `${this.label} is declared wrongly. ${cause.message}`, { cause });
+    }
+  }
+
+  #buildSpec(model: ModelInfo): QuerySpec {
+    const hops = this.hops(model);
+    const last = hops.reduce<Step | undefined>((step, hop) => ({ ...hop, previous: step && { step, attribute: hop.from } }), undefined)!;
+    const isHandWritten = hops.some(({ custom, conditions }) => custom ?? conditions.some(({ attribute }) => !attribute));
+    const { select, limit, offset, distinct = false, readonly } = this.options;
+    let spec: QuerySpec = {
+      ...wholeTable(model),
+      route: { last, cacheKey: isHandWritten ? undefined : newRouteKey(model) },
+      conditions: last.conditions,
+      order: last.order,
+      isDistinct: distinct,
+      readonlyThrough: readonly ? this.label : undefined,
+    };
+    if (select) spec = withSelect(spec, [select, this.kind === 'belongsTo' ? last.attribute.name : []].flat(), !distinct);
+    // Rows that were merged have no key to be written by.
+    if (spec.select && !spec.select.includes(model.key)) spec = { ...spec, readonlyThrough: this.label };
+    if (limit !== undefined) spec = withWindow(spec, 'limit', limit);
+    if (offset !== undefined) spec = withWindow(spec, 'offset', offset);
+    return this.isCollection ? spec : withWindow(spec, 'limit', 1);
+  }
+}
+
+function newRouteKey({ table }: ModelInfo): string {
+  return `route ${table.routeCount++}`;
+}
+
+export function reflectionOn(model: ModelInfo, name: string): BaseReflection {
+  return model.unverifiedReflection(name) as BaseReflection;
+}
+
+/** `albums` and `Album` both give `album`; `line_items` gives `line_item`. */
+export function singularName({ table }: ModelInfo): string {
+  return snakeCase(table.alias).replace(/[^_]+$/, (word) => singularize(word));
+}

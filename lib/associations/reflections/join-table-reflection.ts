@@ -1,0 +1,57 @@
+import type { Reference } from '../../records/association-contract';
+import type { Attribute } from '../../records/columns/attribute';
+import type { ModelInfo } from '../../records/model-info';
+import type { RecordState } from '../../records/record-state';
+import { Table } from '../../records/table';
+import { JoinTableLinks } from '../links/join-table-links';
+import { MembersAssociation } from '../members-association';
+import { BaseReflection, type Declared, type Hop, singularName } from './base-reflection';
+
+export class JoinTableReflection extends BaseReflection {
+  override readonly joinTable: string;
+  override readonly foreignKey: string;
+  override readonly associationForeignKey: string;
+  override readonly primaryKey: string;
+  override readonly ownerLinks: Reference;
+  readonly targetLinks: Reference;
+  readonly ownerKey: Attribute;
+  readonly references: readonly Reference[];
+  protected readonly inferredInverseKinds = ['hasAndBelongsToMany'] as const;
+  readonly #links = new JoinTableLinks(this);
+
+  constructor(declared: Declared, target: ModelInfo) {
+    super(declared, [target]);
+    const { owner, options } = declared;
+    this.joinTable = options.joinTable ?? [owner.table.alias, target.table.alias].sort().join('_');
+    this.foreignKey = options.foreignKey ?? `${singularName(owner)}_id`;
+    this.associationForeignKey = options.associationForeignKey ?? `${singularName(target)}_id`;
+    if (this.foreignKey === this.associationForeignKey) {
+      throw this.error(`would use the column "${this.foreignKey}" for both sides. Name the other one with "associationForeignKey".`);
+    }
+    this.primaryKey = options.primaryKey ?? owner.key.name;
+    this.ownerKey = this.attributeOn(owner, this.primaryKey, 'primaryKey');
+
+    const table = new Table(this.joinTable, this.joinTable, [
+      [this.foreignKey, { type: this.ownerKey.type, name: this.foreignKey }],
+      [this.associationForeignKey, { type: target.key.type, name: this.associationForeignKey }],
+    ]);
+    this.ownerLinks = { table, attribute: table.attributes[0]!, parent: { table: owner.table, attribute: this.ownerKey } };
+    this.targetLinks = { table, attribute: table.attributes[1]!, parent: { table: target.table, attribute: target.key } };
+    this.references = [this.ownerLinks, this.targetLinks];
+  }
+
+  createAssociation(owner: RecordState): MembersAssociation {
+    return new MembersAssociation(this, owner, this.#links);
+  }
+
+  protected bareHops({ table, key }: ModelInfo): Hop[] {
+    return [
+      { table: this.ownerLinks.table, from: this.ownerKey, attribute: this.ownerLinks.attribute, conditions: [], order: [] },
+      { table, from: this.targetLinks.attribute, attribute: key, conditions: [], order: [] },
+    ];
+  }
+
+  protected mirrors(other: BaseReflection): boolean {
+    return other.joinTable === this.joinTable && other.foreignKey === this.associationForeignKey && other.associationForeignKey === this.foreignKey;
+  }
+}

@@ -1,0 +1,20 @@
+import type { DecoratorLike } from '../decoration/types';
+import type { AnyRecord } from '../records/types';
+import { checkAssociationMap, complaintAboutDecorator } from './support/checks';
+import { RuleLayer } from './support/rule-layer';
+import type { DecoratesChildren } from './support/typing';
+
+/**
+ * Records reached through the named associations come decorated: loaded, preloaded, queried, built or added.
+ *
+ * @example
+ * albums.with(withArguments(DecoratesAssociations, { photos: upload }), AutosavesChildren);
+ */
+export class DecoratesAssociations extends RuleLayer {
+  declare static readonly '~typing': DecoratesChildren;
+
+  constructor(record: AnyRecord, children: Readonly<Record<string, DecoratorLike>>) {
+    checkAssociationMap('DecoratesAssociations', record, children, (_reflection, value) => complaintAboutDecorator(value));
+    super(record, { children });
+  }
+}

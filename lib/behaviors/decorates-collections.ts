@@ -1,0 +1,21 @@
+import type { DecoratorLike } from '../decoration/types';
+import type { AnyRecord } from '../records/types';
+import { checkAssociationMap, complaintAboutDecorator } from './support/checks';
+import { RuleLayer } from './support/rule-layer';
+import type { DecoratesProxies } from './support/typing';
+
+/**
+ * Decorates the named collection proxies, for checks before an `add` and effects after a `remove`.
+ * `create`, `replace`, `setIds` and `clear` pass through those two.
+ *
+ * @example
+ * albums.with(withArguments(DecoratesCollections, { photos: withArguments(LimitsSize, 100) }));
+ */
+export class DecoratesCollections extends RuleLayer {
+  declare static readonly '~typing': DecoratesProxies;
+
+  constructor(record: AnyRecord, collections: Readonly<Record<string, DecoratorLike>>) {
+    checkAssociationMap('DecoratesCollections', record, collections, (_reflection, value) => complaintAboutDecorator(value));
+    super(record, { collections });
+  }
+}

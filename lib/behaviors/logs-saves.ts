@@ -1,0 +1,73 @@
+import type { LayerTyping } from '../decoration/types';
+import { checkFunction, checkOptions } from '../errors/checks';
+import { recordTools } from '../records/record-tools';
+import type { AnyRecord, SaveOptions } from '../records/types';
+import type { RecordWrite } from '../records/write';
+import { afterWrites } from './support/after-writes';
+import { checkCollaborator } from './support/checks';
+import { callWith, type DemandedBy, type RecordFunction } from './support/record-function';
+
+/** Integers and UUIDs. Any other key, such as an email address, is a user's value and stays out of the log. */
+const OPAQUE_KEY = /^(-?\d+|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})$/;
+
+export interface NeedsWhatWhenTakes extends LayerTyping {
+  readonly needs: this['args'] extends readonly [unknown, { readonly when: infer When }] ? DemandedBy<When> : unknown;
+}
+
+/**
+ * The part of `console` and pino that `LogsSaves` uses.
+ *
+ * @example
+ * const logger: Logger = { info: (line) => lines.push(line) };
+ */
+export interface Logger {
+  info(message: string): unknown;
+}
+
+/**
+ * Logs each save and destroy once it is committed. It names the changed attributes, never their values.
+ *
+ * @example
+ * photos.with(withArguments(LogsSaves, console, { when: (photo: Photo) => photo.albumId !== null }));
+ * // Photo 7 saved (changed: filePath)
+ */
+export class LogsSaves {
+  declare static readonly '~typing': NeedsWhatWhenTakes;
+  readonly #record: AnyRecord;
+  readonly #logger: Logger;
+  readonly #when: RecordFunction<boolean> | undefined;
+
+  constructor(record: AnyRecord, logger: Logger, options?: { readonly when?: RecordFunction<boolean> }) {
+    checkCollaborator('LogsSaves', 'logger', logger, 'info');
+    if (options !== undefined) checkOptions('LogsSaves', options, ['when']);
+    if (options?.when !== undefined) checkFunction("LogsSaves' when", options.when);
+    this.#record = record;
+    this.#logger = logger;
+    this.#when = options?.when;
+  }
+
+  save(options?: SaveOptions): Promise<boolean> {
+    return this.#logging(() => this.#record.save(options));
+  }
+
+  destroy(): Promise<void> {
+    return this.#logging(() => this.#record.destroy());
+  }
+
+  #logging<Result>(call: () => Promise<Result>): Promise<Result> {
+    return afterWrites(this, this.#record, call, (write) => {
+      if (this.#when && !callWith(this.#when, this.#record)) return undefined;
+      const line = this.#describe(write);
+      return () => this.#logger.info(line);
+    });
+  }
+
+  #describe({ kind, changes }: RecordWrite): string {
+    const tools = recordTools(this.#record);
+    const key = String(tools.storedValue(tools.keyName));
+    const subject = OPAQUE_KEY.test(key) ? `${tools.model.name} ${key}` : tools.model.name;
+    if (kind === 'destroy') return `${subject} destroyed`;
+    const names = Object.keys(changes).join(', ');
+    return `${subject} saved (${kind === 'create' ? `created: ${names}` : names ? `changed: ${names}` : 'no changes'})`;
+  }
+}

@@ -1,0 +1,34 @@
+import { AfterCommitError } from '../../database/errors';
+import { recordTools } from '../../records/record-tools';
+import type { AnyRecord } from '../../records/types';
+import type { RecordWrite } from '../../records/write';
+
+/**
+ * Runs `call`, then queues for after the commit the effect that `effectOf` gives for each write that it made.
+ * A write that stands gets its effect even if a layer beneath went on to throw.
+ */
+export async function afterWrites<Result>(
+  layer: object,
+  record: AnyRecord,
+  call: () => Promise<Result>,
+  effectOf: (write: RecordWrite) => (() => unknown) | undefined,
+): Promise<Result> {
+  const writes: RecordWrite[] = [];
+  const failures: unknown[] = [];
+  let result: Result | undefined;
+  try {
+    result = await recordTools(record).trackWrites(layer, writes, call);
+  } catch (error) {
+    failures.push(error);
+  }
+  for (const write of writes) {
+    try {
+      const effect = write.isRolledBack ? undefined : effectOf(write);
+      if (effect) await record.database.afterCommit(effect);
+    } catch (error) {
+      failures.push(error);
+    }
+  }
+  if (failures.length === 0) return result as Result;
+  throw failures.length > 1 && failures.every((error) => error instanceof AfterCommitError) ? new AfterCommitError(failures) : failures[0];
+}

@@ -1,0 +1,87 @@
+import {
+  type Dialect,
+  type Driver,
+  DummyDriver,
+  Kysely,
+  PostgresAdapter,
+  PostgresIntrospector,
+  PostgresQueryCompiler,
+  SqliteAdapter,
+  SqliteIntrospector,
+  SqliteQueryCompiler,
+} from 'kysely';
+import type { DialectName } from './driver';
+import { KyselyConnection } from './kysely-connection';
+import type { Context, Session } from './session';
+
+/** Tables and columns of any name, holding values of unknown type. */
+export type UntypedSchema = Record<string, Record<string, unknown>>;
+
+/** SQLite's DDL is transactional. Saying so makes the Migrator undo a failed run, and lock out other processes. */
+class TransactionalSqliteAdapter extends SqliteAdapter {
+  override get supportsTransactionalDdl(): boolean {
+    return true;
+  }
+}
+
+function dialectFor(name: DialectName, driver: Driver): Dialect {
+  const isSqlite = name === 'sqlite';
+  return {
+    createDriver: () => driver,
+    createAdapter: () => (isSqlite ? new TransactionalSqliteAdapter() : new PostgresAdapter()),
+    createQueryCompiler: () => (isSqlite ? new SqliteQueryCompiler() : new PostgresQueryCompiler()),
+    createIntrospector: (db: Kysely<UntypedSchema>) => (isSqlite ? new SqliteIntrospector(db) : new PostgresIntrospector(db)),
+  };
+}
+
+/** A Kysely that builds SQL and runs none. */
+export function createCompiler(name: DialectName): Kysely<UntypedSchema> {
+  return new Kysely({ dialect: dialectFor(name, new DummyDriver()) });
+}
+
+/** A Kysely whose statements join the session's transactions, and whose own transactions records can join. */
+export function createKysely<Schema>(session: Session): Kysely<Schema> {
+  const awaitingConnection = new WeakSet<Context>();
+
+  /** Runs a builder's callback in a context that the connection it is about to acquire will keep up to date. */
+  function joinable<Builder extends object>(builder: Builder, enter: (context: Context) => Context): Builder {
+    return new Proxy(builder, {
+      get(target, name) {
+        const member: unknown = Reflect.get(target, name);
+        if (typeof member !== 'function') return member;
+        if (name !== 'execute') return (...args: unknown[]) => joinable(Reflect.apply(member, target, args) as object, enter);
+        return (callback: (db: unknown) => unknown): unknown => {
+          const context = { ...session.context };
+          awaitingConnection.add(context);
+          const joined = (db: unknown) => session.within(enter(context), () => callback(db));
+          return session.within(context, (): unknown => Reflect.apply(member, target, [joined]));
+        };
+      },
+    });
+  }
+
+  class JoinedKysely extends Kysely<Schema> {
+    override transaction() {
+      // A copy keeps naming the transaction after it has ended, so late work is refused.
+      return joinable(super.transaction(), (context) => ({ ...context }));
+    }
+
+    override connection() {
+      return joinable(super.connection(), (context) => context);
+    }
+  }
+
+  const driver: Driver = {
+    init: () => Promise.resolve(),
+    destroy: () => session.close(),
+    acquireConnection: () => {
+      const { context } = session;
+      return new KyselyConnection(session, awaitingConnection.delete(context) ? context : { ...context }).open();
+    },
+    releaseConnection: (connection: KyselyConnection) => connection.release(),
+    beginTransaction: (connection: KyselyConnection, settings) => connection.begin(settings),
+    commitTransaction: (connection: KyselyConnection) => connection.end('commit'),
+    rollbackTransaction: (connection: KyselyConnection) => connection.end('rollback'),
+  };
+  return new JoinedKysely({ dialect: dialectFor(session.dialect, driver) });
+}

@@ -1,0 +1,32 @@
+import { checkChoice, checkOptions, checkWholeNumber } from '../errors/checks';
+
+/**
+ * Limits and durability. An option that one database has no use for is accepted, so that only the target changes.
+ *
+ * @example
+ * await connect(process.env.DATABASE_URL, { poolSize: 4, statementTimeoutMs: 30_000 });
+ */
+export interface ConnectOptions {
+  /** How long to wait for a connection, or for a turn on one. Default: 10,000. */
+  readonly waitTimeoutMs?: number;
+  /** How long to wait for another process's lock. Default: 10,000 on SQLite, the server's setting on PostgreSQL. */
+  readonly lockTimeoutMs?: number;
+  /** PostgreSQL: how long one statement may run. Default: the server's setting. */
+  readonly statementTimeoutMs?: number;
+  /** PostgreSQL: the most connections to open. Default: 10. */
+  readonly poolSize?: number;
+  /** SQLite: `'full'` syncs each commit to disk, so that a power cut loses none. Default: `'normal'`. */
+  readonly synchronous?: 'normal' | 'full';
+}
+
+export type Settings = ConnectOptions & { readonly waitTimeoutMs: number };
+
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const NUMBERS = ['waitTimeoutMs', 'lockTimeoutMs', 'statementTimeoutMs', 'poolSize'] as const;
+
+export function toSettings(options: ConnectOptions): Settings {
+  checkOptions('connect', options, [...NUMBERS, 'synchronous']);
+  for (const name of NUMBERS) checkWholeNumber(name, options[name] ?? 1, 1, LONGEST_TIMER_MS);
+  checkChoice('synchronous', options.synchronous ?? 'normal', ['normal', 'full']);
+  return { ...options, waitTimeoutMs: options.waitTimeoutMs ?? 10_000 };
+}

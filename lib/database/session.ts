@@ -1,0 +1,163 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { BedeckError } from '../errors/bedeck-error';
+import { type Channel, type ConnectionSource, type DialectName, type Driver, plainStatement, type Statement, type StatementResult } from './driver';
+import { AfterCommitError, warn } from './errors';
+import type { Callback, Entry } from './journal';
+import { type MaybePromise, using } from './maybe-promise';
+import type { QueryLog } from './query-log';
+import { Transaction } from './transaction';
+
+/** When the running `afterCommit` effect was queued and started, on the session's clock. */
+export interface EffectTimes {
+  readonly queuedAt: number;
+  readonly startedAt: number;
+}
+
+/** What follows an async call chain. */
+export interface Context {
+  transaction?: Transaction | undefined;
+  /** The connection that Kysely is holding for this chain. */
+  pinned?: ConnectionSource | undefined;
+  readonly effect?: EffectTimes | undefined;
+}
+
+// Taking the write lock at once makes a second writer wait, where it would otherwise fail halfway.
+const BEGIN = { sqlite: plainStatement('begin immediate'), postgres: plainStatement('begin') };
+const NO_CONTEXT: Context = Object.freeze({});
+
+/** Routes each statement to the transaction that its call chain is in, or else to a free connection. */
+export class Session {
+  readonly dialect: DialectName;
+  readonly #contexts = new AsyncLocalStorage<Context>();
+  #clock = 0;
+  #closing: Promise<void> | undefined;
+
+  constructor(
+    private readonly driver: Driver,
+    readonly log: QueryLog,
+    readonly waitTimeoutMs: number,
+  ) {
+    this.dialect = driver.dialect;
+  }
+
+  get context(): Context {
+    return this.#contexts.getStore() ?? NO_CONTEXT;
+  }
+
+  within<Result>(context: Context, work: () => Result): Result {
+    return this.#contexts.run(context, work);
+  }
+
+  /** Orders writes and effects against each other. */
+  tick(): number {
+    return ++this.#clock;
+  }
+
+  source({ pinned }: Context): ConnectionSource {
+    if (this.#closing) throw new BedeckError('DATABASE_CLOSED', 'This database has been closed. Await your work before close(), or connect again.');
+    return pinned ?? this.driver;
+  }
+
+  /** Calls `work` once it is this call chain's turn to run a statement. */
+  withChannel<Result>(work: (channel: Channel) => MaybePromise<Result>, context = this.context): MaybePromise<Result> {
+    if (context.transaction) return context.transaction.use(work);
+    const connection = this.source(context).acquire();
+    return connection instanceof Promise ? connection.then((free) => using(free, work)) : using(connection, work);
+  }
+
+  run(statement: Statement, parameters: readonly unknown[], context?: Context): MaybePromise<StatementResult> {
+    return this.withChannel((channel) => channel.run(statement, parameters), context);
+  }
+
+  async transaction<Result>(work: () => Result): Promise<Awaited<Result>> {
+    const { context } = this;
+    const transaction = await this.begin(context);
+    let result: Awaited<Result>;
+    try {
+      result = await this.within({ ...context, transaction }, work);
+    } catch (error) {
+      await this.rollback(transaction, error);
+      throw error;
+    }
+    await this.commit(transaction);
+    return result;
+  }
+
+  async begin(context: Context): Promise<Transaction> {
+    if (context.transaction) return context.transaction.nest();
+    const connection = await this.source(context).acquire();
+    try {
+      await connection.run(BEGIN[this.dialect], []);
+    } catch (error) {
+      connection.release();
+      throw error;
+    }
+    return new Transaction(connection, this.waitTimeoutMs);
+  }
+
+  async commit(transaction: Transaction): Promise<void> {
+    let entries: Entry[];
+    try {
+      entries = await transaction.commit();
+    } catch (error) {
+      await this.rollback(transaction, error);
+      throw error;
+    }
+    const failures: unknown[] = [];
+    for (const { kind, callback, tick } of entries) {
+      if (kind !== 'afterCommit') continue;
+      try {
+        await this.within({ ...this.context, effect: { queuedAt: tick, startedAt: this.tick() } }, callback);
+      } catch (error) {
+        failures.push(error);
+      }
+    }
+    transaction.isSettled = true;
+    if (failures.length > 0) throw new AfterCommitError(failures);
+  }
+
+  async rollback(transaction: Transaction, cause: unknown): Promise<void> {
+    for (const { kind, callback } of await transaction.rollback(cause)) {
+      if (kind !== 'afterRollback') continue;
+      try {
+        await callback();
+      } catch (error) {
+        warn('An afterRollback callback threw', error);
+      }
+    }
+  }
+
+  async afterCommit(effect: Callback): Promise<void> {
+    if (this.#queue('afterCommit', effect)) return;
+    try {
+      await effect();
+    } catch (error) {
+      throw new AfterCommitError([error]);
+    }
+  }
+
+  afterRollback(callback: Callback): void {
+    this.#queue('afterRollback', callback);
+  }
+
+  /** Queues a synchronous step that puts memory back. A rollback runs them newest first. */
+  onUndo(undo: () => void): void {
+    const { transaction } = this.context;
+    if (transaction?.root.isUndecided) transaction.journal.add({ kind: 'undo', callback: undo, depth: transaction.depth, tick: 0 });
+  }
+
+  async close(): Promise<void> {
+    if (this.context.transaction?.root.isUndecided) {
+      throw new BedeckError('INVALID_ARGUMENT', 'close() was called inside a transaction, and would wait for it for ever. Call it afterwards.');
+    }
+    await (this.#closing ??= this.driver.close().finally(() => this.#contexts.disable()));
+  }
+
+  #queue(kind: Entry['kind'], callback: Callback): boolean {
+    const { transaction } = this.context;
+    if (!transaction) return false;
+    transaction.assertOpen();
+    transaction.journal.add({ kind, callback, depth: transaction.depth, tick: this.tick() });
+    return true;
+  }
+}

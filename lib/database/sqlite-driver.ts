@@ -1,0 +1,126 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type BetterSqlite3 from 'better-sqlite3';
+import { BedeckError } from '../errors/bedeck-error';
+import { messageOf } from '../errors/wording';
+import { BoundedCache } from './bounded-cache';
+import { DECIMAL_ORDER, decimalOrder } from './decimal-order';
+import { type Driver, plainStatement, type Statement, type StatementResult } from './driver';
+import { codeOf, statementError } from './errors';
+import type { MaybePromise } from './maybe-promise';
+import type { Settings } from './options';
+import type { QueryLog } from './query-log';
+import { SharedConnection } from './shared-connection';
+
+const PREPARED_STATEMENTS = 500;
+const DEFAULT_LOCK_TIMEOUT_MS = 10_000;
+/** SQLite's own wait blocks the event loop, and with it any holder of the lock in this process. So it is brief. */
+const BLOCKING_WAIT_MS = 10;
+
+export async function openSqlite(path: string, settings: Settings, log: QueryLog): Promise<Driver> {
+  const { default: Sqlite } = await import('better-sqlite3');
+  let handle: BetterSqlite3.Database | undefined;
+  try {
+    handle = new Sqlite(path, { timeout: BLOCKING_WAIT_MS });
+    handle.function(DECIMAL_ORDER, { deterministic: true, safeIntegers: true }, decimalOrder);
+    const connection = new SqliteConnection(handle, settings.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS, log);
+    for (const pragma of ['journal_mode = wal', 'foreign_keys = on', `synchronous = ${settings.synchronous ?? 'normal'}`]) {
+      await connection.run(plainStatement(`pragma ${pragma}`), []);
+    }
+    const shared = new SharedConnection(connection, "SQLite's one connection", settings.waitTimeoutMs);
+    return {
+      dialect: 'sqlite',
+      acquire: () => shared.acquire(),
+      close: async () => {
+        try {
+          (await shared.acquire()).release();
+        } finally {
+          handle?.close();
+        }
+      },
+    };
+  } catch (cause) {
+    handle?.close();
+    throw new BedeckError(
+      'CONNECTION_FAILED',
+      `Could not open the SQLite database ${JSON.stringify(path)}: ${messageOf((cause as Error).cause ?? cause)}. ` +
+        'Check that its folder exists and is writable, and that the file is a database.',
+      { cause },
+    );
+  }
+}
+
+class SqliteConnection {
+  readonly #prepared = {
+    objects: new BoundedCache<BetterSqlite3.Statement>(PREPARED_STATEMENTS),
+    arrays: new BoundedCache<BetterSqlite3.Statement>(PREPARED_STATEMENTS),
+    'exact arrays': new BoundedCache<BetterSqlite3.Statement>(PREPARED_STATEMENTS),
+  };
+
+  constructor(
+    private readonly handle: BetterSqlite3.Database,
+    private readonly lockTimeoutMs: number,
+    private readonly log: QueryLog,
+  ) {}
+
+  get lostTransaction(): boolean {
+    return !this.handle.inTransaction;
+  }
+
+  run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {
+    const startedAt = this.log.start();
+    try {
+      return this.#attempt(statement, parameters, startedAt);
+    } catch (error) {
+      return this.#retryWhileLocked(error, statement, parameters, startedAt);
+    }
+  }
+
+  #attempt(statement: Statement, parameters: readonly unknown[], startedAt: number | undefined): StatementResult {
+    const prepared = this.#prepared[statement.rows].get(statement.sql) ?? this.#prepare(statement);
+    let result: StatementResult;
+    if (prepared.reader) {
+      const rows = prepared.all(...parameters);
+      result = { rows, changes: prepared.readonly ? 0 : rows.length };
+    } else {
+      const { changes, lastInsertRowid } = prepared.run(...parameters);
+      result = { rows: [], changes, insertId: lastInsertRowid };
+    }
+    this.log.finish(startedAt, statement, parameters);
+    return result;
+  }
+
+  #prepare({ sql, rows }: Statement): BetterSqlite3.Statement {
+    const prepared = this.handle.prepare(sql);
+    if (prepared.reader && rows !== 'objects') prepared.raw();
+    if (rows === 'exact arrays') prepared.safeIntegers();
+    // Many pragmas do their work while they are prepared.
+    return /^\s*pragma\b/i.test(sql) ? prepared : this.#prepared[rows].set(sql, prepared);
+  }
+
+  #retryWhileLocked(first: unknown, statement: Statement, parameters: readonly unknown[], startedAt: number | undefined): Promise<StatementResult> {
+    const fail = (error: BedeckError): never => {
+      this.log.finish(startedAt, statement, parameters, error);
+      throw error;
+    };
+    const isLocked = (error: unknown) => codeOf(error).startsWith('SQLITE_BUSY');
+    // Thrown at once, so that a transaction learns of it before any other statement can run.
+    if (!isLocked(first)) fail(statementError(first));
+
+    const deadline = performance.now() + this.lockTimeoutMs;
+    const retry = async () => {
+      while (performance.now() < deadline) {
+        await sleep(1 + Math.random() * BLOCKING_WAIT_MS);
+        try {
+          return this.#attempt(statement, parameters, startedAt);
+        } catch (error) {
+          if (!isLocked(error)) fail(statementError(error));
+        }
+      }
+      const message =
+        `Waited ${this.lockTimeoutMs} ms for another connection to unlock the SQLite file. ` +
+        'Keep its transactions shorter, or raise lockTimeoutMs in connect().';
+      return fail(new BedeckError('TIMED_OUT', message, { cause: first }));
+    };
+    return retry();
+  }
+}

@@ -1,0 +1,147 @@
+import { BedeckError } from '../errors/bedeck-error';
+import { hasMethod, isObject, isPlainObject } from '../errors/checks';
+import { classNameOf, describeValue, quote } from '../errors/wording';
+import { flatten, layerOf, nameOf, nestedIn } from './decorator-entries';
+import { isDerived } from './derived-methods';
+import { isListed } from './introspection';
+import { DEPENDENCY, EXPLAIN, type Key, type LayerClass, type Members, PRODUCT } from './protocol';
+import { declaredMembers } from './shape';
+import { type Stack, stackOf } from './stack';
+
+interface Row {
+  readonly name: string;
+  readonly args: readonly unknown[];
+  /** Unknown for a hand-written `decorate`, which shows what it does only when it runs. */
+  readonly members: readonly Key[] | undefined;
+}
+
+interface Subject {
+  /** Innermost first. */
+  readonly rows: readonly Row[];
+  /** An object that has the members of what is wrapped, where that is known. */
+  readonly base: object | undefined;
+  readonly title: string;
+}
+
+/**
+ * Describes the layers of an object, list, factory, repository or pipeline in call order (outermost first), and
+ * what each overrides or adds. With `member`, only the layers that take part in it.
+ *
+ * @example
+ * console.log(explain(photos, 'save'));
+ * // Photo.save, outermost first:
+ * //   1. LogsSaves(console)  overrides save
+ * //   2. Photo               defines save
+ */
+export function explain(subject: object, member?: string | symbol): string {
+  if (!isObject(subject)) {
+    throw new BedeckError('INVALID_ARGUMENT', `explain expects an object. Got ${describeValue(subject)}.`);
+  }
+  return (ownLines(subject) ?? describe(subjectOf(subject), member, new Set([subject]))).join('\n');
+}
+
+function describe(subject: Subject, member: Key | undefined, seen: ReadonlySet<object>): string[] {
+  const { base, title } = subject;
+  const heading = member === undefined ? title : `${title}.${String(member)}`;
+  const lines = numbered(subject, member, seen);
+  if (lines.length === 0) return [`${heading}: ${member === undefined ? 'no decorators' : 'nothing defines it'}`];
+  const isConvenience = base && member !== undefined && isDerived(Object.create(base) as object, member);
+  const note = isConvenience ? ['  It is derived: the methods that it calls pass through every layer.'] : [];
+  return [`${heading}, outermost first:`, ...lines, ...note];
+}
+
+function numbered({ rows, base }: Subject, member: Key | undefined, seen: ReadonlySet<object>): string[] {
+  const entries: { label: string; effect: string; details: string[] }[] = [];
+  if (base && (member === undefined || member in base)) {
+    const effect = member === undefined ? 'the bare object' : `defines ${String(member)}`;
+    entries.push({ label: classNameOf(base), effect, details: [] });
+  }
+  const beneath = new Set<Key>();
+  const verbFor = (name: Key) => (beneath.has(name) || (base && name in base) ? 'overrides' : base ? 'adds' : 'defines');
+  for (const row of rows) {
+    const members = row.members?.filter((name) => member === undefined || name === member);
+    if (member === undefined || members?.length !== 0) {
+      const label = row.args.length === 0 ? row.name : `${row.name}(${row.args.map(summarize).join(', ')})`;
+      const details = row.args.flatMap((argument) => expand(argument, member, seen));
+      entries.unshift({ label, effect: members ? effectOf(members, verbFor) : 'decided when it runs', details });
+    }
+    for (const name of row.members ?? []) beneath.add(name);
+  }
+  const width = Math.max(...entries.map(({ label }) => label.length));
+  return entries.flatMap(({ label, effect, details }, index) => [
+    `  ${index + 1}. ${label.padEnd(width)}  ${effect}`,
+    ...details.map((line) => `       ${line}`),
+  ]);
+}
+
+function effectOf(members: readonly Key[], verbFor: (name: Key) => string): string {
+  const phrases = ['overrides', 'adds', 'defines'].flatMap((verb) => {
+    const names = members.filter((name) => verbFor(name) === verb).map(String);
+    return names.length === 0 ? [] : `${verb} ${names.join(', ')}`;
+  });
+  return phrases.join('; ') || 'changes nothing';
+}
+
+/** Shows the pipelines and the children's decorators that a layer was given. */
+function expand(argument: unknown, member: Key | undefined, seen: ReadonlySet<object>): string[] {
+  if (!isObject(argument)) return [];
+  if (!isPlainObject(argument)) return ownLines(argument) ?? [];
+  if (seen.has(argument)) return ['(as above)'];
+  return Object.entries(argument).flatMap(([name, value]) => {
+    if (!isDecorator(value)) return [];
+    const lines = numbered(subjectOf(value), member, new Set([...seen, argument]));
+    return lines.length === 0 ? [] : [`${name}:`, ...lines];
+  });
+}
+
+/** Names collaborators without printing what they hold. */
+function summarize(argument: unknown): string {
+  if (typeof argument === 'string') return quote(argument);
+  if (typeof argument === 'function') return argument.name || 'function';
+  if (!isObject(argument)) return String(argument);
+  if (argument === console) return 'console';
+  if (Object.hasOwn(argument, DEPENDENCY)) return (argument as { [DEPENDENCY]: string })[DEPENDENCY];
+  if (Array.isArray(argument)) return argument.every((item) => typeof item === 'string') && argument.length <= 5 ? `[${argument.map(quote).join(', ')}]` : '[…]';
+  if (!isPlainObject(argument)) return classNameOf(argument);
+  const names = Object.keys(argument);
+  return names.length === 0 ? '{}' : `{ ${names.slice(0, 5).join(', ')}${names.length > 5 ? ', …' : ''} }`;
+}
+
+function subjectOf(subject: object): Subject {
+  const stack = stackOf(subject);
+  if (stack) return { rows: rowsOfStack(stack), base: stack.bare, title: classNameOf(stack.bare) };
+  if (!isDecorator(subject)) return { rows: [], base: subject, title: classNameOf(subject) };
+  const base = (subject as { [PRODUCT]?: object })[PRODUCT];
+  const rows = flatten([subject]).map((entry) => {
+    const layer = layerOf(entry);
+    return { name: nameOf(entry), args: layer?.args ?? [], members: layer && [...declaredMembers(layer.Class).keys()] };
+  });
+  const kind = hasMethod(subject, 'build') ? 'Factory' : nestedIn(subject) ? 'DecoratorList' : 'Decorator';
+  return { rows, base, title: base ? classNameOf(base) : kind };
+}
+
+function rowsOfStack(top: Stack): Row[] {
+  const rows: Row[] = [];
+  for (let stack: Stack | undefined = top; stack !== undefined; stack = stack.inner) {
+    const Class = stack.shape.classes.at(-1)!;
+    if (isListed(Class)) rows.unshift({ name: nameOf(Class), args: stack.args, members: membersOf(stack, Class) });
+  }
+  return rows;
+}
+
+function membersOf({ layer, args, inner, bare }: Stack, Class: LayerClass): Key[] {
+  const beneath = (inner?.view ?? bare) as Members;
+  const arrowFields = Reflect.ownKeys(layer).filter((name) => {
+    if (typeof layer[name] !== 'function') return false;
+    return name in beneath ? typeof beneath[name] === 'function' : !args.includes(layer[name]);
+  });
+  return [...new Set([...declaredMembers(Class).keys(), ...arrowFields])];
+}
+
+function isDecorator(value: unknown): value is object {
+  return hasMethod(value, 'decorate') || (typeof value === 'function' && /^class\b/.test(String(value)));
+}
+
+function ownLines(subject: object): string[] | undefined {
+  return stackOf(subject) ? undefined : (subject as { [EXPLAIN]?: () => string[] })[EXPLAIN]?.();
+}

@@ -1,0 +1,55 @@
+import { type Key, type Method, STACK } from './protocol';
+
+/** What a forwarder needs of the decorated object that it is called on. */
+export interface Dispatcher {
+  call(name: Key, method: Method, args: unknown[]): unknown;
+}
+
+interface Forwarders {
+  readonly isValue: boolean;
+  readonly byName: Map<Key, Method>;
+}
+
+const forwarders = new WeakMap<Method, Forwarders>();
+
+/**
+ * The function that a decorated object hands out for `method`. Like any method it takes its object from `this`,
+ * so one serves every instance, `x.save === x.save`, and a detached call is unbound.
+ */
+export function forwarderFor(name: Key, method: Method): Method {
+  const { byName } = forwardersOf(method);
+  let forwarder = byName.get(name);
+  if (forwarder === undefined) byName.set(name, (forwarder = createForwarder(name, method)));
+  return forwarder;
+}
+
+/** True for a class or a callback that an object merely holds. Those keep their identity. */
+export function isHeldValue(value: Method): boolean {
+  return forwardersOf(value).isValue;
+}
+
+function forwardersOf(method: Method): Forwarders {
+  let found = forwarders.get(method);
+  if (found === undefined) forwarders.set(method, (found = { isValue: ignoresReceiver(method), byName: new Map() }));
+  return found;
+}
+
+// The language offers no other way to tell `{ greet() {} }` from `{ onDone: () => {} }`.
+function ignoresReceiver(value: Method): boolean {
+  const source = Function.prototype.toString.call(value);
+  if (Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false) return true;
+  return /^(async\s*)?(function\b|\(|[\w$]+\s*=>)/.test(source) && !/this|super|\[native code\]/.test(source);
+}
+
+function createForwarder(name: Key, method: Method): Method {
+  function forwarder(this: unknown, ...args: unknown[]): unknown {
+    if (new.target) return Reflect.construct(method, args);
+    const dispatcher = (this as { [STACK]?: Dispatcher } | null | undefined)?.[STACK];
+    return dispatcher === undefined ? Reflect.apply(method, this, args) : dispatcher.call(name, method, args);
+  }
+  // Inheriting shows the method's own name, length and attached properties, such as a mock's calls.
+  Reflect.deleteProperty(forwarder, 'name');
+  Reflect.deleteProperty(forwarder, 'length');
+  forwarder.prototype = method.prototype as unknown;
+  return Object.setPrototypeOf(forwarder, method) as Method;
+}

@@ -1,0 +1,42 @@
+import type { LayerClass } from './protocol';
+import { stackOf } from './stack';
+import type { DecoratorClass } from './types';
+
+/** Marks the layer that `trace` adds, which is no part of the object's behaviour. */
+export const UNLISTED = Symbol.for('bedeck.unlisted');
+
+export function isListed(Class: LayerClass): boolean {
+  return !(UNLISTED in Class);
+}
+
+/**
+ * The bare object beneath every layer. Anything that is not decorated is returned as it is.
+ * The type stays as it was, though the members that layers added are gone.
+ *
+ * @example
+ * await undecorate(photo).save(); // no thumbnail, no log line
+ */
+export function undecorate<Value>(value: Value): Value {
+  return (stackOf(value)?.bare as Value | undefined) ?? value;
+}
+
+/**
+ * The classes that wrap an object, innermost first.
+ *
+ * @example
+ * decoratorsOf(photo); // [CreatesThumbnails, LogsSaves]
+ */
+export function decoratorsOf(value: unknown): DecoratorClass[] {
+  return stackOf(value)?.shape.classes.filter(isListed) ?? [];
+}
+
+/**
+ * Whether an object is decorated at all, or by the given class.
+ *
+ * @example
+ * isDecorated(photo, LogsSaves); // true
+ */
+export function isDecorated(value: unknown, decoratorClass?: DecoratorClass): boolean {
+  const classes = decoratorsOf(value);
+  return decoratorClass === undefined ? classes.length > 0 : classes.includes(decoratorClass);
+}

@@ -1,0 +1,19 @@
+// Registered symbols, so that the ESM and CommonJS builds understand each other's objects.
+
+/** On a decorated object: its `Stack`. */
+export const STACK: unique symbol = Symbol.for('bedeck.stack');
+/** On a list, factory or repository: its decorators, flattened, innermost first. */
+export const DECORATORS: unique symbol = Symbol.for('bedeck.decorators');
+/** On a repository: the prototype of what it makes, which lets `explain` tell overriding from adding. */
+export const PRODUCT: unique symbol = Symbol.for('bedeck.product');
+/** On an argument that a container has yet to supply: a description of what it stands for. */
+export const DEPENDENCY: unique symbol = Symbol.for('bedeck.dependency');
+/** A method by which an object gives `explain` its own lines. */
+export const EXPLAIN: unique symbol = Symbol.for('bedeck.explain');
+/** A method by which an object gives `trace` its own traced form. */
+export const TRACE: unique symbol = Symbol.for('bedeck.trace');
+
+export type Key = string | symbol;
+export type Members = Record<Key, unknown>;
+export type Method = (this: unknown, ...args: unknown[]) => unknown;
+export type LayerClass = new (target: object, ...collaborators: unknown[]) => object;

@@ -1,0 +1,166 @@
+import { isObject } from '../errors/checks';
+import { isDerived } from './derived-methods';
+import { type Dispatcher, forwarderFor, isHeldValue } from './forwarder';
+import { isNativePromise } from './native-promise';
+import { type Key, type Members, type Method, STACK } from './protocol';
+import type { Shape } from './shape';
+
+/** Stands around each call made on a stack, while it is traced. */
+export interface Observer {
+  /** It stays on stacks of this depth or more, and only visits those beneath. */
+  readonly depth: number;
+  around(stack: Stack, declarer: Stack | undefined, name: Key, proceed: () => unknown): unknown;
+}
+
+/**
+ * One layer and all beneath it. It is also the handler of `view`, the one Proxy that its holder sees, which
+ * goes straight to the owner of each name however many layers there are.
+ */
+export class Stack implements ProxyHandler<object>, Dispatcher {
+  readonly view: object;
+  readonly depth: number;
+  observer: Observer | undefined;
+
+  constructor(
+    readonly bare: Members,
+    readonly inner: Stack | undefined,
+    readonly layer: Members,
+    readonly args: readonly unknown[],
+    readonly shape: Shape,
+    proxyTarget: object,
+  ) {
+    this.depth = shape.classes.length;
+    this.observer = inner?.observer !== undefined && inner.observer.depth <= inner.depth ? inner.observer : undefined;
+    this.view = new Proxy(proxyTarget, this);
+  }
+
+  get(_target: object, name: Key): unknown {
+    if (name === STACK) return this;
+    let member = this.shape.members.get(name);
+    while (member !== undefined && !member.canRead) member = member.beneath;
+    if (member === undefined) return this.#readBeneath(name);
+
+    const { layer } = this.#at(member.depth);
+    if (member.isMethod) return this.#method(name, layer, layer[name], member.depth);
+    const value: unknown = Reflect.get(layer, name, isDerived(layer, name) ? this.view : layer);
+    return isObject(value) && this.#holds(value) ? this.view : value;
+  }
+
+  set(_target: object, name: Key, value: unknown): boolean {
+    const declared = this.shape.members.get(name);
+    let member = declared;
+    while (member !== undefined && !member.canWrite) member = member.beneath;
+    if (member !== undefined) {
+      const { layer } = this.#at(member.depth);
+      return Reflect.set(layer, name, value, !member.isMethod && isDerived(layer, name) ? this.view : layer);
+    }
+    const { bare } = this;
+    if (name in bare) {
+      const runsSetterOnView = isDerived(bare, name) && typeof value !== 'function';
+      return Reflect.set(bare, name, value, runsSetterOnView ? this.view : bare);
+    }
+    return declared === undefined && Reflect.set(this.#fieldOwner(name)?.layer ?? bare, name, value);
+  }
+
+  has(_target: object, name: Key): boolean {
+    return name in this.bare || this.shape.members.has(name) || this.#fieldOwner(name) !== undefined;
+  }
+
+  deleteProperty(_target: object, name: Key): boolean {
+    const fieldOwner = name in this.bare ? undefined : this.#fieldOwner(name);
+    return Reflect.deleteProperty(fieldOwner?.layer ?? this.bare, name);
+  }
+
+  /** Runs `method` on the object that declares it, and keeps what lies beneath this view from escaping. */
+  call(name: Key, method: Method, args: unknown[]): unknown {
+    const declarer = this.#declarer(name, method);
+    const receiver = declarer === undefined ? this.bare : declarer.layer;
+    const result =
+      this.observer === undefined
+        ? Reflect.apply(method, receiver, args)
+        : this.observer.around(this, declarer, name, () => Reflect.apply(method, receiver, args));
+    if (!isObject(result)) return result;
+    if (this.#holds(result)) return this.view;
+    return isNativePromise(result) ? this.#outwardPromise(result) : result;
+  }
+
+  #outwardPromise(promise: Promise<unknown>): Promise<unknown> {
+    const outward = promise.then((value) => (isObject(value) && this.#holds(value) ? this.view : value));
+    // Some libraries attach members such as `cancel` to the promises that they return.
+    for (const name in promise) Reflect.set(outward, name, Reflect.get(promise, name));
+    return outward;
+  }
+
+  #readBeneath(name: Key): unknown {
+    const { bare } = this;
+    const value: unknown = isDerived(bare, name) ? Reflect.get(bare, name, this.view) : bare[name];
+    if (typeof value === 'function') return name === 'constructor' ? value : this.#method(name, bare, value, 0);
+    if (value !== undefined || name in bare) return value;
+    const owner = this.#fieldOwner(name);
+    return owner && this.#method(name, owner.layer, owner.layer[name], owner.depth);
+  }
+
+  #method(name: Key, owner: Members, value: unknown, depth: number): unknown {
+    if (typeof value !== 'function') return value;
+    for (let stack: Stack | undefined = this; stack !== undefined && stack.depth > depth; stack = stack.inner) {
+      const field = Object.hasOwn(stack.layer, name) && stack.layer[name];
+      if (typeof field === 'function') return forwarderFor(name, field as Method);
+    }
+    if (isDerived(owner, name)) return value;
+    const method = value as Method;
+    if (Object.hasOwn(owner, name) && (isHeldValue(method) || this.#lockedSinceWrapping(owner, name))) return method;
+    return forwarderFor(name, method);
+  }
+
+  /** A Proxy must give a frozen property of its target exactly as it is. */
+  protected isProxyTarget(owner: Members): boolean {
+    return owner === this.bare;
+  }
+
+  #lockedSinceWrapping(owner: Members, name: Key): boolean {
+    return this.isProxyTarget(owner) && isLocked(owner, name);
+  }
+
+  #declarer(name: Key, method: Method): Stack | undefined {
+    let member = this.shape.members.get(name);
+    for (let stack: Stack | undefined = this; stack !== undefined; stack = stack.inner) {
+      if (member !== undefined && member.depth > stack.depth) member = member.beneath;
+      const declares = member?.depth === stack.depth && member.isMethod;
+      if ((declares || Object.hasOwn(stack.layer, name)) && stack.layer[name] === method) return stack;
+    }
+    return undefined;
+  }
+
+  #at(depth: number): Stack {
+    let stack: Stack = this;
+    while (stack.depth > depth) stack = stack.inner!;
+    return stack;
+  }
+
+  #fieldOwner(name: Key): Stack | undefined {
+    let innermost: Stack | undefined;
+    for (let stack: Stack | undefined = this; stack !== undefined; stack = stack.inner) {
+      if (Object.hasOwn(stack.layer, name)) innermost = stack;
+    }
+    return innermost;
+  }
+
+  #holds(value: object): boolean {
+    for (let stack: Stack | undefined = this; stack !== undefined; stack = stack.inner) {
+      if (value === stack.layer || value === stack.view) return true;
+    }
+    return value === this.bare;
+  }
+}
+
+export function stackOf(value: unknown): Stack | undefined {
+  if (!isObject(value)) return undefined;
+  const stack = (value as { [STACK]?: Stack })[STACK];
+  // An object that merely inherits from a decorated one, or a mock that answers every name, is not decorated.
+  return stack?.view === value ? stack : undefined;
+}
+
+export function isLocked(object: object, name: Key): boolean {
+  const descriptor = Reflect.getOwnPropertyDescriptor(object, name);
+  return descriptor?.configurable === false && !descriptor.writable;
+}

@@ -1,0 +1,74 @@
+import type { Key, Members } from './protocol';
+import type { Shape } from './shape';
+import { isLocked, Stack } from './stack';
+
+const INSPECT = Symbol.for('nodejs.util.inspect.custom');
+
+/**
+ * A stack whose Proxy has a stand-in for its target. A Proxy may not answer differently from a frozen property of
+ * its target, and Node's `inspect` reads the target directly, so overriding either takes a target of our own.
+ */
+export class StandInStack extends Stack {
+  constructor(bare: Members, inner: Stack | undefined, layer: Members, args: readonly unknown[], shape: Shape) {
+    super(bare, inner, layer, args, shape, standInFor(bare, shape));
+  }
+
+  ownKeys(): Key[] {
+    return Reflect.ownKeys(this.bare);
+  }
+
+  getOwnPropertyDescriptor(standIn: object, name: Key): PropertyDescriptor | undefined {
+    const descriptor = Reflect.getOwnPropertyDescriptor(this.bare, name);
+    if (Array.isArray(standIn) && name === 'length') return { ...descriptor, writable: true };
+    return descriptor && { ...descriptor, configurable: true };
+  }
+
+  defineProperty(_standIn: object, name: Key, descriptor: PropertyDescriptor): boolean {
+    return Reflect.defineProperty(this.bare, name, descriptor);
+  }
+
+  getPrototypeOf(): object | null {
+    return Reflect.getPrototypeOf(this.bare);
+  }
+
+  setPrototypeOf(_standIn: object, prototype: object | null): boolean {
+    return Reflect.setPrototypeOf(this.bare, prototype);
+  }
+
+  preventExtensions(): boolean {
+    return false;
+  }
+
+  protected override isProxyTarget(): boolean {
+    return false;
+  }
+}
+
+export function needsStandIn(bare: Members, inner: Stack | undefined, shape: Shape): boolean {
+  if (inner === undefined ? hasFrozenMethod(bare) : 'ownKeys' in inner) return true;
+  for (const name of shape.newNames) {
+    if (name === INSPECT || (Object.hasOwn(bare, name) && isLocked(bare, name))) return true;
+  }
+  return false;
+}
+
+function hasFrozenMethod(bare: Members): boolean {
+  if (Object.isExtensible(bare)) return false;
+  return Reflect.ownKeys(bare).some((name) => {
+    return typeof Reflect.getOwnPropertyDescriptor(bare, name)!.value === 'function' && isLocked(bare, name);
+  });
+}
+
+function standInFor(bare: Members, shape: Shape): object {
+  const callable = {
+    call(...args: unknown[]): unknown {
+      return Reflect.apply(bare as unknown as () => unknown, this, args);
+    },
+  };
+  const standIn = typeof bare === 'function' ? callable.call : Array.isArray(bare) ? [] : {};
+  return Object.assign(standIn, {
+    [INSPECT](this: Record<symbol, (...args: unknown[]) => unknown>, ...args: unknown[]): unknown {
+      return shape.members.has(INSPECT) ? this[INSPECT]!(...args) : bare;
+    },
+  });
+}

@@ -1,0 +1,148 @@
+/**
+ * Anything with `decorate(target)`. Write one to choose decorators late, or to let two lists name each other.
+ *
+ * @example
+ * const lazily: Decorator<Author> = { decorate: (author) => authorDecorators.decorate(author) };
+ */
+export interface Decorator<Target = object, Result = unknown> {
+  decorate(target: Target): Result;
+}
+
+/**
+ * A class whose constructor takes the wrapped object first and its collaborators after it.
+ *
+ * @example
+ * const classes: DecoratorClass[] = decoratorsOf(photo);
+ */
+export type DecoratorClass = new (target: never, ...collaborators: never[]) => object;
+
+/**
+ * What is accepted wherever a decorator is: a `Decorator`, or a decorator class with no collaborators.
+ *
+ * @example
+ * const chosen: DecoratorLike[] = quiet ? [] : [withArguments(LogsSaves, console)];
+ */
+export type DecoratorLike = Decorator<never> | (new (target: never) => object);
+
+/** A class or a hand-written decorator, as `without` and `replace` name it. */
+export type DecoratorName = DecoratorClass | Decorator<never> | (abstract new (...args: never[]) => object);
+
+/** Lets a class whose needs and additions depend on its arguments work them out from `this`. */
+export interface LayerTyping {
+  readonly target: unknown;
+  readonly args: unknown;
+  readonly needs: unknown;
+  readonly adds: unknown;
+}
+
+/** A decorator class as a type, with the arguments that it was given. */
+export interface Layer<Class, Args> {
+  readonly '~layer': { readonly class: Class; readonly args: Args };
+}
+
+/** Nested lists as one tuple of layers. An array of unknown length adds nothing that types can see. */
+export type Flatten<Decorators> = Decorators extends readonly [infer First, ...infer Rest]
+  ? [...(First extends { readonly '~decorators': infer Nested } ? Flatten<Nested> : [First]), ...Flatten<Rest>]
+  : Decorators extends readonly [...infer Rest, infer Last]
+    ? [...Flatten<Rest>, ...Flatten<[Last]>]
+    : [];
+
+type ClassOf<D> = D extends Layer<infer Class, unknown> ? Class : D;
+
+type TypingOf<D, Target> =
+  D extends Layer<{ readonly '~typing': infer Typing extends LayerTyping }, infer Args>
+    ? Typing & { readonly target: Target; readonly args: Args }
+    : LayerTyping;
+
+type Needs<D, Target> = TypingOf<D, Target>['needs'] &
+  (ClassOf<D> extends new (target: infer Needed, ...collaborators: never[]) => object
+    ? Needed
+    : D extends Decorator<infer Needed>
+      ? Needed
+      : unknown);
+
+/** The layer's members that tell the compiler something new: added names, and methods with a new signature. */
+type News<Instance, Target> = {
+  [Name in keyof Instance]: Name extends keyof Target
+    ? Instance[Name] extends (...args: never[]) => unknown
+      ? Target[Name] extends Instance[Name]
+        ? Parameters<Instance[Name]> extends Parameters<Target[Name]>
+          ? never
+          : Name
+        : Name
+      : never
+    : Name;
+}[keyof Instance] &
+  keyof Instance;
+
+type Added<Instance, Names extends keyof Instance, Root, All> = {
+  [Name in keyof Pick<Instance, Names>]: Instance[Name] extends (...args: infer Args) => infer Result
+    ? Same<Result, Instance> extends true
+      ? (...args: Args) => Stacked<Root, All>
+      : Same<Result, Promise<Instance>> extends true
+        ? (...args: Args) => Promise<Stacked<Root, All>>
+        : Instance[Name]
+    : Instance[Name];
+};
+
+type Adds<D, Target, Root, All> = TypingOf<D, Target>['adds'] &
+  (ClassOf<D> extends new (...args: never[]) => infer Instance
+    ? [News<Instance, Target>] extends [never]
+      ? unknown
+      : Added<Instance, News<Instance, Target>, Root, All>
+    : D extends Decorator<never, infer Result>
+      ? [Result] extends [never]
+        ? unknown
+        : [Target] extends [Result]
+          ? unknown
+          : Result
+      : unknown);
+
+type Stacked<Target, Layers, Root = Target, All = Layers> = Layers extends [infer First, ...infer Rest]
+  ? Stacked<Adds<First, Target, Root, All> & Target, Rest, Root, All>
+  : Target;
+
+/**
+ * The type of `Target` once `Decorators` (a tuple, innermost first) have wrapped it.
+ *
+ * @example
+ * type Uploaded = Decorated<Photo, [typeof upload]>;
+ */
+export type Decorated<Target, Decorators> = Stacked<Target, Flatten<Decorators>>;
+
+type Lacking<Target, Needed> = {
+  [Name in keyof Needed]-?: Target extends Pick<Needed, Name> ? never : Name;
+}[keyof Needed];
+
+type FirstMisfit<Target, Layers> = Layers extends [infer First, ...infer Rest]
+  ? [Target] extends [Needs<First, Target>]
+    ? FirstMisfit<Stacked<Target, [First]>, Rest>
+    : {
+        'This decorator needs something that the object beneath it lacks': ClassOf<First>;
+        lacks: Lacking<Target, Needs<First, Target>>;
+      }
+  : unknown;
+
+/** `unknown` when each layer gets what it needs; otherwise a type that spells out the complaint. */
+export type Fits<Target, Decorators> = FirstMisfit<Target, Flatten<Decorators>>;
+
+type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+
+type IsNamed<D, Name> = true extends (
+  Name extends abstract new (...args: never[]) => infer Instance
+    ? Same<ClassOf<D>, Name> | Same<D, Instance>
+    : Same<D, Name>
+)
+  ? true
+  : false;
+
+type Swap<Layers, Name, Substitutes extends unknown[]> = Layers extends [infer First, ...infer Rest]
+  ? [...(IsNamed<First, Name> extends true ? Substitutes : [First]), ...Swap<Rest, Name, Substitutes>]
+  : [];
+
+type Edited<Decorators extends readonly unknown[], Name, Substitutes extends unknown[]> = number extends Decorators['length']
+  ? readonly unknown[]
+  : Swap<Flatten<Decorators>, Name, Substitutes>;
+
+export type Without<Decorators extends readonly unknown[], Name> = Edited<Decorators, Name, []>;
+export type Replaced<Decorators extends readonly unknown[], Name, Other> = Edited<Decorators, Name, [Other]>;

@@ -1,0 +1,16 @@
+export { AutosavesChildren } from '../behaviors/autosaves-children';
+export { CountsInParent } from '../behaviors/counts-in-parent';
+export { CreatesThumbnails } from '../behaviors/creates-thumbnails';
+export { DecoratesAssociations } from '../behaviors/decorates-associations';
+export { DecoratesCollections } from '../behaviors/decorates-collections';
+export { DestroysDependents } from '../behaviors/destroys-dependents';
+export { EnqueuesJob } from '../behaviors/enqueues-job';
+export { type Logger, LogsSaves } from '../behaviors/logs-saves';
+export { RemovesThumbnails } from '../behaviors/removes-thumbnails';
+export { saveCommand, type SaveSteps } from '../behaviors/save-command';
+export { SavesThrough } from '../behaviors/saves-through';
+export { abort, persist, type SaveContext } from '../behaviors/support/save-context';
+export type { ThumbnailCreator } from '../behaviors/support/thumbnail-creator';
+export { type Clock, Timestamps } from '../behaviors/timestamps';
+export { Transactional } from '../behaviors/transactional';
+export { Validates } from '../behaviors/validates';

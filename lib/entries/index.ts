@@ -1,0 +1,14 @@
+export { decorate, DecoratorList } from '../decoration/decorator-list';
+export { derivedMethods } from '../decoration/derived-methods';
+export { explain } from '../decoration/explain';
+export { Factory } from '../decoration/factory';
+export { decoratorsOf, isDecorated, undecorate } from '../decoration/introspection';
+export { trace } from '../decoration/trace';
+export type { TraceEvent } from '../decoration/trace-event';
+export type { Decorated, Decorator, DecoratorClass, DecoratorLike } from '../decoration/types';
+export { DecoratorWithArguments, withArguments } from '../decoration/with-arguments';
+export { BedeckError, type ErrorCode } from '../errors/bedeck-error';
+export { Pipeline, type PipelineResult } from '../pipeline/pipeline';
+export type { Next, PipelineNode } from '../pipeline/step';
+export type { Issue, Validator, ValidatorLike } from '../validation/validator';
+export { ValidatorList } from '../validation/validator-list';

@@ -1,0 +1,22 @@
+export { belongsTo, hasAndBelongsToMany, hasMany, hasOne } from '../associations/declarations';
+export type { Collection, Singular } from '../associations/types';
+export {
+  AfterCommitError,
+  CheckViolation,
+  ConstraintViolation,
+  ForeignKeyViolation,
+  NotNullViolation,
+  UniqueViolation,
+} from '../database/errors';
+export type { ConnectOptions } from '../database/options';
+export type { QueryEvent } from '../database/query-log';
+export { BedeckError } from '../errors/bedeck-error';
+export type { AssociationRule, AssociationTools, Dependent, Reflection } from '../records/association-types';
+export { type Column, column } from '../records/columns/column';
+export { connect, Database } from '../records/database';
+export { RecordInvalid, RecordNotFound } from '../records/errors';
+export { model } from '../records/model';
+export type { Conditions, Query, Repository } from '../records/queries/types';
+export { recordTools, type RecordTools } from '../records/record-tools';
+export type { AnyRecord, Attributes, Changes, ModelClass, Saveable, SaveOptions } from '../records/types';
+export type { RecordWrite } from '../records/write';

@@ -1,0 +1,1 @@
+export { SharpThumbnails, type SharpThumbnailsOptions, type Thumbnail } from '../sharp/sharp-thumbnails';

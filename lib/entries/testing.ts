@@ -1,0 +1,2 @@
+export type { Departure } from '../testing/check-method';
+export { verifyDecorator, type VerifyOptions } from '../testing/verify-decorator';

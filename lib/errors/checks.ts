@@ -1,0 +1,52 @@
+import { BedeckError, type ErrorCode } from './bedeck-error';
+import { describeValue, didYouMean, listNames, quote } from './wording';
+
+export function isObject(value: unknown): value is object {
+  return (typeof value === 'object' && value !== null) || typeof value === 'function';
+}
+
+/** True for `{}` and `Object.create(null)`, from this realm or another. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+export function hasMethod(value: unknown, name: PropertyKey): boolean {
+  return isObject(value) && typeof (value as Record<PropertyKey, unknown>)[name] === 'function';
+}
+
+export function checkOptions(
+  owner: string,
+  options: unknown,
+  known: readonly string[],
+  code: ErrorCode = 'INVALID_ARGUMENT',
+): void {
+  if (!isPlainObject(options)) {
+    throw new BedeckError(code, `${owner} expects an object with: ${listNames(known)}. Got ${describeValue(options)}.`);
+  }
+  for (const name of Object.keys(options)) {
+    if (known.includes(name)) continue;
+    throw new BedeckError(
+      code,
+      `${owner} has no option ${quote(name)}. It takes: ${listNames(known)}.${didYouMean(name, known)}`,
+    );
+  }
+}
+
+export function checkWholeNumber(name: string, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER): number {
+  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value;
+  const range = most === Number.MAX_SAFE_INTEGER ? `of ${least} or more` : `from ${least} to ${most}`;
+  throw new BedeckError('INVALID_ARGUMENT', `${name} must be a whole number ${range}. Got ${describeValue(value)}.`);
+}
+
+export function checkChoice<const Choice>(name: string, value: unknown, choices: readonly Choice[]): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  const expected = listNames(choices.map(describeValue));
+  throw new BedeckError('INVALID_ARGUMENT', `${name} must be one of ${expected}. Got ${describeValue(value)}.`);
+}
+
+export function checkFunction(name: string, value: unknown): void {
+  if (typeof value === 'function') return;
+  throw new BedeckError('INVALID_ARGUMENT', `${name} must be a function. Got ${describeValue(value)}.`);
+}

@@ -1,0 +1,32 @@
+import type { ServiceIdentifier } from 'inversify';
+import { DEPENDENCY } from '../decoration/protocol';
+import type { Pending } from '../decoration/with-arguments';
+import { BedeckError } from '../errors/bedeck-error';
+import { isObject } from '../errors/checks';
+import { describeValue } from '../errors/wording';
+
+export interface Dependency<Service> extends Pending<Service> {
+  readonly id: ServiceIdentifier;
+}
+
+/**
+ * Stands among a decorator's arguments for what the container has bound to `id`.
+ *
+ * @example
+ * resolveDecorators(container, withArguments(LogsNameSaves, 'Bob', dependency(LOGGER)));
+ */
+export function dependency<Service = never>(id: ServiceIdentifier<Service>): Dependency<unknown extends Service ? never : Service>;
+export function dependency(id: ServiceIdentifier): unknown {
+  if (!['string', 'symbol', 'function'].includes(typeof id)) {
+    throw new BedeckError('INVALID_ARGUMENT', `dependency expects a string, a symbol or a class. Got ${describeValue(id)}. Check the import.`);
+  }
+  return Object.freeze({ id, [DEPENDENCY]: `dependency(${identifierName(id)})` });
+}
+
+export function isDependency(value: unknown): value is Dependency<unknown> {
+  return isObject(value) && Object.hasOwn(value, DEPENDENCY);
+}
+
+export function identifierName(id: ServiceIdentifier): string {
+  return typeof id === 'function' ? id.name : typeof id === 'string' ? JSON.stringify(id) : String(id);
+}

@@ -1,0 +1,38 @@
+// What records need of associations. It is declared here so that imports run one way, from associations to records.
+import type { AssociationTools, Reflection } from './association-types';
+import type { Attribute } from './columns/attribute';
+import type { ModelInfo } from './model-info';
+import type { RecordState } from './record-state';
+import type { Table } from './table';
+import type { AnyRecord } from './types';
+
+export interface Declaration {
+  reflect(owner: ModelInfo, name: string): LiveReflection;
+}
+
+export interface LiveReflection extends Reflection {
+  readonly targetModels: readonly ModelInfo[];
+  /** The keys that `createTables` should index and constrain. */
+  readonly references: readonly Reference[];
+  /** The join table's column that names the owner, whose rows go when the owner does. */
+  readonly ownerLinks: Reference | undefined;
+  /** Makes the checks that need other associations, which in turn may need this one. */
+  verify(): void;
+  createAssociation(owner: RecordState): Association;
+  /** Loads the association for each owner that lacks it. `within` lists the declared preloads under way. */
+  preload(owners: readonly AnyRecord[], within: readonly LiveReflection[]): Promise<void>;
+}
+
+export interface Reference {
+  readonly table: Table;
+  readonly attribute: Attribute;
+  readonly typeAttribute?: Attribute | undefined;
+  /** Missing where the parent is polymorphic. */
+  readonly parent?: { readonly table: Table; readonly attribute: Attribute } | undefined;
+}
+
+export interface Association {
+  /** The association as the holder of `view`, the owner with or without decorators, sees it. */
+  seenFrom(view: AnyRecord): AssociationTools & { readonly handle: object };
+  reset(): void;
+}

@@ -1,0 +1,79 @@
+import type { DecoratorLike } from '../decoration/types';
+import type { AnyRecord, ModelClass } from './types';
+
+/**
+ * What becomes of a child when its owner is destroyed or lets it go.
+ *
+ * @example
+ * const dependents: Record<string, Dependent> = { photos: 'destroy', invoices: 'restrict' };
+ */
+export type Dependent = 'destroy' | 'delete' | 'nullify' | 'restrict';
+
+/**
+ * A decorator's wishes for its record's associations, each by association name.
+ *
+ * @example
+ * get associationRules() { return [...this.record.associationRules, this.rule]; }
+ */
+export interface AssociationRule {
+  /** Decorates the records that an association hands out. */
+  readonly children?: Readonly<Record<string, DecoratorLike>>;
+  /** Decorates the collection proxy. */
+  readonly collections?: Readonly<Record<string, DecoratorLike>>;
+  /** What `remove`, and a `hasOne`'s `set`, do to a child. */
+  readonly dependents?: Readonly<Record<string, Dependent>>;
+}
+
+/**
+ * An association's metadata, with every default filled in.
+ *
+ * @example
+ * Album.reflectOn('photos').foreignKey; // 'albumId'
+ */
+export interface Reflection {
+  readonly name: string;
+  readonly kind: 'belongsTo' | 'hasOne' | 'hasMany' | 'hasAndBelongsToMany';
+  readonly isCollection: boolean;
+  /** Whether its commands are refused: it is declared `readonly`, or no single row stands for a link. */
+  readonly isReadonly: boolean;
+  readonly owner: ModelClass;
+  /** The associated model. A polymorphic `belongsTo` has `targets` instead. */
+  readonly target: ModelClass | undefined;
+  /** A polymorphic `belongsTo`'s models, by stored name. */
+  readonly targets: Readonly<Record<string, ModelClass>> | undefined;
+  /** The attribute that holds the parent's key; for `hasAndBelongsToMany`, the owner's column in the join table. */
+  readonly foreignKey: string | undefined;
+  /** The attribute that holds a polymorphic parent's stored name. */
+  readonly foreignType: string | undefined;
+  /** The parent's attribute that the foreign key copies. */
+  readonly primaryKey: string | undefined;
+  readonly joinTable: string | undefined;
+  readonly associationForeignKey: string | undefined;
+  readonly through: Reflection | undefined;
+  readonly source: Reflection | undefined;
+  readonly inverse: Reflection | undefined;
+}
+
+/**
+ * One record's association, as a behaviour needs it. Records come decorated, as they would from the accessor.
+ *
+ * @example
+ * const unsaved = recordTools(album).association('photos').inMemory().filter((photo) => photo.isNew);
+ */
+export interface AssociationTools {
+  readonly reflection: Reflection;
+  /** The records that it holds now, loaded or not. It runs no SQL. */
+  inMemory(): AnyRecord[];
+  /** Whether a record is marked for destruction. */
+  isMarked(record: AnyRecord): boolean;
+  /** The records that the database has for it now, as the objects already held where there are any. */
+  inDatabase(): Promise<AnyRecord[]>;
+  /** Whether the database has any record for it. */
+  exists(): Promise<boolean>;
+  /** On a `belongsTo`: takes one from the counter of the parent that the attributes `from` name, and adds one to that of `to`. */
+  moveCount(counter: string, from: Readonly<Record<string, unknown>>, to: Readonly<Record<string, unknown>>): Promise<void>;
+  /** Destroys marked members, calls `save` on each other one with its position, and stores the links that were waiting. */
+  flush(save: (record: AnyRecord, index: number) => Promise<void> | undefined): Promise<void>;
+  /** Lets go of every associated record, for an owner that is being destroyed. Those that `spare` names are not destroyed. */
+  release(how: Exclude<Dependent, 'restrict'>, spare: (record: AnyRecord) => boolean): Promise<void>;
+}

@@ -1,0 +1,102 @@
+import type { Kysely } from 'kysely';
+import { createKysely, type UntypedSchema } from '../database/create-kysely';
+import { openSession } from '../database/open-session';
+import type { ConnectOptions } from '../database/options';
+import type { QueryEvent } from '../database/query-log';
+import type { Session } from '../database/session';
+import { BedeckError } from '../errors/bedeck-error';
+import { checkFunction } from '../errors/checks';
+import { createTables } from './create-tables';
+import { modelOf } from './model-info';
+import { repositoryFor } from './queries/repository';
+import type { Repository } from './queries/types';
+import type { Store } from './store';
+import type { ModelClass } from './types';
+
+/**
+ * An open database, as `connect` gives it. The class also serves as its identifier in a container.
+ *
+ * @example
+ * container.bind(Database).toConstantValue(await connect('library.db'));
+ */
+export class Database {
+  readonly #store: Store;
+  #kysely: Kysely<UntypedSchema> | undefined;
+
+  /** Use `connect`. */
+  constructor(opened: never) {
+    const session = opened as Session | undefined;
+    if (typeof session?.dialect !== 'string') {
+      throw new BedeckError('INVALID_ARGUMENT', "A Database is opened, not constructed. Write: await connect('library.db')");
+    }
+    this.#store = { database: this, session };
+  }
+
+  get dialect(): 'sqlite' | 'postgres' {
+    return this.#store.session.dialect;
+  }
+
+  /** Whether the caller's async call chain is inside `transaction`. */
+  get isInTransaction(): boolean {
+    return this.#store.session.context.transaction !== undefined;
+  }
+
+  /** For raw SQL and Kysely's `Migrator`. It joins the current transaction. Type it with `.withTables<Schema>()`. */
+  get kysely(): Kysely<UntypedSchema> {
+    return (this.#kysely ??= createKysely(this.#store.session));
+  }
+
+  /** A model's query and factory, with no decorators yet. */
+  repository<Model extends object>(model: ModelClass<Model>): Repository<Model, []>;
+  repository(model: ModelClass): unknown {
+    return repositoryFor(this.#store, modelOf(model, 'db.repository'));
+  }
+
+  /**
+   * Runs `work` in a transaction that follows its async call chain, or in a savepoint if there already is one.
+   * It commits when `work` resolves. When `work` throws it rolls back, and restores the records that were saved.
+   */
+  async transaction<Result>(work: () => Result): Promise<Awaited<Result>> {
+    checkFunction('The argument of db.transaction', work);
+    return await this.#store.session.transaction(work);
+  }
+
+  /** Runs `effect` once the outermost transaction has committed. Outside a transaction it runs at once, so await this. */
+  afterCommit(effect: () => unknown): Promise<void> {
+    checkFunction('The argument of db.afterCommit', effect);
+    return this.#store.session.afterCommit(effect);
+  }
+
+  /** Runs `callback` if the current transaction, or one around it, is rolled back. Outside a transaction it does nothing. */
+  afterRollback(callback: () => unknown): void {
+    checkFunction('The argument of db.afterRollback', callback);
+    this.#store.session.afterRollback(callback);
+  }
+
+  /** Makes the missing tables, join tables, foreign keys and indexes of these models. It changes no table that exists. */
+  async createTables(...models: ModelClass[]): Promise<void> {
+    const infos = models.map((model) => modelOf(model, 'db.createTables'));
+    await this.transaction(() => createTables(this.kysely, this.dialect, infos));
+  }
+
+  /** Tells `listener` of every statement after it has run. Gives a function that stops it. */
+  onQuery(listener: (event: QueryEvent) => void): () => void {
+    checkFunction('The argument of db.onQuery', listener);
+    return this.#store.session.log.listen(listener);
+  }
+
+  /** Waits for open transactions, then closes every connection. */
+  close(): Promise<void> {
+    return this.#store.session.close();
+  }
+}
+
+/**
+ * Opens `':memory:'`, a SQLite file or a `postgres://` URL.
+ *
+ * @example
+ * const db = await connect('library.db');
+ */
+export async function connect(target: string, options: ConnectOptions = {}): Promise<Database> {
+  return new Database((await openSession(target, options)) as never);
+}

@@ -1,0 +1,115 @@
+import type { Channel } from '../database/driver';
+import { andThen, type MaybePromise } from '../database/maybe-promise';
+import { BedeckError } from '../errors/bedeck-error';
+import { runValidator } from '../validation/run-validator';
+import { copyParentKeys } from './awaited-parents';
+import { RecordNotFound } from './errors';
+import { assignRow } from './instantiate';
+import { NO_ISSUES, type RecordState } from './record-state';
+import { endTurn, mustWait, waitForTurn } from './record-turn';
+import { deleteLinks, deleteRow, goneError, readRow, writeRow } from './row-writes';
+import type { SaveOptions } from './types';
+
+/** How often attributes may change between validation and writing before a save gives up. */
+const MOST_REVALIDATIONS = 100;
+
+export function validateRecord(state: RecordState): MaybePromise<boolean> {
+  const parentIssues = copyParentKeys(state);
+  const { validator } = state.model.definition;
+  return andThen(validator ? runValidator(validator, state.record) : NO_ISSUES, (issues) => {
+    state.errors = parentIssues.length === 0 ? issues : [...parentIssues, ...issues];
+    return state.errors.length === 0;
+  });
+}
+
+export async function saveRecord(state: RecordState, options: SaveOptions | undefined, hasOwnValidate: boolean): Promise<boolean> {
+  const validates = options?.validate !== false;
+  const hasRules = validates && (hasOwnValidate || state.model.definition.validator !== undefined);
+  for (let revalidations = 0; revalidations < MOST_REVALIDATIONS; ) {
+    while (mustWait(state)) await waitForTurn(state);
+    checkWritable(state);
+    if (state.isDestroyed) throw new RecordNotFound(`${state.label} has been destroyed, so it cannot be saved. Build a new record.`);
+
+    // Even unvalidated, a save must not drop the link to an unsaved parent.
+    const verdict = !hasRules ? (state.errors = copyParentKeys(state)).length === 0 : hasOwnValidate ? state.record.validate() : validateRecord(state);
+    const validated = hasRules ? valuesOf(state) : undefined;
+    if (!(typeof verdict === 'boolean' ? verdict : await verdict)) return false;
+
+    let hasTurn = false;
+    try {
+      await state.store.session.withChannel((channel) => {
+        if (mustWait(state) || state.isDestroyed) return;
+        // Only what was validated may be written, and the wait for a connection gave time to assign more.
+        if (validated && valuesOf(state).some((value, index) => !Object.is(value, validated[index]))) return void revalidations++;
+        state.isWriting = hasTurn = true;
+        return writeRow(state, channel);
+      });
+    } finally {
+      if (hasTurn) endTurn(state);
+    }
+    if (hasTurn) return true;
+  }
+  throw new BedeckError('INVALID_ARGUMENT', `${state.label} changed each time that it was validated. A validator must not assign attributes.`);
+}
+
+export async function destroyRecord(state: RecordState): Promise<void> {
+  checkWritable(state);
+  const { session } = state.store;
+  const destroy = () => inTurn(state, (channel) => andThen(deleteLinks(state, channel), () => deleteRow(state, channel)));
+  await (state.model.ownerLinks.length === 0 ? destroy() : session.transaction(destroy));
+}
+
+export async function reloadRecord(state: RecordState): Promise<void> {
+  await inTurn(state, (channel) => {
+    if (state.isNew) throw new RecordNotFound(`${state.label} has not been saved, so there is no row to reload. Save it first.`);
+    return andThen(readRow(state, channel), (row) => {
+      if (!row) throw goneError(state);
+      restoreOnRollback(state);
+      assignRow(state, row);
+      state.stored = row;
+      state.errors = NO_ISSUES;
+      if (state.extras) state.extras.awaitedParents = [];
+      for (const association of Object.values(state.associations ?? {})) association?.reset();
+    });
+  });
+}
+
+/** What a transaction reads, it may also take back. */
+function restoreOnRollback(state: RecordState): void {
+  const { stored, record, model } = state;
+  const before = valuesOf(state);
+  state.store.session.onUndo(() => {
+    for (const attribute of model.table.attributes) {
+      if (!attribute.differs(state.stored?.[attribute.index], record[attribute.name])) record[attribute.name] = before[attribute.index];
+    }
+    state.stored = stored;
+  });
+}
+
+async function inTurn(state: RecordState, work: (channel: Channel) => MaybePromise<void>): Promise<void> {
+  let hasTurn = false;
+  try {
+    while (!hasTurn) {
+      while (mustWait(state)) await waitForTurn(state);
+      await state.store.session.withChannel((channel) => {
+        if (mustWait(state)) return;
+        state.isWriting = hasTurn = true;
+        return work(channel);
+      });
+    }
+  } finally {
+    if (hasTurn) endTurn(state);
+  }
+}
+
+function valuesOf({ model, record }: RecordState): unknown[] {
+  return model.table.attributes.map(({ name }) => record[name]);
+}
+
+function checkWritable({ extras, model }: RecordState): void {
+  if (extras?.readonlyThrough === undefined) return;
+  throw new BedeckError(
+    'READ_ONLY',
+    `This ${model.name} was loaded through ${extras.readonlyThrough}, which is read-only. Load it from db.repository(${model.name}) to write it.`,
+  );
+}

@@ -1,0 +1,72 @@
+import { BedeckError } from '../../errors/bedeck-error';
+import { checkOptions, hasMethod, isPlainObject } from '../../errors/checks';
+import { describeValue } from '../../errors/wording';
+import type { Attribute } from '../columns/attribute';
+import type { SqlValue } from '../columns/column-type';
+import type { ModelInfo } from '../model-info';
+
+const COMPARISONS = ['gt', 'gte', 'lt', 'lte', 'like'] as const;
+
+export interface Comparison {
+  readonly attribute: Attribute;
+  readonly test: 'eq' | 'null' | 'in' | 'inOrNull' | (typeof COMPARISONS)[number];
+  readonly isNegated: boolean;
+  readonly value: SqlValue | readonly SqlValue[];
+}
+
+/** A comparison, or a Kysely expression or the function that makes one. */
+export type Condition = Comparison | { readonly attribute?: undefined; readonly expression: unknown };
+
+export function parseConditions(model: ModelInfo, conditions: unknown): Condition[] {
+  if (typeof conditions === 'function' || hasMethod(conditions, 'toOperationNode')) return [{ expression: conditions }];
+  if (!isPlainObject(conditions)) {
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `Conditions on ${model.name} are an object such as { ${model.key.name}: 1 }, or a Kysely expression. Got ${describeValue(conditions)}.`,
+    );
+  }
+  return Object.keys(conditions).flatMap((name) => parse(`${model.name}.${name}`, model.attribute(name), conditions[name], false));
+}
+
+export function equals(attribute: Attribute, value: unknown, isNegated = false): Comparison {
+  return { attribute, test: value === null ? 'null' : 'eq', isNegated, value: attribute.encode(value) };
+}
+
+export function isOneOf(attribute: Attribute, values: readonly unknown[], isNegated = false): Comparison {
+  const present = Array.from(values).filter((value) => value !== null);
+  return { attribute, test: present.length < values.length ? 'inOrNull' : 'in', isNegated, value: present.map((value) => attribute.encode(value)) };
+}
+
+/** The values that a record needs in order to match the equalities among these conditions. */
+export function presetsOf(conditions: readonly Condition[]): Record<string, unknown> {
+  const presets: Record<string, unknown> = {};
+  for (const condition of conditions) {
+    if (!condition.attribute || condition.isNegated || (condition.test !== 'eq' && condition.test !== 'null')) continue;
+    presets[condition.attribute.name] = condition.attribute.decode(condition.value);
+  }
+  return presets;
+}
+
+function parse(label: string, attribute: Attribute, value: unknown, isNegated: boolean): Comparison[] {
+  const refuse = (problem: string): never => {
+    throw new BedeckError('INVALID_ARGUMENT', `The condition on ${label} ${problem}`);
+  };
+  if (value === undefined) refuse('is undefined, which would match every row. Pass null to match NULL, or leave the attribute out.');
+  if (attribute.type.name === 'json' && value !== null && !(isPlainObject(value) && value.not === null)) {
+    refuse('is on JSON, which can only be tested for null or { not: null }. Use a Kysely expression to look inside it.');
+  }
+  if (Array.isArray(value)) return [isOneOf(attribute, value, isNegated)];
+  if (!isPlainObject(value)) return [equals(attribute, value, isNegated)];
+
+  checkOptions(`The condition on ${label}`, value, isNegated ? COMPARISONS : [...COMPARISONS, 'not']);
+  const entries = Object.entries(value);
+  if (entries.length === 0) refuse('is an empty object, which would match every row. Give it a value or an operator.');
+  if (isNegated && entries.length > 1) refuse('has several operators under "not". Give it one, or use a Kysely expression.');
+  return entries.flatMap(([test, operand]) => {
+    if (test === 'not') return parse(label, attribute, operand, true);
+    if (operand === null || operand === undefined) refuse(`has ${String(operand)} for "${test}". Give it a value, or leave it out.`);
+    if (test === 'like' && attribute.type.name !== 'text') refuse('uses "like", which is for text columns.');
+    if (test === 'like' && /(?<!\\)(\\\\)*\\$/.test(String(operand))) refuse('has a "like" pattern that ends in a lone backslash. Double it.');
+    return { attribute, test: test as Comparison['test'], isNegated, value: attribute.encode(operand) };
+  });
+}

@@ -1,0 +1,135 @@
+import type { Kysely, OperationNodeSource } from 'kysely';
+import type { UntypedSchema } from '../../database/create-kysely';
+import { BedeckError } from '../../errors/bedeck-error';
+import { checkChoice, checkWholeNumber, isPlainObject } from '../../errors/checks';
+import { describeValue } from '../../errors/wording';
+import type { Attribute } from '../columns/attribute';
+import type { SqlValue } from '../columns/column-type';
+import type { ModelInfo } from '../model-info';
+import type { Table } from '../table';
+import { type Condition, parseConditions } from './conditions';
+
+export interface OrderTerm {
+  readonly attribute: Attribute;
+  readonly isDescending: boolean;
+}
+
+export type CustomSelect = (db: Kysely<UntypedSchema>) => OperationNodeSource;
+
+/** One table on the way from an owner to its associated rows. */
+export interface Step {
+  readonly table: Table;
+  /** Stands in for the table. */
+  readonly custom?: CustomSelect | undefined;
+  /** Matched with the previous step's attribute, or with the owner's key if this step is the first. */
+  readonly attribute: Attribute;
+  readonly previous?: { readonly step: Step; readonly attribute: Attribute } | undefined;
+  readonly conditions: readonly Condition[];
+  readonly order: readonly OrderTerm[];
+}
+
+export interface Route {
+  /** The step whose rows are read. Its conditions and order are the query's own. */
+  readonly last: Step;
+  /** Names the route in a cache of SQL. Missing if hand-written SQL is part of it, which may differ each time. */
+  readonly cacheKey: string | undefined;
+}
+
+/** A query as data. */
+export interface QuerySpec {
+  readonly model: ModelInfo;
+  readonly route: Route | undefined;
+  /** The stored keys of the owners whose rows the route leads to: one, or a list. */
+  readonly owners: SqlValue | readonly SqlValue[];
+  readonly conditions: readonly Condition[];
+  readonly order: readonly OrderTerm[];
+  readonly limit: number | undefined;
+  readonly offset: number | undefined;
+  readonly select: readonly Attribute[] | undefined;
+  readonly isDistinct: boolean;
+  readonly isForUpdate: boolean;
+  readonly preload: readonly string[];
+  /** Names the association, if its records may not be written. */
+  readonly readonlyThrough: string | undefined;
+}
+
+export function wholeTable(model: ModelInfo): QuerySpec {
+  return {
+    model,
+    route: undefined,
+    owners: null,
+    conditions: [],
+    order: [],
+    limit: undefined,
+    offset: undefined,
+    select: undefined,
+    isDistinct: false,
+    isForUpdate: false,
+    preload: [],
+    readonlyThrough: undefined,
+  };
+}
+
+export function withConditions(spec: QuerySpec, conditions: unknown): QuerySpec {
+  return { ...spec, conditions: [...spec.conditions, ...parseConditions(spec.model, conditions)] };
+}
+
+export function withOrder(spec: QuerySpec, order: unknown): QuerySpec {
+  if (!isPlainObject(order)) {
+    throw new BedeckError('INVALID_ARGUMENT', `order expects an object such as { ${spec.model.key.name}: 'desc' }. Got ${describeValue(order)}.`);
+  }
+  const terms = Object.entries(order).map(([name, direction]) => {
+    const attribute = spec.model.attribute(name);
+    if (attribute.type.name === 'json') {
+      throw new BedeckError('INVALID_ARGUMENT', `${spec.model.name}.${name} holds JSON, which has no order. Sort by another attribute.`);
+    }
+    return { attribute, isDescending: checkChoice(`The order of ${spec.model.name}.${name}`, direction, ['asc', 'desc']) === 'desc' };
+  });
+  return { ...spec, order: [...spec.order, ...terms] };
+}
+
+export function withWindow(spec: QuerySpec, part: 'limit' | 'offset', count: unknown): QuerySpec {
+  return { ...spec, [part]: checkWholeNumber(part, count, 0) };
+}
+
+export function withSelect(spec: QuerySpec, names: readonly string[], addsKey = true): QuerySpec {
+  const chosen = new Set(names.map((name) => spec.model.attribute(name)));
+  if (addsKey) chosen.add(spec.model.key);
+  return { ...spec, select: spec.model.table.attributes.filter((attribute) => chosen.has(attribute)) };
+}
+
+export function withPreload(spec: QuerySpec, paths: readonly unknown[]): QuerySpec {
+  for (const path of paths) {
+    if (typeof path !== 'string') {
+      throw new BedeckError('INVALID_ARGUMENT', `preload expects paths such as 'photos', 'photos.tags'. Got ${describeValue(path)}.`);
+    }
+    spec.model.checkPath(path);
+  }
+  return { ...spec, preload: [...spec.preload, ...(paths as string[])] };
+}
+
+export function atMost(spec: QuerySpec, count: number): QuerySpec {
+  return { ...spec, limit: Math.min(spec.limit ?? count, count) };
+}
+
+export function isWindowed(spec: QuerySpec): boolean {
+  return spec.limit !== undefined || spec.offset !== undefined;
+}
+
+/** True where rows are read without their key, so that equal ones merge. */
+export function mergesRows({ isDistinct, select, model }: QuerySpec): boolean {
+  return isDistinct && select !== undefined && !select.includes(model.key);
+}
+
+/** What settles ties in the order, so that results are the same on each database and each day. */
+export function tieBreakers(spec: QuerySpec): OrderTerm[] {
+  const attributes = mergesRows(spec) ? spec.select!.filter(({ type }) => type.name !== 'json') : [spec.model.key];
+  return attributes.filter((attribute) => !spec.order.some((term) => term.attribute === attribute)).map((attribute) => ({ attribute, isDescending: false }));
+}
+
+/** The attribute, on the first table of the query's route, that holds the owner's key. */
+export function ownerColumn({ route }: QuerySpec): Attribute {
+  let step = route!.last;
+  while (step.previous) step = step.previous.step;
+  return step.attribute;
+}

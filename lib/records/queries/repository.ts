@@ -1,0 +1,224 @@
+import { DecoratorList } from '../../decoration/decorator-list';
+import { DECORATORS, PRODUCT } from '../../decoration/protocol';
+import type { DecoratorLike, DecoratorName } from '../../decoration/types';
+import { BedeckError } from '../../errors/bedeck-error';
+import { describeValue } from '../../errors/wording';
+import { RecordInvalid, RecordNotFound } from '../errors';
+import { assignAttributes, buildRecord } from '../instantiate';
+import type { ModelInfo } from '../model-info';
+import type { RecordState } from '../record-state';
+import type { Store } from '../store';
+import type { AnyRecord } from '../types';
+import { readBatches } from './batches';
+import { deleteAll, insertAll, updateAll } from './bulk-writes';
+import { equals, presetsOf } from './conditions';
+import { preload } from './preload';
+import { atMost, isWindowed, type QuerySpec, tieBreakers, wholeTable, withConditions, withOrder, withPreload, withSelect, withWindow } from './query-spec';
+import { readColumns, readCount, readRecords } from './read-rows';
+import { subclassPerModel } from './scopes';
+
+/** The collection that a query was narrowed from, which new records join. */
+export interface Origin {
+  build(attributes: object): AnyRecord;
+  create(attributes: object): Promise<AnyRecord>;
+  createOrThrow(attributes: object): Promise<AnyRecord>;
+}
+
+const NO_DECORATORS: DecoratorList = new DecoratorList();
+
+/** Implements the `Repository` and `Query` types. */
+export class Repository {
+  readonly #store: Store;
+  readonly #spec: QuerySpec;
+  readonly #decorators: DecoratorList;
+  readonly #origin: Origin | undefined;
+
+  constructor(store: Store, spec: QuerySpec, decorators: DecoratorList, origin?: Origin) {
+    this.#store = store;
+    this.#spec = spec;
+    this.#decorators = decorators;
+    this.#origin = origin;
+  }
+
+  where(conditions: unknown): Repository {
+    return this.#derive(withConditions(this.#spec, conditions));
+  }
+
+  order(order: unknown): Repository {
+    return this.#derive(withOrder(this.#spec, order));
+  }
+
+  limit(count: unknown): Repository {
+    return this.#derive(withWindow(this.#spec, 'limit', count));
+  }
+
+  offset(count: unknown): Repository {
+    return this.#derive(withWindow(this.#spec, 'offset', count));
+  }
+
+  select(...names: string[]): Repository {
+    return this.#derive(withSelect(this.#spec, names));
+  }
+
+  preload(...paths: unknown[]): Repository {
+    return this.#derive(withPreload(this.#spec, paths));
+  }
+
+  forUpdate(): Repository {
+    return this.#derive({ ...this.#spec, isForUpdate: true });
+  }
+
+  with(...more: DecoratorLike[]): Repository {
+    return this.#derive(this.#spec, this.#decorators.with(...more));
+  }
+
+  without(...classes: DecoratorName[]): Repository {
+    return this.#derive(this.#spec, this.#decorators.without(...classes));
+  }
+
+  replace(decoratorClass: DecoratorName, other: DecoratorLike): Repository {
+    return this.#derive(this.#spec, this.#decorators.replace(decoratorClass, other));
+  }
+
+  decorate(record: AnyRecord): AnyRecord {
+    return this.#decorators.decorate(record);
+  }
+
+  async all(): Promise<AnyRecord[]> {
+    return this.#handOut(await readRecords(this.#store, this.#spec));
+  }
+
+  first(): Promise<AnyRecord | null> {
+    return this.#one(this.#spec, true);
+  }
+
+  async last(): Promise<AnyRecord | null> {
+    const spec = this.#spec;
+    if (isWindowed(spec) || spec.route?.last.previous) {
+      // The end of a window, or of an order that comes from other tables, is found by counting up to it.
+      const count = await readCount(this.#store, spec);
+      return count === 0 ? null : this.#one({ ...spec, offset: (spec.offset ?? 0) + count - 1 }, true);
+    }
+    const order = [...spec.order, ...tieBreakers(spec)].map((term) => ({ ...term, isDescending: !term.isDescending }));
+    return this.#one({ ...spec, order }, true);
+  }
+
+  async find(key: unknown): Promise<AnyRecord> {
+    const spec = this.#spec;
+    const { model } = spec;
+    const record = await this.#one({ ...spec, conditions: [...spec.conditions, equals(model.key, key)] }, false);
+    if (record) return record;
+    const among = spec.route || spec.conditions.length > 0 ? ' among the rows of this query' : '';
+    throw new RecordNotFound(`No ${model.name} has the ${model.key.name} ${describeValue(key)}${among}. To get null instead, use findBy.`);
+  }
+
+  async findBy(conditions: unknown): Promise<AnyRecord | null> {
+    return this.#one(withConditions(this.#spec, conditions), true);
+  }
+
+  async count(): Promise<number> {
+    return readCount(this.#store, this.#spec);
+  }
+
+  async exists(...conditions: unknown[]): Promise<boolean> {
+    const spec = atMost(conditions.reduce(withConditions, this.#spec), 1);
+    return (await readColumns(this.#store, spec, spec.select ?? [spec.model.key], false)).length > 0;
+  }
+
+  async pluck(...names: string[]): Promise<unknown[]> {
+    if (names.length === 0) throw new BedeckError('INVALID_ARGUMENT', "pluck needs the name of an attribute, as in pluck('id').");
+    const attributes = names.map((name) => this.#spec.model.attribute(name));
+    const rows = await readColumns(this.#store, this.#spec, attributes);
+    const values = rows.map((row) => attributes.map((attribute, index) => attribute.decode(row[index])));
+    return names.length === 1 ? values.map(([value]) => value) : values;
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<AnyRecord> {
+    for await (const batch of readBatches(this.#store, this.#spec)) {
+      for (const record of await this.#handOut(batch)) yield record;
+    }
+  }
+
+  build(attributes: object = {}): AnyRecord {
+    if (this.#origin) return this.#origin.build(withPresets(this.#spec, attributes));
+    const { model, conditions } = this.#spec;
+    return this.decorate(buildRecord(this.#store, model, conditions.length === 0 ? attributes : withPresets(this.#spec, attributes)).record);
+  }
+
+  async create(attributes: object = {}): Promise<AnyRecord> {
+    if (this.#origin) return this.#origin.create(withPresets(this.#spec, attributes));
+    const record = this.build(attributes);
+    await record.save();
+    return record;
+  }
+
+  async createOrThrow(attributes: object = {}): Promise<AnyRecord> {
+    if (this.#origin) return this.#origin.createOrThrow(withPresets(this.#spec, attributes));
+    const record = this.build(attributes);
+    if (await record.save()) return record;
+    throw new RecordInvalid(record);
+  }
+
+  async insertAll(rows: Iterable<unknown>): Promise<number> {
+    const { model, conditions, route } = this.#spec;
+    if (route) throw new BedeckError('INVALID_ARGUMENT', `insertAll cannot link rows to an owner. Call it on db.repository(${model.name}).`);
+    return insertAll(this.#store, model, rows, presetsOf(conditions));
+  }
+
+  updateAll(attributes: unknown): Promise<number> {
+    return updateAll(this.#store, this.#spec, attributes, false);
+  }
+
+  incrementAll(amounts: unknown): Promise<number> {
+    return updateAll(this.#store, this.#spec, amounts, true);
+  }
+
+  async deleteAll(...unexpected: unknown[]): Promise<number> {
+    // Ignoring the conditions of someone who is used to another library would empty their table.
+    if (unexpected.length > 0) throw new BedeckError('INVALID_ARGUMENT', 'deleteAll takes no arguments. Write: .where({ ... }).deleteAll()');
+    return deleteAll(this.#store, this.#spec);
+  }
+
+  get [DECORATORS](): readonly DecoratorLike[] {
+    return this.#decorators[DECORATORS];
+  }
+
+  get [PRODUCT](): object {
+    return this.#spec.model.Class.prototype as object;
+  }
+
+  #derive(spec: QuerySpec, decorators: Iterable<DecoratorLike> = this.#decorators): Repository {
+    return new (repositoryClass(spec.model))(this.#store, spec, decorators as DecoratorList, this.#origin);
+  }
+
+  async #one(spec: QuerySpec, isSorted: boolean): Promise<AnyRecord | null> {
+    const [record = null] = await this.#handOut(await readRecords(this.#store, atMost(spec, 1), isSorted));
+    return record;
+  }
+
+  #handOut(states: readonly RecordState[]): AnyRecord[] | Promise<AnyRecord[]> {
+    const records = states.map(({ record }) => this.decorate(record));
+    const paths = this.#spec.preload;
+    return paths.length === 0 ? records : preload(records, paths).then(() => records);
+  }
+}
+
+/** The attributes, over the values that the query's equalities call for. */
+export function withPresets({ model, conditions }: QuerySpec, attributes: object): object {
+  const values = presetsOf(conditions);
+  assignAttributes(model, attributes, values);
+  return values;
+}
+
+export const repositoryClass = subclassPerModel(Repository, (model, name) => {
+  const scope = model.definition.scopes.get(name)!;
+  return function (...args) {
+    const narrowed = scope(this, ...args);
+    if (narrowed instanceof Repository) return narrowed;
+    throw new BedeckError('INVALID_MODEL', `The scope ${model.name}.${name} must return the query that it narrows. Got ${describeValue(narrowed)}.`);
+  };
+});
+
+export function repositoryFor(store: Store, model: ModelInfo): Repository {
+  return new (repositoryClass(model))(store, wholeTable(model), NO_DECORATORS);
+}

@@ -1,0 +1,60 @@
+// Statements about single rows. Their parameters are plain lists, in the order that each function states.
+import { sql } from 'kysely';
+import type { DialectName, Statement } from '../../database/driver';
+import type { Attribute } from '../columns/attribute';
+import type { ModelInfo } from '../model-info';
+import type { Table } from '../table';
+import { cached, compile } from './plan';
+
+export interface Insert extends Statement {
+  /** The columns that the database fills, in the order that it answers. */
+  readonly returned: readonly Attribute[];
+}
+
+/** Parameters: each row's values. */
+export function insertRows(dialect: DialectName, table: Table, given: readonly Attribute[], rowCount: number, returnsRest: boolean): Insert {
+  return cached(dialect, table, shapeOf(`insert ${rowCount} ${returnsRest}`, given), () => {
+    const returned = returnsRest ? table.attributes.filter((attribute) => !given.includes(attribute)) : [];
+    const plan = compile(dialect, table, (db) => {
+      const into = db.insertInto(table.name);
+      const insert = given.length === 0 ? into.defaultValues() : into.values(new Array<Record<string, unknown>>(rowCount).fill(placeholders(given)));
+      return returned.length === 0 ? insert : insert.returning(returned.map(named));
+    });
+    return { ...plan, returned };
+  });
+}
+
+/** Parameters: the changed values, then the key. */
+export function updateByKey(dialect: DialectName, { table, key }: ModelInfo, changed: readonly Attribute[]): Statement {
+  return cached(dialect, table, shapeOf('update', changed), () =>
+    compile(dialect, table, (db) => db.updateTable(table.name).set(placeholders(changed)).where(sql.id(key.column), '=', 0)),
+  );
+}
+
+/** Parameters: the key. */
+export function selectByKey(dialect: DialectName, { table, key }: ModelInfo): Statement {
+  return cached(dialect, table, 'select', () =>
+    compile(dialect, table, (db) => db.selectFrom(table.name).select(table.attributes.map(named)).where(sql.id(key.column), '=', 0)),
+  );
+}
+
+/** Parameters: the value. */
+export function deleteByColumn(dialect: DialectName, table: Table, attribute: Attribute): Statement {
+  return cached(dialect, table, shapeOf('delete', [attribute]), () =>
+    compile(dialect, table, (db) => db.deleteFrom(table.name).where(sql.id(attribute.column), '=', 0)),
+  );
+}
+
+export function shapeOf(prefix: string, attributes: readonly Attribute[]): string {
+  let shape = prefix;
+  for (const { index } of attributes) shape += `,${index}`;
+  return shape;
+}
+
+function placeholders(attributes: readonly Attribute[]): Record<string, unknown> {
+  return Object.fromEntries(attributes.map(({ column }) => [column, 0]));
+}
+
+function named({ column }: Attribute) {
+  return sql.id(column).as(column);
+}

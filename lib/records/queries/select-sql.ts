@@ -1,0 +1,101 @@
+import { sql } from 'kysely';
+import type { DialectName } from '../../database/driver';
+import type { Attribute } from '../columns/attribute';
+import { columnOf, type Sort, sortOf } from './comparison-sql';
+import { cached, compile, type Compiler, type Plan, Slot } from './plan';
+import { isWindowed, mergesRows, type QuerySpec, tieBreakers } from './query-spec';
+import { matchingRows, type Select } from './route-sql';
+import { shapeOf } from './row-sql';
+
+/** Reads `attributes`. Unless `isSorted`, in whatever order the database finds them. */
+export function selectPlan(dialect: DialectName, spec: QuerySpec, attributes: readonly Attribute[], isSorted = true): Plan<QuerySpec> {
+  const purpose = attributes === spec.model.table.attributes ? 'rows' : shapeOf('columns', attributes);
+  return planFor(dialect, spec, isSorted ? purpose : `any ${purpose}`, (db) => {
+    const query = selectRows(db, dialect, spec, attributes, isSorted);
+    // On SQLite, a transaction has had the write lock since it began.
+    return spec.isForUpdate && dialect === 'postgres' ? query.forNoKeyUpdate(spec.model.table.alias) : query;
+  });
+}
+
+export function countPlan(dialect: DialectName, spec: QuerySpec): Plan<QuerySpec> {
+  return planFor(dialect, spec, 'count', (db) => {
+    const count = sql`count(*)`.as('count');
+    if (!isWindowed(spec) && !mergesRows(spec)) return matchingRows(db, dialect, spec).query.select(count);
+    return db.selectFrom(selectRows(db, dialect, spec, spec.select ?? [spec.model.key], false).as('counted')).select(count);
+  });
+}
+
+/** Reads the rows of many owners, each followed by its owner's key. A limit or offset applies to each owner. */
+export function perOwnerPlan(dialect: DialectName, spec: QuerySpec, attributes: readonly Attribute[], ownerKey: Attribute): Plan<QuerySpec> {
+  const build = (db: Compiler): Select => {
+    const { query, owner, sorts } = matchingRows(db, dialect, spec);
+    const order = orderBy(allSorts(dialect, spec, sorts));
+    const selected = selectColumns(query, dialect, spec, attributes).select(owner!.as('bedeck_owner'));
+    if (!isWindowed(spec)) return selected.orderBy(owner!).orderBy(order);
+
+    const rank = sql`${sql.raw(mergesRows(spec) ? 'dense_rank' : 'row_number')}() over (partition by ${owner} order by ${order})`;
+    const skipped = ({ offset = 0 }: QuerySpec) => offset;
+    const ranked = db
+      .selectFrom(selected.select(rank.as('bedeck_rank')).as('ranked'))
+      .select([...attributes.map(({ column }) => column), 'bedeck_owner'].map((name) => sql.id(name).as(name)))
+      .where(sql<boolean>`bedeck_rank > ${new Slot(skipped)}`)
+      .orderBy(sql`bedeck_rank`) as Select;
+    if (spec.limit === undefined) return ranked;
+    return ranked.where(sql<boolean>`bedeck_rank <= ${new Slot<QuerySpec>((source) => skipped(source) + source.limit!)}`);
+  };
+  const { table } = spec.model;
+  const needsBigints = table.hasBigints || ownerKey.type.name === 'bigint';
+  return cached(dialect, table, specShape(spec, shapeOf('per owner', attributes)), () => compile(dialect, table, build, needsBigints));
+}
+
+export function selectRows(db: Compiler, dialect: DialectName, spec: QuerySpec, attributes: readonly Attribute[], isSorted: boolean): Select {
+  const matching = matchingRows(db, dialect, spec);
+  let query = selectColumns(matching.query, dialect, spec, attributes);
+  if (isSorted) query = query.orderBy(orderBy(allSorts(dialect, spec, matching.sorts)));
+  if (spec.limit !== undefined) query = query.limit(sql<number>`${new Slot<QuerySpec>(({ limit }) => limit)}`);
+  else if (spec.offset !== undefined && dialect === 'sqlite') query = query.limit(sql.lit(-1));
+  return spec.offset === undefined ? query : query.offset(sql<number>`${new Slot<QuerySpec>(({ offset }) => offset)}`);
+}
+
+export function planFor(dialect: DialectName, spec: QuerySpec, purpose: string, build: Parameters<typeof compile>[2]): Plan<QuerySpec> {
+  const { table } = spec.model;
+  return cached(dialect, table, specShape(spec, purpose), () => compile(dialect, table, build));
+}
+
+function selectColumns(query: Select, dialect: DialectName, spec: QuerySpec, attributes: readonly Attribute[]): Select {
+  const merges = mergesRows(spec);
+  const columns = attributes.map((attribute) => {
+    const column = columnOf(spec.model.table, attribute);
+    // PostgreSQL cannot compare json.
+    return (merges && dialect === 'postgres' && attribute.type.name === 'json' ? sql`${column}::text` : column).as(attribute.column);
+  });
+  return (merges ? query.distinct() : query).select(columns);
+}
+
+function allSorts(dialect: DialectName, spec: QuerySpec, passedThrough: readonly Sort[]): Sort[] {
+  const toSort = (term: QuerySpec['order'][number]) => sortOf(dialect, spec.model.table, term);
+  return [...spec.order.map(toSort), ...passedThrough, ...tieBreakers(spec).map(toSort)];
+}
+
+function orderBy(sorts: readonly Sort[]) {
+  return sql.join(sorts.map(({ by, direction }) => sql`${by} ${direction}`));
+}
+
+/** Equal for queries that differ only in their values. Missing where hand-written SQL makes that unknowable. */
+function specShape(spec: QuerySpec, purpose: string): string | undefined {
+  let shape = purpose;
+  if (spec.route) {
+    if (spec.route.cacheKey === undefined) return undefined;
+    shape += ` ${spec.route.cacheKey}${Array.isArray(spec.owners) ? '*' : ''}`;
+  }
+  for (const condition of spec.conditions) {
+    if (!condition.attribute) return undefined;
+    shape += ` ${condition.attribute.index}${condition.isNegated ? '!' : ''}${condition.test}`;
+  }
+  for (const { attribute, isDescending } of spec.order) shape += ` ${attribute.index}${isDescending ? '-' : '+'}`;
+  if (spec.select) shape = shapeOf(`${shape} select`, spec.select);
+  if (spec.limit !== undefined) shape += ' limit';
+  if (spec.offset !== undefined) shape += ' offset';
+  if (spec.isDistinct) shape += ' distinct';
+  return spec.isForUpdate ? `${shape} lock` : shape;
+}

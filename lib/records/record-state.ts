@@ -1,0 +1,147 @@
+import type { Transaction } from '../database/transaction';
+import { BedeckError } from '../errors/bedeck-error';
+import { isObject } from '../errors/checks';
+import { describeValue } from '../errors/wording';
+import type { Issue } from '../validation/validator';
+import type { Association } from './association-contract';
+import type { AssociationRule } from './association-types';
+import type { AwaitedParent } from './awaited-parents';
+import type { Attribute } from './columns/attribute';
+import type { ModelInfo } from './model-info';
+import type { Store } from './store';
+import type { AnyRecord, Changes } from './types';
+import { decodeIfRead, type Row, type Write } from './write';
+
+export const STATE: unique symbol = Symbol.for('bedeck.state');
+export const NO_ISSUES: readonly Issue[] = Object.freeze([]);
+
+export type BareRecord = AnyRecord & Record<string, unknown>;
+
+/** One decorator's wrapping of a record that was reached through an association. */
+export interface Presentation {
+  readonly decorator: object;
+  readonly given: AnyRecord;
+  readonly decorated: AnyRecord;
+}
+
+/** What few records need, kept apart so that the rest stay small. */
+export class Extras {
+  /** Names the association that made the record read-only. */
+  readonlyThrough: string | undefined;
+  awaitedParents: readonly AwaitedParent[] = [];
+  lentRules: readonly AssociationRule[] = [];
+  turnWaiters: (() => void)[] | undefined;
+}
+
+/** Everything about a record other than its attributes. */
+export class RecordState {
+  declare record: BareRecord;
+  isDestroyed = false;
+  isWriting = false;
+  errors = NO_ISSUES;
+  lastWrite: Write | undefined = undefined;
+  /** The transaction that inserted the row, which may yet take its key back. */
+  createdIn: Transaction | undefined = undefined;
+  associations: Record<string, Association | undefined> | undefined = undefined;
+  presentations: Presentation[] | undefined = undefined;
+  extras: Extras | undefined = undefined;
+
+  constructor(
+    readonly store: Store,
+    readonly model: ModelInfo,
+    /** The row as it was last read or written, which changes are measured against. A new record has none. */
+    public stored: Row | undefined,
+  ) {}
+
+  get isNew(): boolean {
+    return this.stored === undefined;
+  }
+
+  get needsSave(): boolean {
+    return !this.isDestroyed && (this.isNew || this.changedAttributes().length > 0 || this.awaitedParents.length > 0);
+  }
+
+  /** Leaves out the links that an assignment to their foreign key has cancelled. */
+  get awaitedParents(): readonly AwaitedParent[] {
+    return this.extras?.awaitedParents.filter((link) => this.record[link.foreignKey.name] === link.keyMeanwhile) ?? [];
+  }
+
+  get label(): string {
+    const key = this.storedValue(this.model.key);
+    return key === undefined ? `This ${this.model.name}` : `${this.model.name} ${describeValue(key)}`;
+  }
+
+  more(): Extras {
+    return (this.extras ??= new Extras());
+  }
+
+  storedValue(attribute: Attribute): unknown {
+    return decodeIfRead(attribute, this.stored?.[attribute.index]);
+  }
+
+  changedAttributes(): Attribute[] {
+    const { stored, record } = this;
+    const changed: Attribute[] = [];
+    for (const attribute of this.model.table.attributes) {
+      const value = record[attribute.name];
+      if (stored ? attribute.differs(stored[attribute.index], value) : attribute.isGiven(value)) changed.push(attribute);
+    }
+    return changed;
+  }
+
+  get changes(): Changes {
+    const changed = this.changedAttributes().filter(({ name }) => !this.isNew || this.record[name] !== null);
+    return Object.fromEntries(changed.map((attribute) => [attribute.name, [this.storedValue(attribute), this.record[attribute.name]]]));
+  }
+
+  get savedChanges(): Changes {
+    let write = this.lastWrite;
+    const { effect } = this.store.session.context;
+    if (effect && write && write.tick < effect.startedAt) {
+      while (write.previous && write.tick > effect.queuedAt) write = write.previous;
+    }
+    while (write?.kind === 'destroy') write = write.previous;
+    return write?.changes ?? {};
+  }
+
+  association(name: string): Association {
+    // Names come from the model, which refuses those of `Object.prototype`.
+    return ((this.associations ??= {})[name] ??= this.model.reflectOn(name).createAssociation(this));
+  }
+
+  markDestroyed(): void {
+    this.isDestroyed = true;
+    this.store.session.onUndo(() => (this.isDestroyed = false));
+  }
+
+  /** Sets an attribute. A rollback puts the old value back, unless the attribute has been changed again. */
+  assignUntilRollback({ name }: Attribute, value: unknown): void {
+    const { record } = this;
+    const before = record[name];
+    record[name] = value;
+    this.store.session.onUndo(() => {
+      if (record[name] === value) record[name] = before;
+    });
+  }
+
+  /** Takes note of a value that other SQL has written, so that it is not a change. */
+  assignStored(attribute: Attribute, value: unknown): void {
+    const { index } = attribute;
+    const before = this.stored![index];
+    this.stored = this.stored!.with(index, attribute.encode(value));
+    this.store.session.onUndo(() => {
+      this.stored = this.stored?.with(index, before);
+    });
+    this.assignUntilRollback(attribute, value);
+  }
+}
+
+export function findState(value: unknown): RecordState | undefined {
+  return isObject(value) ? (value as { [STATE]?: RecordState })[STATE] : undefined;
+}
+
+export function stateOf(record: unknown, caller = 'This method'): RecordState {
+  const state = findState(record);
+  if (state) return state;
+  throw new BedeckError('INVALID_ARGUMENT', `${caller} works on a record from a Bedeck repository. Got ${describeValue(record)}.`);
+}

@@ -1,0 +1,129 @@
+import type { AssociationRule, AssociationTools } from './association-types';
+import { UNSAVED_PARENT } from './awaited-parents';
+import { type RecordState, stateOf } from './record-state';
+import type { AnyRecord, ModelClass } from './types';
+import type { RecordWrite } from './write';
+import { trackWrites } from './write-tracking';
+import type { Issue } from '../validation/validator';
+
+/**
+ * What a behaviour may need beyond a record's own members. The stock behaviours use nothing else.
+ *
+ * @example
+ * if (recordTools(record).needsSave) await record.save();
+ */
+export interface RecordTools {
+  /** The record without its decorators. */
+  readonly bare: AnyRecord;
+  readonly model: ModelClass<AnyRecord>;
+  readonly attributeNames: readonly string[];
+  readonly associationNames: readonly string[];
+  /** The name of the primary key. */
+  readonly keyName: string;
+  /** Whether the record is new, is changed, or has a parent's key still to copy. */
+  readonly needsSave: boolean;
+  /** An attribute as it was last read or written. `undefined` on a new record. */
+  storedValue(name: string): unknown;
+  /** Throws the usual error unless the model has this attribute. */
+  checkAttribute(name: string): void;
+  /** Sets an attribute, and puts it back if the current transaction is rolled back. */
+  assignUntilRollback(name: string, value: unknown): void;
+  /** The same, for a value that your own SQL has already written: it does not count as a change. */
+  assignStored(name: string, value: unknown): void;
+  /** Whether an issue only says that a parent has yet to be saved. */
+  isAboutUnsavedParent(issue: Issue): boolean;
+  /** Collects in `writes` what `call` writes to this record. What a nested call with the same `claimant` writes is left to it. */
+  trackWrites<Result>(claimant: object, writes: RecordWrite[], call: () => Result): Result;
+  /** Applies a rule to the layers beneath, which cannot see it, while `call` runs. */
+  lendRule<Result>(rule: AssociationRule, call: () => Promise<Result>): Promise<Result>;
+  /** One association. */
+  association(name: string): AssociationTools;
+  /** The names of the associations that have been used, and so may hold records. */
+  associationsInUse(): string[];
+}
+
+class Tools implements RecordTools {
+  constructor(
+    private readonly view: AnyRecord,
+    private readonly state: RecordState,
+  ) {}
+
+  get bare(): AnyRecord {
+    return this.state.record;
+  }
+
+  get model(): ModelClass<AnyRecord> {
+    return this.state.model.Class as ModelClass<AnyRecord>;
+  }
+
+  get attributeNames(): string[] {
+    return this.state.model.table.names;
+  }
+
+  get associationNames(): string[] {
+    return this.state.model.associationNames;
+  }
+
+  get keyName(): string {
+    return this.state.model.key.name;
+  }
+
+  get needsSave(): boolean {
+    return this.state.needsSave;
+  }
+
+  storedValue(name: string): unknown {
+    return this.state.storedValue(this.state.model.attribute(name));
+  }
+
+  checkAttribute(name: string): void {
+    this.state.model.attribute(name);
+  }
+
+  assignUntilRollback(name: string, value: unknown): void {
+    this.state.assignUntilRollback(this.state.model.attribute(name), value);
+  }
+
+  assignStored(name: string, value: unknown): void {
+    this.state.assignStored(this.state.model.attribute(name), value);
+  }
+
+  isAboutUnsavedParent({ message }: Issue): boolean {
+    return message === UNSAVED_PARENT;
+  }
+
+  trackWrites<Result>(claimant: object, writes: RecordWrite[], call: () => Result): Result {
+    return trackWrites(this.state, claimant, writes, call);
+  }
+
+  async lendRule<Result>(rule: AssociationRule, call: () => Promise<Result>): Promise<Result> {
+    const extras = this.state.more();
+    // Outer layers lend first, and their rules apply last.
+    extras.lentRules = [rule, ...extras.lentRules];
+    try {
+      return await call();
+    } finally {
+      extras.lentRules = extras.lentRules.toSpliced(extras.lentRules.indexOf(rule), 1);
+    }
+  }
+
+  association(name: string): AssociationTools {
+    this.state.model.reflectOn(name);
+    return this.state.association(name).seenFrom(this.view);
+  }
+
+  associationsInUse(): string[] {
+    const { associations, model } = this.state;
+    return associations ? model.associationNames.filter((name) => associations[name] !== undefined) : [];
+  }
+}
+
+/**
+ * The tools for writing a behaviour around a record, bare or decorated.
+ *
+ * @example
+ * recordTools(this.record).assignUntilRollback('slug', slugify(this.record.title));
+ */
+export function recordTools(record: AnyRecord): RecordTools {
+  return new Tools(record, stateOf(record, 'This decorator'));
+}

@@ -1,0 +1,39 @@
+import { BedeckError } from '../errors/bedeck-error';
+import { hasMethod, isObject } from '../errors/checks';
+import { describeValue } from '../errors/wording';
+import type { Issue, StandardResult, ValidatorLike } from './validator';
+
+export function checkValidator(owner: string, validator: unknown): void {
+  if (isObject(validator) && ('~standard' in validator || hasMethod(validator, 'validate'))) return;
+  throw new BedeckError(
+    'INVALID_ARGUMENT',
+    `${owner} expects a validator: an object with validate(target), or a Standard Schema such as zod's. ` +
+      `Got ${describeValue(validator)}.`,
+  );
+}
+
+/** Stays synchronous when the validator does. */
+export function runValidator<Target>(validator: ValidatorLike<Target>, target: Target): readonly Issue[] | Promise<readonly Issue[]> {
+  return '~standard' in validator
+    ? whenSettled(validator['~standard'].validate(target), fromStandard)
+    : whenSettled(validator.validate(target), checkIssues);
+}
+
+function whenSettled<Result>(result: Result | Promise<Result>, toIssues: (result: Result) => readonly Issue[]) {
+  return hasMethod(result, 'then') ? Promise.resolve(result).then(toIssues) : toIssues(result as Result);
+}
+
+function fromStandard({ issues = [] }: StandardResult): Issue[] {
+  return Array.from(issues, ({ message, path = [] }) => ({
+    path: Array.from(path, (segment) => String(typeof segment === 'object' ? segment.key : segment)).join('.'),
+    message,
+  }));
+}
+
+function checkIssues(issues: readonly Issue[]): readonly Issue[] {
+  if (Array.isArray(issues)) return issues as readonly Issue[];
+  throw new BedeckError(
+    'INVALID_ARGUMENT',
+    `A validator must give an array of { path, message }, empty when all is well. Got ${describeValue(issues)}.`,
+  );
+}

@@ -1,0 +1,39 @@
+/**
+ * One thing wrong with an object. `path` is dotted, and empty for the object as a whole.
+ *
+ * @example
+ * const issue: Issue = { path: 'photos.2.filePath', message: 'must not be empty' };
+ */
+export interface Issue {
+  readonly path: string;
+  readonly message: string;
+}
+
+/**
+ * Gives the issues that an object has, at once or as a promise.
+ *
+ * @example
+ * const titled: Validator<Album> = { validate: (album) => (album.title ? [] : [{ path: 'title', message: 'is required' }]) };
+ */
+export interface Validator<Target = object> {
+  validate(target: Target): readonly Issue[] | Promise<readonly Issue[]>;
+}
+
+export interface StandardResult {
+  readonly issues?:
+    | readonly { readonly message: string; readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined }[]
+    | undefined;
+}
+
+/** The part of https://standardschema.dev that validation needs. */
+export interface StandardSchema {
+  readonly '~standard': { readonly validate: (value: unknown) => StandardResult | Promise<StandardResult> };
+}
+
+/**
+ * What is accepted wherever a validator is: a `Validator`, or any Standard Schema (zod, valibot, arktype).
+ *
+ * @example
+ * const rules: ValidatorLike = z.object({ title: z.string().min(1) });
+ */
+export type ValidatorLike<Target = object> = Validator<Target> | StandardSchema;
