@@ -12,4 +12,15 @@ export default defineConfig({
   clean: true,
   silent: true,
   removeNodeProtocol: false,
+  plugins: [
+    {
+      // esbuild renames a class that mentions itself to `_Name`, which users would see in `explain` and in errors.
+      // Its own remedy, `keepNames`, slows the creation of every named closure.
+      name: 'restore-class-names',
+      renderChunk(code) {
+        const renamed = [...code.matchAll(/\b(\w+) = class _\1\b/g)].map(([, name]) => name);
+        return { code: renamed.reduce((text, name) => text.replaceAll(new RegExp(`\\b_${name}\\b`, 'g'), name), code) };
+      },
+    },
+  ],
 });

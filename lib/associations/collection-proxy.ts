@@ -10,7 +10,7 @@ import { readRecords } from '../records/queries/read-rows';
 import { defineMethod, DELEGATED_QUERIES, subclassPerModel } from '../records/queries/scopes';
 import { stateOf } from '../records/record-state';
 import type { AnyRecord } from '../records/types';
-import { unlessInvalid } from './association-view';
+import { saveOrThrow, unlessInvalid } from './association-view';
 import type { CollectionView } from './collection-view';
 import { identityOf } from './foreign-key';
 import { distinct } from './members-view';
@@ -91,12 +91,12 @@ export class CollectionProxy extends ProxyBase<CollectionView> {
 
   async create(attributes: object = {}): Promise<AnyRecord> {
     const record = this[VIEW].present(this[VIEW].make(attributes).record);
-    return unlessInvalid(record, Promise.resolve(this.add(record)));
+    return unlessInvalid(record, saveAndAdd(this, record));
   }
 
   async createOrThrow(attributes: object = {}): Promise<AnyRecord> {
     const record = this[VIEW].present(this[VIEW].make(attributes).record);
-    await this.add(record);
+    await saveAndAdd(this, record);
     return record;
   }
 
@@ -142,6 +142,14 @@ export class CollectionProxy extends ProxyBase<CollectionView> {
 }
 
 derivedMethods(CollectionProxy, 'create', 'createOrThrow', 'clear', 'replace', 'setIds');
+
+/** Where a link is a row of its own, the record is saved first, so that custom link SQL in `add` has its key. */
+async function saveAndAdd(collection: CollectionProxy, record: AnyRecord): Promise<void> {
+  const view = collection[VIEW];
+  const { through, joinTable } = view.reflection;
+  if (view.owner.isNew || !(through ?? joinTable)) return collection.add(record);
+  await view.atomically(() => saveOrThrow(record).then(() => collection.add(record)));
+}
 
 function delegate(name: string) {
   return function (this: CollectionProxy, ...args: unknown[]): unknown {

@@ -50,10 +50,12 @@ export class SavesThrough {
   async #run(pipeline: Pipeline<SaveContext>, options: SaveOptions | undefined): Promise<boolean> {
     const record = this.#record;
     const writes: RecordWrite[] = [];
+    const tools = recordTools(record);
+    tools.copyParentKeys();
     record.errors = [];
     try {
       const run = () => pipeline.run({ record, options, isCreate: record.isNew });
-      return (await recordTools(record).trackWrites(this, writes, run)).completed;
+      return (await tools.trackWrites(this, writes, run)).completed;
     } catch (error) {
       if (isAbort(error) && writes.length === 0) return false;
       throw error;

@@ -1,10 +1,9 @@
 import type { LayerTyping } from '../decoration/types';
+import { recordTools } from '../records/record-tools';
 import type { AnyRecord, SaveOptions } from '../records/types';
 import { checkValidator, runValidator } from '../validation/run-validator';
 import type { Issue, Validator, ValidatorLike } from '../validation/validator';
 import type { Demanded, LooseRecord } from './support/record-function';
-
-type Validatable = Pick<AnyRecord, 'save' | 'validate' | 'errors'>;
 
 export interface NeedsWhatIsValidated extends LayerTyping {
   readonly needs: this['args'] extends readonly [Validator<infer Target>] ? Demanded<Target> : unknown;
@@ -18,24 +17,29 @@ export interface NeedsWhatIsValidated extends LayerTyping {
  */
 export class Validates {
   declare static readonly '~typing': NeedsWhatIsValidated;
-  readonly #record: Validatable;
-  readonly #validator: ValidatorLike<Validatable>;
+  readonly #record: AnyRecord;
+  readonly #validator: ValidatorLike<AnyRecord>;
 
-  constructor(record: Validatable, validator: ValidatorLike<LooseRecord> | { readonly validate: CallableFunction }) {
+  constructor(record: AnyRecord, validator: ValidatorLike<LooseRecord> | { readonly validate: CallableFunction }) {
     checkValidator('Validates', validator);
     this.#record = record;
-    this.#validator = validator as ValidatorLike<Validatable>;
+    this.#validator = validator as ValidatorLike<AnyRecord>;
   }
 
   async validate(): Promise<boolean> {
-    return this.#validateBeneath(await runValidator(this.#validator, this.#record));
+    return this.#validateBeneath(await this.#check());
   }
 
   async save(options?: SaveOptions): Promise<boolean> {
-    const verdict = options?.validate === false ? [] : runValidator(this.#validator, this.#record);
+    const verdict = options?.validate === false ? [] : this.#check();
     // Going on in the same step leaves no gap in which an unchecked value could be assigned.
     const issues = verdict instanceof Promise ? await verdict : verdict;
     return issues.length === 0 ? this.#record.save(options) : this.#validateBeneath(issues);
+  }
+
+  #check(): ReturnType<typeof runValidator> {
+    recordTools(this.#record).copyParentKeys();
+    return runValidator(this.#validator, this.#record);
   }
 
   async #validateBeneath(issues: readonly Issue[]): Promise<boolean> {

@@ -57,7 +57,7 @@ function numbered({ rows, base }: Subject, member: Key | undefined, seen: Readon
     entries.push({ label: classNameOf(base), effect, details: [] });
   }
   const beneath = new Set<Key>();
-  const verbFor = (name: Key) => (beneath.has(name) || (base && name in base) ? 'overrides' : base ? 'adds' : 'defines');
+  const verbFor = (name: Key) => (beneath.has(name) || (base && name in base) ? 'overrides' : base ? 'adds' : 'overrides or adds');
   for (const row of rows) {
     const members = row.members?.filter((name) => member === undefined || name === member);
     if (member === undefined || members?.length !== 0) {
@@ -69,13 +69,13 @@ function numbered({ rows, base }: Subject, member: Key | undefined, seen: Readon
   }
   const width = Math.max(...entries.map(({ label }) => label.length));
   return entries.flatMap(({ label, effect, details }, index) => [
-    `  ${index + 1}. ${label.padEnd(width)}  ${effect}`,
+    `  ${String(index + 1).padStart(String(entries.length).length)}. ${label.padEnd(width)}  ${effect}`,
     ...details.map((line) => `       ${line}`),
   ]);
 }
 
 function effectOf(members: readonly Key[], verbFor: (name: Key) => string): string {
-  const phrases = ['overrides', 'adds', 'defines'].flatMap((verb) => {
+  const phrases = ['overrides', 'adds', 'overrides or adds'].flatMap((verb) => {
     const names = members.filter((name) => verbFor(name) === verb).map(String);
     return names.length === 0 ? [] : `${verb} ${names.join(', ')}`;
   });

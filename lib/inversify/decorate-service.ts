@@ -75,11 +75,13 @@ function createWrapper(container: Container, id: ServiceIdentifier, decorators: 
 function shadowParent(container: Container, id: ServiceIdentifier, wrapper: Wrapper): void {
   const shadow = { name: Symbol('undecorated'), wrappers: [wrapper] };
   shadows.set(container, (shadows.get(container) ?? new Map()).set(id, shadow));
+  // The name is bound as a marker, by which this container and its descendants know to stand aside for it.
+  container.bind(shadow.name).toConstantValue(true);
   container
     .bind(id)
     .toResolvedValue(([nearest]: unknown[]) => nearest, [{ serviceIdentifier: id, name: shadow.name, isMultiple: true, chained: true }])
     .inTransientScope()
-    .when(({ name }) => name !== shadow.name)
+    .when(({ name }) => typeof name !== 'symbol' || !container.isBound(name))
     .onActivation((context, service) =>
       shadow.wrappers.reduce((inner, next) => (inner instanceof Promise ? inner.then((ready) => next(context, ready)) : next(context, inner)), service),
     );

@@ -24,7 +24,7 @@ export class Database {
   #kysely: Kysely<UntypedSchema> | undefined;
 
   /** Use `connect`. */
-  constructor(opened: never) {
+  constructor(opened: unknown) {
     const session = opened as Session | undefined;
     if (typeof session?.dialect !== 'string') {
       throw new BedeckError('INVALID_ARGUMENT', "A Database is opened, not constructed. Write: await connect('library.db')");
@@ -98,5 +98,5 @@ export class Database {
  * const db = await connect('library.db');
  */
 export async function connect(target: string, options: ConnectOptions = {}): Promise<Database> {
-  return new Database((await openSession(target, options)) as never);
+  return new Database(await openSession(target, options));
 }

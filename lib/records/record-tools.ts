@@ -1,5 +1,5 @@
 import type { AssociationRule, AssociationTools } from './association-types';
-import { UNSAVED_PARENT } from './awaited-parents';
+import { copyParentKeys, UNSAVED_PARENT } from './awaited-parents';
 import { type RecordState, stateOf } from './record-state';
 import type { AnyRecord, ModelClass } from './types';
 import type { RecordWrite } from './write';
@@ -30,6 +30,8 @@ export interface RecordTools {
   assignUntilRollback(name: string, value: unknown): void;
   /** The same, for a value that your own SQL has already written: it does not count as a change. */
   assignStored(name: string, value: unknown): void;
+  /** Copies the keys of parents that were unsaved when they were set, as the bare `save` would. */
+  copyParentKeys(): void;
   /** Whether an issue only says that a parent has yet to be saved. */
   isAboutUnsavedParent(issue: Issue): boolean;
   /** Collects in `writes` what `call` writes to this record. What a nested call with the same `claimant` writes is left to it. */
@@ -86,6 +88,10 @@ class Tools implements RecordTools {
 
   assignStored(name: string, value: unknown): void {
     this.state.assignStored(this.state.model.attribute(name), value);
+  }
+
+  copyParentKeys(): void {
+    copyParentKeys(this.state);
   }
 
   isAboutUnsavedParent({ message }: Issue): boolean {

@@ -99,7 +99,7 @@ describe('explain', () => {
 
   test('a factory, without building anything', () => {
     const factory = new Factory(() => expect.unreachable(), Logs, { decorate: (target) => target });
-    expect(explain(factory)).toBe('Factory, outermost first:\n  1. { decorate }  decided when it runs\n  2. Logs          defines save');
+    expect(explain(factory)).toBe('Factory, outermost first:\n  1. { decorate }  decided when it runs\n  2. Logs          overrides or adds save');
   });
 
   test('decorators among the arguments, even where they name each other', () => {

@@ -65,7 +65,8 @@ export class AutosaveRun {
   }
 
   async #visit(visit: Visit, save: () => Promise<boolean>): Promise<boolean> {
-    const { bare } = recordTools(visit.record);
+    const tools = recordTools(visit.record);
+    const { bare } = tools;
     const wasUnderWay = this.#underWay.has(bare);
     const children = { ...visit, cameBy: bare.isNew ? undefined : visit.cameBy };
     this.#visited.add(bare);
@@ -74,7 +75,9 @@ export class AutosaveRun {
     await Promise.resolve();
     const ring: [AssociationTools, AnyRecord][] = [];
     try {
-      if (!(await this.#saveParents(visit, ring)) || !(await save())) return false;
+      if (!(await this.#saveParents(visit, ring))) return false;
+      tools.copyParentKeys();
+      if (!(await save())) return false;
     } finally {
       for (const [association, parent] of ring) await setParent(visit.record, association, parent);
       if (!wasUnderWay) this.#underWay.delete(bare);
@@ -140,6 +143,7 @@ export class AutosaveRun {
   async #closeRing(visit: Visit): Promise<void> {
     const { record } = visit;
     const target = isDecorated(record, CountsInParent) ? record : recordTools(record).bare;
+    recordTools(record).copyParentKeys();
     if (!(await target.save({ validate: false }))) this.#report(visit, this.issues.length);
   }
 

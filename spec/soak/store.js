@@ -1,0 +1,22 @@
+import { column, belongsTo, connect, hasMany, model } from 'bedeck/records';
+
+export const LINES_PER_ORDER = 3;
+
+export class Order extends model({
+  table: 'orders',
+  columns: { id: column.id(), token: column.text().unique(), linesCount: column.integer().default(0) },
+  associations: { lines: () => hasMany(Line) },
+}) {}
+
+export class Line extends model({
+  table: 'lines',
+  columns: { id: column.id(), orderId: column.integer() },
+  associations: { order: () => belongsTo(Order) },
+}) {}
+
+/** One row for each run of a job. Orders are named by token, since an id that was rolled back can be used again. */
+export class Receipt extends model({ table: 'receipts', columns: { id: column.id(), token: column.text() } }) {}
+
+export function openStore(target) {
+  return connect(target, { lockTimeoutMs: 60_000, waitTimeoutMs: 60_000, poolSize: 3 });
+}
