@@ -16,7 +16,7 @@ const kills = Number(process.argv[2] ?? 200);
 assert(Number.isInteger(kills) && kills >= 4, 'The number of kills must be a whole number of 4 or more.');
 const DRAIN_LIMIT_MS = 180_000;
 
-/** Runs a process until `during` has ended, then kills it. */
+/** Starts a process, calls `during` when it has printed its first line, and then kills it. */
 async function runAndKill(role, target, acknowledged, during) {
   const child = spawn(process.execPath, [join(import.meta.dirname, `${role}.js`), target], { stdio: ['ignore', 'pipe', 'inherit'] });
   const closed = once(child, 'close');

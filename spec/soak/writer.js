@@ -30,7 +30,6 @@ const orders = db.repository(Order).with(
   AutosavesChildren,
 );
 
-writeSync(1, 'ready\n');
 for (;;) {
   const order = orders.build({ token: randomUUID() });
   for (let line = 0; line < LINES_PER_ORDER; line++) order.lines.build();

@@ -1,0 +1,34 @@
+import { fork } from 'node:child_process';
+
+/** Starts a script that calls `serve`, in a process of its own. */
+export function start(script, ...args) {
+  const child = fork(script, args, { execArgv: ['--expose-gc', ...process.execArgv] });
+  let pending;
+  child.on('message', (answer) => pending.resolve(answer));
+  child.on('exit', (code) => pending?.reject(new Error(`${args[0] ?? script} ended with code ${code}`)));
+  return {
+    ask: (...request) => new Promise((resolve, reject) => ((pending = { resolve, reject }), child.send(request))),
+    stop: () => new Promise((resolve) => child.once('exit', resolve).disconnect()),
+  };
+}
+
+export function serve(answer) {
+  process.on('message', async (request) => process.send(await answer(...request)));
+  process.on('disconnect', () => process.exit());
+}
+
+/**
+ * Asks each process in turn, round after round, so that a slow moment of the machine falls on all alike.
+ * Each answers `{ time, result }`. Gives the median times of the rounds after the warm-up, by name.
+ */
+export async function interleave(processes, request, { warmUps, rounds }, check) {
+  const times = Object.fromEntries(Object.keys(processes).map((name) => [name, []]));
+  for (let round = -warmUps; round < rounds; round++) {
+    for (const [name, child] of Object.entries(processes)) {
+      const { time, result } = await child.ask(...request);
+      check(result, name);
+      if (round >= 0) times[name].push(time);
+    }
+  }
+  return Object.fromEntries(Object.entries(times).map(([name, each]) => [name, each.sort((a, b) => a - b)[each.length >> 1]]));
+}
