@@ -9,6 +9,10 @@ export interface Statement {
    * columns to decode; `exact arrays` also keep integers above 2^53.
    */
   readonly rows: 'objects' | 'arrays' | 'exact arrays';
+  /** Promises at most one row, which SQLite can hand over more cheaply. */
+  readonly isSingleRow?: boolean;
+  /** For an insert that returns only its key: the same without `returning`, which is twice as quick where that key is SQLite's rowid. */
+  readonly withoutReturning?: { readonly sql: string; readonly table: string; readonly key: string } | undefined;
 }
 
 export interface StatementResult {

@@ -91,14 +91,14 @@ class PostgresConnection implements Connection {
       const answer: QueryResult | QueryResult[] = await (statement.rows === 'objects'
         ? this.client.query(query)
         : this.client.query({ ...query, rowMode: 'array', types: this.storedText }));
-      this.log.finish(startedAt, statement, parameters);
+      this.log.finish(startedAt, statement.sql, parameters);
       const { rows, rowCount, command } = [answer].flat().at(-1)!;
       return { rows, changes: command === 'SELECT' ? 0 : (rowCount ?? 0), command };
     } catch (cause) {
       // A script that opens its own transaction and then fails leaves the session unfit for the next caller.
       this.#isTainted ||= /^\s*begin\s*;/i.test(statement.sql);
       const error = this.#translate(cause);
-      this.log.finish(startedAt, statement, parameters, error);
+      this.log.finish(startedAt, statement.sql, parameters, error);
       throw error;
     }
   }

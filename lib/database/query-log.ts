@@ -1,4 +1,3 @@
-import type { Statement } from './driver';
 import { warn } from './errors';
 
 /**
@@ -30,7 +29,7 @@ export class QueryLog {
     return this.#listeners.length === 0 ? undefined : performance.now();
   }
 
-  finish(startedAt: number | undefined, { sql }: Statement, parameters: readonly unknown[], error?: unknown): void {
+  finish(startedAt: number | undefined, sql: string, parameters: readonly unknown[], error?: unknown): void {
     if (startedAt === undefined) return;
     const event = { sql, parameters, durationMs: performance.now() - startedAt, ...(error !== undefined && { error }) };
     for (const { notify } of this.#listeners) {

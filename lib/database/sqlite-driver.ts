@@ -16,6 +16,15 @@ const DEFAULT_LOCK_TIMEOUT_MS = 10_000;
 /** SQLite's own wait blocks the event loop, and with it any holder of the lock in this process. So it is brief. */
 const BLOCKING_WAIT_MS = 10;
 
+/** Any primary key but the rowid has an index of its own. */
+const IS_ROWID = `select 1 from pragma_table_info(:table) where name = :key collate nocase and pk = 1
+  and not exists (select 1 from pragma_index_list(:table) where origin = 'pk')`;
+
+interface Prepared {
+  readonly prepared: BetterSqlite3.Statement;
+  readonly givesRowid: boolean;
+}
+
 export async function openSqlite(path: string, settings: Settings, log: QueryLog): Promise<Driver> {
   const { default: Sqlite } = await import('better-sqlite3');
   let handle: BetterSqlite3.Database | undefined;
@@ -51,9 +60,9 @@ export async function openSqlite(path: string, settings: Settings, log: QueryLog
 
 class SqliteConnection {
   readonly #prepared = {
-    objects: new BoundedCache<BetterSqlite3.Statement>(PREPARED_STATEMENTS),
-    arrays: new BoundedCache<BetterSqlite3.Statement>(PREPARED_STATEMENTS),
-    'exact arrays': new BoundedCache<BetterSqlite3.Statement>(PREPARED_STATEMENTS),
+    objects: new BoundedCache<Prepared>(PREPARED_STATEMENTS),
+    arrays: new BoundedCache<Prepared>(PREPARED_STATEMENTS),
+    'exact arrays': new BoundedCache<Prepared>(PREPARED_STATEMENTS),
   };
 
   constructor(
@@ -76,30 +85,31 @@ class SqliteConnection {
   }
 
   #attempt(statement: Statement, parameters: readonly unknown[], startedAt: number | undefined): StatementResult {
-    const prepared = this.#prepared[statement.rows].get(statement.sql) ?? this.#prepare(statement);
+    const { prepared, givesRowid } = this.#prepared[statement.rows].get(statement.sql) ?? this.#prepare(statement);
     let result: StatementResult;
     if (prepared.reader) {
-      const rows = prepared.all(...parameters);
+      const rows = statement.isSingleRow ? inList(prepared.get(...parameters)) : prepared.all(...parameters);
       result = { rows, changes: prepared.readonly ? 0 : rows.length };
     } else {
       const { changes, lastInsertRowid } = prepared.run(...parameters);
-      result = { rows: [], changes, insertId: lastInsertRowid };
+      result = { rows: givesRowid && changes > 0 ? [[lastInsertRowid]] : [], changes, insertId: lastInsertRowid };
     }
-    this.log.finish(startedAt, statement, parameters);
+    this.log.finish(startedAt, prepared.source, parameters);
     return result;
   }
 
-  #prepare({ sql, rows }: Statement): BetterSqlite3.Statement {
-    const prepared = this.handle.prepare(sql);
+  #prepare({ sql, rows, withoutReturning }: Statement): Prepared {
+    const givesRowid = withoutReturning !== undefined && this.handle.prepare(IS_ROWID).get(withoutReturning) !== undefined;
+    const prepared = this.handle.prepare(givesRowid ? withoutReturning.sql : sql);
     if (prepared.reader && rows !== 'objects') prepared.raw();
     if (rows === 'exact arrays') prepared.safeIntegers();
     // Many pragmas do their work while they are prepared.
-    return /^\s*pragma\b/i.test(sql) ? prepared : this.#prepared[rows].set(sql, prepared);
+    return /^\s*pragma\b/i.test(sql) ? { prepared, givesRowid } : this.#prepared[rows].set(sql, { prepared, givesRowid });
   }
 
   #retryWhileLocked(first: unknown, statement: Statement, parameters: readonly unknown[], startedAt: number | undefined): Promise<StatementResult> {
     const fail = (error: BedeckError): never => {
-      this.log.finish(startedAt, statement, parameters, error);
+      this.log.finish(startedAt, statement.sql, parameters, error);
       throw error;
     };
     const isLocked = (error: unknown) => codeOf(error).startsWith('SQLITE_BUSY');
@@ -123,4 +133,8 @@ class SqliteConnection {
     };
     return retry();
   }
+}
+
+function inList(row: unknown): unknown[] {
+  return row === undefined ? [] : [row];
 }

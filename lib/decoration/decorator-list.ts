@@ -1,7 +1,7 @@
+import { chain } from './chain';
 import { flatten, swap } from './decorator-entries';
 import { DECORATORS } from './protocol';
-import type { Decorated, Decorator, DecoratorClass, DecoratorLike, DecoratorName, Fits, Replaced, Without } from './types';
-import { DecoratorWithArguments } from './with-arguments';
+import type { Decorated, DecoratorLike, DecoratorName, Fits, Replaced, Without } from './types';
 
 /**
  * An immutable sequence of decorators that is itself a decorator. The first is innermost.
@@ -13,21 +13,17 @@ import { DecoratorWithArguments } from './with-arguments';
 export class DecoratorList<const Decorators extends readonly unknown[] = readonly unknown[]> {
   declare readonly '~decorators': Decorators;
   readonly #entries: readonly DecoratorLike[];
-  readonly #steps: readonly Decorator<object, object>[];
+  readonly #apply: (target: object) => object;
 
   constructor(...decorators: Decorators & readonly DecoratorLike[]) {
     this.#entries = flatten(decorators);
-    this.#steps = this.#entries.map(
-      (entry) => ('decorate' in entry ? entry : new DecoratorWithArguments(entry as DecoratorClass, [])) as Decorator<object, object>,
-    );
+    this.#apply = chain(this.#entries);
   }
 
   /** Wraps `target` in every decorator, first to last. */
   decorate<Target extends object>(target: Target & Fits<Target, Decorators>): Decorated<Target, Decorators>;
   decorate(target: object): object {
-    let decorated = target;
-    for (const step of this.#steps) decorated = step.decorate(decorated);
-    return decorated;
+    return this.#apply(target);
   }
 
   /** A new list with `more` outside the present decorators. */

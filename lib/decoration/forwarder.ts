@@ -2,7 +2,21 @@ import { type Key, type Method, STACK } from './protocol';
 
 /** What a forwarder needs of the decorated object that it is called on. */
 export interface Dispatcher {
-  call(name: Key, method: Method, args: unknown[]): unknown;
+  readonly view: object;
+  declarerOf(name: Key, method: Method): Dispatcher | undefined;
+  call(declarer: Dispatcher | undefined, name: Key, method: Method, args: unknown[]): unknown;
+}
+
+// In `x.save()`, the call comes straight after the read. Remembering the read spares the call a second trip through
+// the Proxy and a second search. The call forgets it again, so that it keeps no object alive.
+let readFrom: Dispatcher | undefined;
+let readDeclarer: Dispatcher | undefined;
+let readForwarder: Method | undefined;
+
+export function handOut(forwarder: Method, from: Dispatcher, declarer: Dispatcher | undefined): Method {
+  readFrom = from;
+  readDeclarer = declarer;
+  return (readForwarder = forwarder);
 }
 
 interface Forwarders {
@@ -44,8 +58,13 @@ function ignoresReceiver(value: Method): boolean {
 function createForwarder(name: Key, method: Method): Method {
   function forwarder(this: unknown, ...args: unknown[]): unknown {
     if (new.target) return Reflect.construct(method, args);
+    const from = readFrom;
+    const declarer = readDeclarer;
+    readFrom = readDeclarer = undefined;
+    if (from !== undefined && from.view === this && readForwarder === forwarder) return from.call(declarer, name, method, args);
     const dispatcher = (this as { [STACK]?: Dispatcher } | null | undefined)?.[STACK];
-    return dispatcher === undefined ? Reflect.apply(method, this, args) : dispatcher.call(name, method, args);
+    if (dispatcher === undefined) return Reflect.apply(method, this, args);
+    return dispatcher.call(dispatcher.declarerOf(name, method), name, method, args);
   }
   // Inheriting shows the method's own name, length and attached properties, such as a mock's calls.
   Reflect.deleteProperty(forwarder, 'name');

@@ -1,4 +1,4 @@
-import type { Key, LayerClass } from './protocol';
+import type { Key, LayerClass, Method } from './protocol';
 
 /** A method or accessor, and the layer (1 is the innermost) that declares it. */
 export interface Member {
@@ -8,6 +8,9 @@ export interface Member {
   readonly canWrite: boolean;
   /** The member of the same name that this one overrides. */
   readonly beneath: Member | undefined;
+  /** The function that was last found there, and its forwarder. Nearly always it is the same one again. */
+  method: unknown;
+  forwarder: Method | undefined;
 }
 
 /** Which layer owns each name. One shape serves every object wrapped in the same sequence of classes. */
@@ -17,6 +20,7 @@ export class Shape {
   readonly #next = new WeakMap<LayerClass, Shape>();
   /** Whether the outermost class also stands further in, which is the only time that arguments need comparing. */
   readonly repeats: boolean;
+  readonly depth: number;
 
   private constructor(
     readonly classes: readonly LayerClass[],
@@ -24,6 +28,7 @@ export class Shape {
     /** Names that the outermost class is the first to declare. */
     readonly newNames: readonly Key[],
   ) {
+    this.depth = classes.length;
     this.repeats = classes.indexOf(classes.at(-1)!) < classes.length - 1;
   }
 
@@ -46,6 +51,8 @@ export class Shape {
         canRead: isMethod || descriptor.get !== undefined,
         canWrite: isMethod || descriptor.set !== undefined,
         beneath,
+        method: undefined,
+        forwarder: undefined,
       });
     }
     return new Shape([...this.classes, Class], members, newNames);

@@ -1,9 +1,9 @@
 import { isObject } from '../errors/checks';
 import { isDerived } from './derived-methods';
-import { type Dispatcher, forwarderFor, isHeldValue } from './forwarder';
+import { type Dispatcher, forwarderFor, handOut, isHeldValue } from './forwarder';
 import { isNativePromise } from './native-promise';
 import { type Key, type Members, type Method, STACK } from './protocol';
-import type { Shape } from './shape';
+import type { Member, Shape } from './shape';
 
 /** Stands around each call made on a stack, while it is traced. */
 export interface Observer {
@@ -15,6 +15,7 @@ export interface Observer {
 /**
  * One layer and all beneath it. It is also the handler of `view`, the one Proxy that its holder sees, which
  * goes straight to the owner of each name however many layers there are.
+ * Its helpers are not `#private`, which would make each of these many objects larger and slower to build.
  */
 export class Stack implements ProxyHandler<object>, Dispatcher {
   readonly view: object;
@@ -29,7 +30,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     readonly shape: Shape,
     proxyTarget: object,
   ) {
-    this.depth = shape.classes.length;
+    this.depth = shape.depth;
     this.observer = inner?.observer !== undefined && inner.observer.depth <= inner.depth ? inner.observer : undefined;
     this.view = new Proxy(proxyTarget, this);
   }
@@ -38,12 +39,13 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     if (name === STACK) return this;
     let member = this.shape.members.get(name);
     while (member !== undefined && !member.canRead) member = member.beneath;
-    if (member === undefined) return this.#readBeneath(name);
+    if (member === undefined) return this.readBeneath(name);
 
-    const { layer } = this.#at(member.depth);
-    if (member.isMethod) return this.#method(name, layer, layer[name], member.depth);
+    const declarer = this.at(member.depth);
+    const { layer } = declarer;
+    if (member.isMethod) return this.method(name, declarer, layer[name], member);
     const value: unknown = Reflect.get(layer, name, isDerived(layer, name) ? this.view : layer);
-    return isObject(value) && this.#holds(value) ? this.view : value;
+    return isObject(value) && this.holds(value) ? this.view : value;
   }
 
   set(_target: object, name: Key, value: unknown): boolean {
@@ -51,7 +53,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     let member = declared;
     while (member !== undefined && !member.canWrite) member = member.beneath;
     if (member !== undefined) {
-      const { layer } = this.#at(member.depth);
+      const { layer } = this.at(member.depth);
       return Reflect.set(layer, name, value, !member.isMethod && isDerived(layer, name) ? this.view : layer);
     }
     const { bare } = this;
@@ -59,69 +61,76 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
       const runsSetterOnView = isDerived(bare, name) && typeof value !== 'function';
       return Reflect.set(bare, name, value, runsSetterOnView ? this.view : bare);
     }
-    return declared === undefined && Reflect.set(this.#fieldOwner(name)?.layer ?? bare, name, value);
+    return declared === undefined && Reflect.set(this.fieldOwner(name)?.layer ?? bare, name, value);
   }
 
   has(_target: object, name: Key): boolean {
-    return name in this.bare || this.shape.members.has(name) || this.#fieldOwner(name) !== undefined;
+    return name in this.bare || this.shape.members.has(name) || this.fieldOwner(name) !== undefined;
   }
 
   deleteProperty(_target: object, name: Key): boolean {
-    const fieldOwner = name in this.bare ? undefined : this.#fieldOwner(name);
+    const fieldOwner = name in this.bare ? undefined : this.fieldOwner(name);
     return Reflect.deleteProperty(fieldOwner?.layer ?? this.bare, name);
   }
 
   /** Runs `method` on the object that declares it, and keeps what lies beneath this view from escaping. */
-  call(name: Key, method: Method, args: unknown[]): unknown {
-    const declarer = this.#declarer(name, method);
+  call(declarer: Stack | undefined, name: Key, method: Method, args: unknown[]): unknown {
     const receiver = declarer === undefined ? this.bare : declarer.layer;
     const result =
       this.observer === undefined
         ? Reflect.apply(method, receiver, args)
-        : this.observer.around(this, declarer, name, () => Reflect.apply(method, receiver, args));
+        : this.observer.around(this, declarer, name, method.bind(receiver, ...args));
     if (!isObject(result)) return result;
-    if (this.#holds(result)) return this.view;
-    return isNativePromise(result) ? this.#outwardPromise(result) : result;
+    if (this.holds(result)) return this.view;
+    return isNativePromise(result) ? this.outwardPromise(result) : result;
   }
 
-  #outwardPromise(promise: Promise<unknown>): Promise<unknown> {
-    const outward = promise.then((value) => (isObject(value) && this.#holds(value) ? this.view : value));
+  private outwardPromise(promise: Promise<unknown>): Promise<unknown> {
+    const outward = promise.then((value) => (isObject(value) && this.holds(value) ? this.view : value));
     // Some libraries attach members such as `cancel` to the promises that they return.
     for (const name in promise) Reflect.set(outward, name, Reflect.get(promise, name));
     return outward;
   }
 
-  #readBeneath(name: Key): unknown {
+  private readBeneath(name: Key): unknown {
     const { bare } = this;
     const value: unknown = isDerived(bare, name) ? Reflect.get(bare, name, this.view) : bare[name];
-    if (typeof value === 'function') return name === 'constructor' ? value : this.#method(name, bare, value, 0);
+    if (typeof value === 'function') return name === 'constructor' ? value : this.method(name, undefined, value);
     if (value !== undefined || name in bare) return value;
-    const owner = this.#fieldOwner(name);
-    return owner && this.#method(name, owner.layer, owner.layer[name], owner.depth);
+    const owner = this.fieldOwner(name);
+    return owner && this.method(name, owner, owner.layer[name]);
   }
 
-  #method(name: Key, owner: Members, value: unknown, depth: number): unknown {
+  private method(name: Key, declarer: Stack | undefined, value: unknown, member?: Member): unknown {
     if (typeof value !== 'function') return value;
-    for (let stack: Stack | undefined = this; stack !== undefined && stack.depth > depth; stack = stack.inner) {
+    for (let stack: Stack | undefined = this; stack !== declarer && stack !== undefined; stack = stack.inner) {
       const field = Object.hasOwn(stack.layer, name) && stack.layer[name];
-      if (typeof field === 'function') return forwarderFor(name, field as Method);
+      if (typeof field === 'function') return handOut(forwarderFor(name, field as Method), this, stack);
     }
-    if (isDerived(owner, name)) return value;
+    const owner = declarer?.layer ?? this.bare;
     const method = value as Method;
-    if (Object.hasOwn(owner, name) && (isHeldValue(method) || this.#lockedSinceWrapping(owner, name))) return method;
-    return forwarderFor(name, method);
+    if (isDerived(owner, name)) return method;
+    if (member === undefined) {
+      const staysAsItIs = Object.hasOwn(owner, name) && (isHeldValue(method) || this.lockedSinceWrapping(owner, name));
+      return staysAsItIs ? method : handOut(forwarderFor(name, method), this, declarer);
+    }
+    if (member.method !== method) {
+      member.method = method;
+      member.forwarder = forwarderFor(name, method);
+    }
+    return handOut(member.forwarder!, this, declarer);
+  }
+
+  get hasStandIn(): boolean {
+    return false;
   }
 
   /** A Proxy must give a frozen property of its target exactly as it is. */
-  protected isProxyTarget(owner: Members): boolean {
-    return owner === this.bare;
+  private lockedSinceWrapping(owner: Members, name: Key): boolean {
+    return owner === this.bare && !this.hasStandIn && isLocked(owner, name);
   }
 
-  #lockedSinceWrapping(owner: Members, name: Key): boolean {
-    return this.isProxyTarget(owner) && isLocked(owner, name);
-  }
-
-  #declarer(name: Key, method: Method): Stack | undefined {
+  declarerOf(name: Key, method: Method): Stack | undefined {
     let member = this.shape.members.get(name);
     for (let stack: Stack | undefined = this; stack !== undefined; stack = stack.inner) {
       if (member !== undefined && member.depth > stack.depth) member = member.beneath;
@@ -131,13 +140,13 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     return undefined;
   }
 
-  #at(depth: number): Stack {
+  private at(depth: number): Stack {
     let stack: Stack = this;
     while (stack.depth > depth) stack = stack.inner!;
     return stack;
   }
 
-  #fieldOwner(name: Key): Stack | undefined {
+  private fieldOwner(name: Key): Stack | undefined {
     let innermost: Stack | undefined;
     for (let stack: Stack | undefined = this; stack !== undefined; stack = stack.inner) {
       if (Object.hasOwn(stack.layer, name)) innermost = stack;
@@ -145,7 +154,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     return innermost;
   }
 
-  #holds(value: object): boolean {
+  private holds(value: object): boolean {
     for (let stack: Stack | undefined = this; stack !== undefined; stack = stack.inner) {
       if (value === stack.layer || value === stack.view) return true;
     }

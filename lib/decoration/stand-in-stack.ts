@@ -39,13 +39,17 @@ export class StandInStack extends Stack {
     return false;
   }
 
-  protected override isProxyTarget(): boolean {
-    return false;
+  override get hasStandIn(): boolean {
+    return true;
   }
 }
 
 export function needsStandIn(bare: Members, inner: Stack | undefined, shape: Shape): boolean {
-  if (inner === undefined ? hasFrozenMethod(bare) : 'ownKeys' in inner) return true;
+  if (inner === undefined ? hasFrozenMethod(bare) : inner.hasStandIn) return true;
+  return shape.newNames.length > 0 && overridesLockedName(bare, shape);
+}
+
+function overridesLockedName(bare: Members, shape: Shape): boolean {
   for (const name of shape.newNames) {
     if (name === INSPECT || (Object.hasOwn(bare, name) && isLocked(bare, name))) return true;
   }

@@ -4,7 +4,7 @@ import { isListed, UNLISTED } from './introspection';
 import { type Key, TRACE } from './protocol';
 import { type Observer, type Stack, stackOf } from './stack';
 import { report, type TraceListener } from './trace-event';
-import { wrap } from './wrap';
+import { Wrapper } from './wrap';
 
 class Traced {
   static readonly [UNLISTED] = true;
@@ -22,7 +22,7 @@ export function trace<Subject extends object>(subject: Subject, listener: TraceL
   const own = stackOf(subject) ? undefined : (subject as { [TRACE]?: (to: TraceListener) => Subject })[TRACE]?.(listener);
   if (own) return own;
   // A fresh argument, so that tracing twice is not taken for an accidental double.
-  const traced = wrap(subject, Traced, [{}]);
+  const traced = new Wrapper(Traced, [{}]).decorate(subject);
   const stack = stackOf(traced)!;
   stack.observer = new Tracer(stack, listener);
   return traced as Subject;

@@ -1,9 +1,9 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { isObject } from '../errors/checks';
 import { describeValue } from '../errors/wording';
-import { DEPENDENCY, type LayerClass } from './protocol';
+import type { LayerClass } from './protocol';
 import type { Decorated, DecoratorClass, Fits, Layer } from './types';
-import { wrap } from './wrap';
+import { Wrapper } from './wrap';
 
 /** An argument that a container will supply. */
 export interface Pending<Value> {
@@ -26,29 +26,19 @@ export class DecoratorWithArguments<
   Args extends readonly unknown[] = readonly unknown[],
 > implements Layer<Class, Args> {
   declare readonly '~layer': Layer<Class, Args>['~layer'];
-  readonly #unresolved: number;
+  readonly #wrapper: Wrapper;
 
   constructor(
     readonly decoratorClass: Class,
     readonly args: Args,
   ) {
     checkClass(decoratorClass);
-    this.#unresolved = args.findIndex((argument) => isObject(argument) && Object.hasOwn(argument, DEPENDENCY));
+    this.#wrapper = new Wrapper(decoratorClass as unknown as LayerClass, args);
   }
 
   decorate<Target extends object>(target: Target & Fits<Target, [Layer<Class, Args>]>): Decorated<Target, [Layer<Class, Args>]>;
   decorate(target: object): object {
-    if (this.#unresolved !== -1) throw this.#unresolvedError();
-    return wrap(target, this.decoratorClass as unknown as LayerClass, this.args);
-  }
-
-  #unresolvedError(): BedeckError {
-    const dependency = (this.args[this.#unresolved] as { [DEPENDENCY]: string })[DEPENDENCY];
-    return new BedeckError(
-      'UNRESOLVED_DEPENDENCY',
-      `${this.decoratorClass.name} was given ${dependency}, which no container has resolved. ` +
-        'Pass the decorator through resolveDecorators or bindFactory from bedeck/inversify, or give it the collaborator itself.',
-    );
+    return this.#wrapper.decorate(target);
   }
 }
 

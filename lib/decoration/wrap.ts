@@ -1,32 +1,66 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { isObject } from '../errors/checks';
 import { describeValue } from '../errors/wording';
-import type { LayerClass, Members } from './protocol';
+import { DEPENDENCY, type LayerClass, type Members } from './protocol';
 import { Shape } from './shape';
 import { Stack, stackOf } from './stack';
 import { needsStandIn, StandInStack } from './stand-in-stack';
 
-/** Puts one layer around `target`, unless that class is already there with these very arguments. */
-export function wrap(target: object, Class: LayerClass, args: readonly unknown[]): object {
-  if (!isObject(target)) {
-    throw new BedeckError('INVALID_ARGUMENT', `${Class.name} can only wrap an object. Got ${describeValue(target)}.`);
-  }
-  const inner = stackOf(target);
-  const shape = (inner?.shape ?? Shape.empty).plus(Class);
-  if (shape.repeats && isApplied(inner, Class, args)) return target;
+/** Puts one class, with its arguments, around objects. */
+export class Wrapper {
+  readonly #unresolved: string | undefined;
+  // A wrapper is nearly always put on the same shape as last time.
+  #lastBeneath: Shape | undefined;
+  #lastShape = Shape.empty;
 
-  const bare = inner?.bare ?? (target as Members);
-  const layer = new Class(target, ...args) as Members;
-  const stack = needsStandIn(bare, inner, shape)
-    ? new StandInStack(bare, inner, layer, args, shape)
-    : new Stack(bare, inner, layer, args, shape, bare);
-  return stack.view;
-}
-
-function isApplied(top: Stack | undefined, Class: LayerClass, args: readonly unknown[]): boolean {
-  for (let stack = top; stack !== undefined; stack = stack.inner) {
-    if (stack.shape.classes.at(-1) !== Class || stack.args.length !== args.length) continue;
-    if (stack.args.every((applied, index) => Object.is(applied, args[index]))) return true;
+  constructor(
+    private readonly Class: LayerClass,
+    private readonly args: readonly unknown[],
+  ) {
+    const pending = args.find((argument) => isObject(argument) && Object.hasOwn(argument, DEPENDENCY));
+    this.#unresolved = (pending as { [DEPENDENCY]: string } | undefined)?.[DEPENDENCY];
   }
-  return false;
+
+  decorate(target: object): object {
+    return this.wrap(target, stackOf(target)).view;
+  }
+
+  /** `inner` is the target's stack. It is given back if it already has this class with these very arguments. */
+  wrap(target: object, inner: Stack | undefined): Stack {
+    if (this.#unresolved !== undefined || (inner === undefined && !isObject(target))) throw this.#refusal(target);
+    const { Class, args } = this;
+    const beneath = inner === undefined ? Shape.empty : inner.shape;
+    if (beneath !== this.#lastBeneath) {
+      this.#lastShape = beneath.plus(Class);
+      this.#lastBeneath = beneath;
+    }
+    const shape = this.#lastShape;
+    if (shape.repeats && this.#isAppliedIn(inner)) return inner!;
+
+    const bare = inner === undefined ? (target as Members) : inner.bare;
+    const layer = (args.length === 0 ? new Class(target) : new Class(target, ...args)) as Members;
+    if (needsStandIn(bare, inner, shape)) return new StandInStack(bare, inner, layer, args, shape);
+    return new Stack(bare, inner, layer, args, shape, bare);
+  }
+
+  #isAppliedIn(top: Stack | undefined): boolean {
+    const { Class, args } = this;
+    for (let stack = top; stack !== undefined; stack = stack.inner) {
+      if (stack.shape.classes.at(-1) !== Class || stack.args.length !== args.length) continue;
+      if (stack.args.every((applied, index) => Object.is(applied, args[index]))) return true;
+    }
+    return false;
+  }
+
+  #refusal(target: unknown): BedeckError {
+    const { name } = this.Class;
+    if (this.#unresolved === undefined) {
+      return new BedeckError('INVALID_ARGUMENT', `${name} can only wrap an object. Got ${describeValue(target)}.`);
+    }
+    return new BedeckError(
+      'UNRESOLVED_DEPENDENCY',
+      `${name} was given ${this.#unresolved}, which no container has resolved. ` +
+        'Pass the decorator through resolveDecorators or bindFactory from bedeck/inversify, or give it the collaborator itself.',
+    );
+  }
 }

@@ -20,15 +20,15 @@ export interface AwaitedParent extends ParentLink {
 
 /** Points a child at its parent: at once if the parent is stored, and otherwise when the child is next saved. */
 export function linkToParent(child: RecordState, link: ParentLink): void {
-  const { foreignKey, primaryKey, parent } = link;
+  const { path, foreignKey, primaryKey, parent } = link;
   const keyMayBeLost = parent.isNew || parent.createdIn?.isUndecided === true;
   const key = keyMayBeLost && primaryKey.settings.isGenerated ? null : currentKey(link);
   unlinkFromParent(child, foreignKey);
   child.record[foreignKey.name] = key;
   if (!keyMayBeLost) return;
   const extras = child.more();
-  extras.awaitedParents = [...extras.awaitedParents, { ...link, keyMeanwhile: key }];
-  copyParentKeys(child);
+  extras.awaitedParents = [...extras.awaitedParents, { path, foreignKey, primaryKey, parent, keyMeanwhile: key }];
+  if (!parent.isNew) copyParentKeys(child);
 }
 
 export function unlinkFromParent(child: RecordState, foreignKey: Attribute): void {

@@ -26,6 +26,7 @@ export class ModelInfo {
   readonly name: string;
   readonly table: Table;
   readonly key: Attribute;
+  readonly associationNames: readonly string[];
   readonly #reflections = new Map<string, LiveReflection>();
   readonly #reflecting = new Set<string>();
   readonly #verified = new Set<string>();
@@ -38,14 +39,11 @@ export class ModelInfo {
     this.name = Class.name || definition.table;
     this.table = new Table(definition.table, this.name, definition.columns);
     this.key = this.table.attributes.find(({ settings }) => settings.isKey)!;
+    this.associationNames = [...definition.associations.keys()];
     const hidden = this.table.names.find((name) => name in (Class.prototype as object));
     if (hidden !== undefined) {
       throw new BedeckError('INVALID_MODEL', `${this.name} has both an attribute and a method or accessor named "${hidden}". Rename one of them.`);
     }
-  }
-
-  get associationNames(): string[] {
-    return [...this.definition.associations.keys()];
   }
 
   get reflections(): LiveReflection[] {

@@ -62,7 +62,7 @@ class Tools implements RecordTools {
     return this.state.model.table.names;
   }
 
-  get associationNames(): string[] {
+  get associationNames(): readonly string[] {
     return this.state.model.associationNames;
   }
 
@@ -114,7 +114,7 @@ class Tools implements RecordTools {
   }
 
   association(name: string): AssociationTools {
-    this.state.model.reflectOn(name);
+    if (!this.state.model.associationNames.includes(name)) this.state.model.reflectOn(name);
     return this.state.association(name).seenFrom(this.view);
   }
 

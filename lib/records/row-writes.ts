@@ -1,5 +1,6 @@
 import type { Channel } from '../database/driver';
 import { andThen, type MaybePromise } from '../database/maybe-promise';
+import { BedeckError } from '../errors/bedeck-error';
 import type { Attribute } from './columns/attribute';
 import { RecordNotFound } from './errors';
 import { deleteByColumn, insertRows, selectByKey, updateByKey } from './queries/row-sql';
@@ -27,7 +28,12 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
     });
   }
   const insert = insertRows(dialect, model.table, changed, 1, true);
-  return andThen(channel.run(insert, values), ({ rows }) => finishInsert(state, row, insert.returned, rows[0] as Row));
+  return andThen(channel.run(insert, values), ({ rows, changes }) => {
+    if (changes === 0 && insert.returned.length > 0) {
+      throw new BedeckError('QUERY_FAILED', `The database ignored the insert of a ${model.name}. Look for a trigger or an ON CONFLICT IGNORE on "${model.table.name}".`);
+    }
+    finishInsert(state, row, insert.returned, rows[0] as Row);
+  });
 }
 
 export function readRow({ store, model, stored }: RecordState, channel: Channel): MaybePromise<Row | undefined> {

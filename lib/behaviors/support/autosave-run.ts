@@ -2,17 +2,18 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Singular } from '../../associations/types';
 import { isDecorated } from '../../decoration/introspection';
 import type { AssociationTools, Reflection } from '../../records/association-types';
-import { recordTools } from '../../records/record-tools';
+import { type RecordTools, recordTools } from '../../records/record-tools';
 import type { AnyRecord, SaveOptions } from '../../records/types';
 import type { Issue } from '../../validation/validator';
 import { CountsInParent } from '../counts-in-parent';
-import { associationsToFollow, issuesAt, type Path, pathTo } from './child-paths';
+import { associationsToFollow, issuesAt, type Path, pathTo, wayTo } from './child-paths';
 
 interface Visit {
   readonly record: AnyRecord;
+  readonly tools: RecordTools;
   readonly path: Path;
-  readonly names?: readonly string[] | undefined;
-  readonly cameBy?: Reflection | undefined;
+  readonly names: readonly string[] | undefined;
+  readonly cameBy: Reflection | undefined;
 }
 
 const runs = new AsyncLocalStorage<AutosaveRun>();
@@ -25,33 +26,30 @@ const runs = new AsyncLocalStorage<AutosaveRun>();
 export class AutosaveRun {
   readonly issues: Issue[] = [];
   readonly #visited = new Set<AnyRecord>();
-  /** Records whose save has begun and not ended, also those of the runs that this one is nested in. */
-  readonly #underWay: Set<AnyRecord>;
-  /** Records whose own `save` this run is calling. */
-  readonly #calling = new Map<AnyRecord, Visit>();
+  /** Records whose save has begun and not ended. */
+  readonly #underWay = new Set<AnyRecord>();
+  readonly #outer = runs.getStore();
+  /** The record whose own `save` this run has just called. */
+  #calling: Visit | undefined;
   /** While a record waits for its parents, their other children wait too: they may need its key. */
   readonly #postponed: (() => Promise<void>)[] = [];
   #waitingForParents = 0;
 
-  constructor(private readonly options: SaveOptions | undefined) {
-    const outer = runs.getStore();
-    this.#underWay = outer ? outer.#underWay : new Set();
-  }
+  constructor(private readonly options: SaveOptions | undefined) {}
 
   /** If a run is calling this record's `save`, carries on with that run inside the record's own layers. */
   static join(record: AnyRecord, save: () => Promise<boolean>): Promise<boolean> | undefined {
     const run = runs.getStore();
-    const { bare } = recordTools(record);
-    const visit = run && run.#calling.get(bare);
-    if (!visit) return undefined;
-    run.#calling.delete(bare);
-    return run.#saveWithin(visit, save);
+    const visit = run && run.#calling;
+    if (visit?.tools.bare !== recordTools(record).bare) return undefined;
+    run!.#calling = undefined;
+    return run!.#saveWithin(visit, save);
   }
 
   /** Gives whether the root itself was saved. */
   start(record: AnyRecord, names: readonly string[] | undefined, save: () => Promise<boolean>): Promise<boolean> {
     return runs.run(this, async () => {
-      const isSaved = await this.#visit({ record, path: '', names }, save);
+      const isSaved = await this.#visit({ record, tools: recordTools(record), path: '', names, cameBy: undefined }, save);
       for (const work of this.#postponed) if (isSaved) await work();
       return isSaved;
     });
@@ -59,18 +57,16 @@ export class AutosaveRun {
 
   async #saveWithin(visit: Visit, save: () => Promise<boolean>): Promise<boolean> {
     const before = this.issues.length;
-    if (!(await save())) return false;
+    this.#underWay.add(visit.tools.bare);
+    if (!(await save().finally(() => this.#underWay.delete(visit.tools.bare)))) return false;
     await this.#saveChildren(visit);
     return this.issues.length === before;
   }
 
-  async #visit(visit: Visit, save: () => Promise<boolean>): Promise<boolean> {
-    const tools = recordTools(visit.record);
-    const { bare } = tools;
-    const wasUnderWay = this.#underWay.has(bare);
-    const children = { ...visit, cameBy: bare.isNew ? undefined : visit.cameBy };
-    this.#visited.add(bare);
-    this.#underWay.add(bare);
+  async #visit(visit: Visit, save: () => Promise<boolean> | boolean): Promise<boolean> {
+    const { tools } = visit;
+    this.#visited.add(tools.bare);
+    this.#underWay.add(tools.bare);
     // Each level starts on an empty stack, so a chain may be of any depth.
     await Promise.resolve();
     const ring: [AssociationTools, AnyRecord][] = [];
@@ -79,46 +75,56 @@ export class AutosaveRun {
       tools.copyParentKeys();
       if (!(await save())) return false;
     } finally {
-      for (const [association, parent] of ring) await setParent(visit.record, association, parent);
-      if (!wasUnderWay) this.#underWay.delete(bare);
+      for (const [association, parent] of ring) await setParent(visit, association, parent);
+      this.#underWay.delete(tools.bare);
     }
     if (ring.length > 0) this.#postponed.push(() => this.#closeRing(visit));
-    await this.#saveChildren(children);
+    await this.#saveChildren(visit);
     return true;
   }
 
-  #reach(record: AnyRecord, from: Path, cameBy: Reflection, index: number): Promise<void> | undefined {
+  #reach(record: AnyRecord, from: Path, way: Reflection, index: number): Promise<unknown> | undefined {
     const tools = recordTools(record);
     const { bare } = tools;
-    if (this.#visited.has(bare) || this.#underWay.has(bare) || bare.isDestroyed) return undefined;
-    if (!tools.needsSave && tools.associationsInUse().length === 0) return undefined;
-    const visit = { record, path: pathTo(from, cameBy, index), cameBy };
-    const wasNew = bare.isNew;
-    const save = async () => {
-      if (!tools.needsSave) return true;
-      const before = this.issues.length;
-      this.#calling.set(bare, { ...visit, cameBy: wasNew ? undefined : cameBy });
-      const isSaved = await record.save(this.options);
-      this.#calling.delete(bare);
-      if (!isSaved) this.#report(visit, before);
-      return isSaved;
-    };
-    return this.#visit(visit, save).then(() => undefined);
+    if (this.#visited.has(bare) || this.#outer?.isUnderWay(bare) || bare.isDestroyed) return undefined;
+    const visit = { record, tools, path: pathTo(from, way, index), names: undefined, cameBy: wayTo(bare, way) };
+    if (followed(visit).length > 0) return this.#visit(visit, () => !tools.needsSave || this.#call(visit, (isSaved) => isSaved));
+    if (!tools.needsSave) return undefined;
+
+    // Most records have no parent to wait for, and no children unless their own save gives them some.
+    this.#visited.add(bare);
+    tools.copyParentKeys();
+    return this.#call(visit, (isSaved) => (isSaved && followed(visit).length > 0 ? this.#saveChildren(visit) : undefined));
   }
 
-  async #saveParents({ record, path, names, cameBy }: Visit, ring: [AssociationTools, AnyRecord][]): Promise<boolean> {
+  #call<Result>(visit: Visit, then: (isSaved: boolean) => Result | Promise<Result>): Promise<Result> {
+    const before = this.issues.length;
+    this.#calling = visit;
+    return Promise.resolve(visit.record.save(this.options)).then((isSaved) => {
+      this.#calling = undefined;
+      if (!isSaved) this.#report(visit, before);
+      return then(isSaved);
+    });
+  }
+
+  /** A decorator may start a save of its own in the middle of a run, and must not come round to these again. */
+  isUnderWay(bare: AnyRecord): boolean {
+    return this.#underWay.has(bare) || this.#calling?.tools.bare === bare || this.#outer?.isUnderWay(bare) === true;
+  }
+
+  async #saveParents(visit: Visit, ring: [AssociationTools, AnyRecord][]): Promise<boolean> {
     const before = this.issues.length;
     this.#waitingForParents++;
     try {
-      for (const association of associationsToFollow(record, names, cameBy)) {
+      for (const association of followed(visit)) {
         if (association.reflection.kind !== 'belongsTo') continue;
         for (const parent of association.inMemory()) {
-          if (parent.isNew && this.#underWay.has(recordTools(parent).bare)) {
+          if (parent.isNew && this.isUnderWay(recordTools(parent).bare)) {
             // New records that name each other: one must be inserted without the key, and get it afterwards.
             ring.push([association, parent]);
-            await setParent(record, association, null);
+            await setParent(visit, association, null);
           } else {
-            await this.#reach(parent, path, association.reflection, 0);
+            await this.#reach(parent, visit.path, association.reflection, 0);
           }
         }
       }
@@ -133,7 +139,7 @@ export class AutosaveRun {
       this.#postponed.push(() => this.#saveChildren(visit));
       return;
     }
-    for (const association of associationsToFollow(visit.record, visit.names, visit.cameBy)) {
+    for (const association of followed(visit)) {
       const { reflection } = association;
       if (reflection.kind !== 'belongsTo') await association.flush((child, index) => this.#reach(child, visit.path, reflection, index));
     }
@@ -141,9 +147,9 @@ export class AutosaveRun {
 
   /** The record's layers have had their one save, so only a counter needs to see the key arrive. */
   async #closeRing(visit: Visit): Promise<void> {
-    const { record } = visit;
-    const target = isDecorated(record, CountsInParent) ? record : recordTools(record).bare;
-    recordTools(record).copyParentKeys();
+    const { record, tools } = visit;
+    const target = isDecorated(record, CountsInParent) ? record : tools.bare;
+    tools.copyParentKeys();
     if (!(await target.save({ validate: false }))) this.#report(visit, this.issues.length);
   }
 
@@ -153,6 +159,10 @@ export class AutosaveRun {
   }
 }
 
-function setParent(record: AnyRecord, { reflection }: AssociationTools, parent: AnyRecord | null): Promise<void> {
-  return (Reflect.get(recordTools(record).bare, reflection.name) as Singular<AnyRecord>).set(parent);
+function followed({ tools, names, cameBy }: Visit): AssociationTools[] {
+  return associationsToFollow(tools, names, cameBy);
+}
+
+function setParent({ tools }: Visit, { reflection }: AssociationTools, parent: AnyRecord | null): Promise<void> {
+  return (Reflect.get(tools.bare, reflection.name) as Singular<AnyRecord>).set(parent);
 }

@@ -1,5 +1,5 @@
 import type { AssociationTools, Reflection } from '../../records/association-types';
-import { recordTools } from '../../records/record-tools';
+import { type RecordTools, recordTools } from '../../records/record-tools';
 import type { AnyRecord } from '../../records/types';
 import type { Issue } from '../../validation/validator';
 
@@ -17,17 +17,25 @@ export function issuesAt(path: Path, record: AnyRecord): Issue[] {
   return own.map((issue) => ({ ...issue, path: issue.path ? path + issue.path : path.slice(0, -1) }));
 }
 
+/** The way that a record was reached, if the way back is to be left out. A new parent needs all of its children saved. */
+export function wayTo(record: AnyRecord, way: Reflection): Reflection | undefined {
+  return way.kind === 'belongsTo' && record.isNew ? undefined : way;
+}
+
 /**
- * The associations to follow. Coming from a child to a stored parent, its siblings are left out: saving each of many
- * children would otherwise look at them all each time.
+ * The associations to follow, but for the way back. Coming from a child to a stored parent, that leaves out its
+ * siblings: saving each of many children would otherwise look at them all each time.
  */
-export function associationsToFollow(record: AnyRecord, names: readonly string[] | undefined, cameBy: Reflection | undefined): AssociationTools[] {
-  const tools = recordTools(record);
-  const leadsBack = ({ inverse }: Reflection) => cameBy?.kind === 'belongsTo' && inverse === cameBy && !record.isNew;
-  return tools
-    .associationsInUse()
-    .filter((name) => names?.includes(name) ?? true)
-    .map((name) => tools.association(name))
-    .filter(({ reflection }) => !reflection.isReadonly || reflection.through)
-    .filter(({ reflection }) => !leadsBack(reflection));
+export function associationsToFollow(tools: RecordTools, names: readonly string[] | undefined, cameBy: Reflection | undefined): AssociationTools[] {
+  const way = cameBy?.inverse;
+  const followed: AssociationTools[] = [];
+  for (const name of tools.associationsInUse()) {
+    if ((way?.kind === 'belongsTo' && name === way.name) || names?.includes(name) === false) continue;
+    const association = tools.association(name);
+    const { isReadonly, through, inverse } = association.reflection;
+    const holdsSiblings = cameBy?.kind === 'belongsTo' && inverse === cameBy;
+    // A read-only association's own records cannot be saved, but those at the end of a through association can.
+    if (!holdsSiblings && (through || !isReadonly)) followed.push(association);
+  }
+  return followed;
 }

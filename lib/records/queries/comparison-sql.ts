@@ -20,6 +20,10 @@ export function columnOf(table: Table, { column }: Attribute): RawBuilder<unknow
   return sql.id(table.alias, column);
 }
 
+export function comparesAsStored({ type }: Attribute): boolean {
+  return type.name !== 'decimal' && type.name !== 'timestamp';
+}
+
 /** The column in a form that sorts as its values do. */
 export function sortable(dialect: DialectName, attribute: Attribute, operand: unknown): RawBuilder<unknown> {
   return dialect === 'sqlite' && attribute.type.name === 'decimal' ? sql`${sql.raw(DECIMAL_ORDER)}(${operand})` : sql`${operand}`;
@@ -67,7 +71,7 @@ export function comparisonSql<Source>(
 }
 
 /** PostgreSQL would read the value as the column's own type, and fail on one too large for an `int`. */
-function castOf({ type }: Attribute, suffix: string): RawBuilder<unknown> {
+export function castOf({ type }: Attribute, suffix: string): RawBuilder<unknown> {
   return sql.raw(type.postgres === 'bigint' ? `::bigint${suffix}` : '');
 }
 

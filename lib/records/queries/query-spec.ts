@@ -112,6 +112,11 @@ export function atMost(spec: QuerySpec, count: number): QuerySpec {
   return { ...spec, limit: Math.min(spec.limit ?? count, count) };
 }
 
+/** Whether every row of the table matches. */
+export function isWholeTable(spec: QuerySpec): boolean {
+  return spec.conditions.length === 0 && !spec.route && !isWindowed(spec);
+}
+
 export function isWindowed(spec: QuerySpec): boolean {
   return spec.limit !== undefined || spec.offset !== undefined;
 }

@@ -4,8 +4,11 @@ import { hydrateRecord } from '../instantiate';
 import type { RecordState } from '../record-state';
 import type { Store } from '../store';
 import type { Row } from '../write';
+import { comparesAsStored } from './comparison-sql';
+import { equals } from './conditions';
 import type { Plan } from './plan';
-import type { QuerySpec } from './query-spec';
+import { atMost, isWholeTable, type QuerySpec } from './query-spec';
+import { selectByKey } from './row-sql';
 import { countPlan, selectPlan } from './select-sql';
 
 export function runPlan({ session }: Store, plan: Plan<QuerySpec>, spec: QuerySpec): MaybePromise<Row[]> {
@@ -18,6 +21,17 @@ export function readColumns(store: Store, spec: QuerySpec, attributes: readonly 
 
 export function readRecords(store: Store, spec: QuerySpec, isSorted?: boolean): MaybePromise<RecordState[]> {
   return andThen(readColumns(store, spec, selectedBy(spec), isSorted), (rows) => rows.map((row) => toRecord(store, spec, row)));
+}
+
+export function readByKey(store: Store, spec: QuerySpec, key: unknown): MaybePromise<RecordState[]> {
+  const { model } = spec;
+  const hasKey = equals(model.key, key);
+  // The commonest query of all needs no plan of its own, unless the key's type compares in a special way.
+  if (!isWholeTable(spec) || spec.select || spec.isForUpdate || !comparesAsStored(model.key)) {
+    return readRecords(store, atMost({ ...spec, conditions: [...spec.conditions, hasKey] }, 1), false);
+  }
+  const found = store.session.run(selectByKey(store.session.dialect, model), [hasKey.value]);
+  return andThen(found, ({ rows }) => rows.map((row) => hydrateRecord(store, model, row as Row)));
 }
 
 export function readCount(store: Store, spec: QuerySpec): MaybePromise<number> {

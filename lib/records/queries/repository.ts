@@ -1,3 +1,4 @@
+import { andThen, type MaybePromise } from '../../database/maybe-promise';
 import { DecoratorList } from '../../decoration/decorator-list';
 import { DECORATORS, PRODUCT } from '../../decoration/protocol';
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
@@ -11,10 +12,10 @@ import type { Store } from '../store';
 import type { AnyRecord } from '../types';
 import { readBatches } from './batches';
 import { deleteAll, insertAll, updateAll } from './bulk-writes';
-import { equals, presetsOf } from './conditions';
+import { presetsOf } from './conditions';
 import { preload } from './preload';
-import { atMost, isWindowed, type QuerySpec, tieBreakers, wholeTable, withConditions, withOrder, withPreload, withSelect, withWindow } from './query-spec';
-import { readColumns, readCount, readRecords } from './read-rows';
+import { atMost, isWholeTable, isWindowed, type QuerySpec, tieBreakers, wholeTable, withConditions, withOrder, withPreload, withSelect, withWindow } from './query-spec';
+import { readByKey, readColumns, readCount, readRecords } from './read-rows';
 import { subclassPerModel } from './scopes';
 
 /** The collection that a query was narrowed from, which new records join. */
@@ -85,11 +86,11 @@ export class Repository {
   }
 
   async all(): Promise<AnyRecord[]> {
-    return this.#handOut(await readRecords(this.#store, this.#spec));
+    return this.#handOut(readRecords(this.#store, this.#spec));
   }
 
-  first(): Promise<AnyRecord | null> {
-    return this.#one(this.#spec, true);
+  async first(): Promise<AnyRecord | null> {
+    return this.#one(this.#spec);
   }
 
   async last(): Promise<AnyRecord | null> {
@@ -97,23 +98,23 @@ export class Repository {
     if (isWindowed(spec) || spec.route?.last.previous) {
       // The end of a window, or of an order that comes from other tables, is found by counting up to it.
       const count = await readCount(this.#store, spec);
-      return count === 0 ? null : this.#one({ ...spec, offset: (spec.offset ?? 0) + count - 1 }, true);
+      return count === 0 ? null : this.#one({ ...spec, offset: (spec.offset ?? 0) + count - 1 });
     }
     const order = [...spec.order, ...tieBreakers(spec)].map((term) => ({ ...term, isDescending: !term.isDescending }));
-    return this.#one({ ...spec, order }, true);
+    return this.#one({ ...spec, order });
   }
 
   async find(key: unknown): Promise<AnyRecord> {
-    const spec = this.#spec;
-    const { model } = spec;
-    const record = await this.#one({ ...spec, conditions: [...spec.conditions, equals(model.key, key)] }, false);
-    if (record) return record;
-    const among = spec.route || spec.conditions.length > 0 ? ' among the rows of this query' : '';
-    throw new RecordNotFound(`No ${model.name} has the ${model.key.name} ${describeValue(key)}${among}. To get null instead, use findBy.`);
+    return andThen(this.#first(readByKey(this.#store, this.#spec, key)), (record) => {
+      if (record) return record;
+      const { model } = this.#spec;
+      const among = isWholeTable(this.#spec) ? '' : ' among the rows of this query';
+      throw new RecordNotFound(`No ${model.name} has the ${model.key.name} ${describeValue(key)}${among}. To get null instead, use findBy.`);
+    });
   }
 
   async findBy(conditions: unknown): Promise<AnyRecord | null> {
-    return this.#one(withConditions(this.#spec, conditions), true);
+    return this.#one(withConditions(this.#spec, conditions));
   }
 
   async count(): Promise<number> {
@@ -191,15 +192,20 @@ export class Repository {
     return new (repositoryClass(spec.model))(this.#store, spec, decorators as DecoratorList, this.#origin);
   }
 
-  async #one(spec: QuerySpec, isSorted: boolean): Promise<AnyRecord | null> {
-    const [record = null] = await this.#handOut(await readRecords(this.#store, atMost(spec, 1), isSorted));
-    return record;
+  #one(spec: QuerySpec): MaybePromise<AnyRecord | null> {
+    return this.#first(readRecords(this.#store, atMost(spec, 1)));
   }
 
-  #handOut(states: readonly RecordState[]): AnyRecord[] | Promise<AnyRecord[]> {
-    const records = states.map(({ record }) => this.decorate(record));
-    const paths = this.#spec.preload;
-    return paths.length === 0 ? records : preload(records, paths).then(() => records);
+  #first(read: MaybePromise<RecordState[]>): MaybePromise<AnyRecord | null> {
+    return andThen(this.#handOut(read), (records) => records[0] ?? null);
+  }
+
+  #handOut(read: MaybePromise<RecordState[]>): MaybePromise<AnyRecord[]> {
+    return andThen(read, (states) => {
+      const records = states.map(({ record }) => this.decorate(record));
+      const paths = this.#spec.preload;
+      return paths.length === 0 ? records : preload(records, paths).then(() => records);
+    });
   }
 }
 

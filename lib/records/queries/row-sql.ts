@@ -4,6 +4,7 @@ import type { DialectName, Statement } from '../../database/driver';
 import type { Attribute } from '../columns/attribute';
 import type { ModelInfo } from '../model-info';
 import type { Table } from '../table';
+import { castOf } from './comparison-sql';
 import { cached, compile } from './plan';
 
 export interface Insert extends Statement {
@@ -20,7 +21,10 @@ export function insertRows(dialect: DialectName, table: Table, given: readonly A
       const insert = given.length === 0 ? into.defaultValues() : into.values(new Array<Record<string, unknown>>(rowCount).fill(placeholders(given)));
       return returned.length === 0 ? insert : insert.returning(returned.map(named));
     });
-    return { ...plan, returned };
+    const [key] = returned;
+    const returnsOnlyKey = dialect === 'sqlite' && returned.length === 1 && key!.settings.isGenerated;
+    const withoutReturning = returnsOnlyKey ? { sql: insertRows(dialect, table, given, rowCount, false).sql, table: table.name, key: key!.column } : undefined;
+    return { ...plan, returned, withoutReturning };
   });
 }
 
@@ -33,9 +37,11 @@ export function updateByKey(dialect: DialectName, { table, key }: ModelInfo, cha
 
 /** Parameters: the key. */
 export function selectByKey(dialect: DialectName, { table, key }: ModelInfo): Statement {
-  return cached(dialect, table, 'select', () =>
-    compile(dialect, table, (db) => db.selectFrom(table.name).select(table.attributes.map(named)).where(sql.id(key.column), '=', 0)),
-  );
+  return cached(dialect, table, 'select', () => {
+    const value = dialect === 'postgres' ? sql`${0}${castOf(key, '')}` : sql`${0}`;
+    const plan = compile(dialect, table, (db) => db.selectFrom(table.name).select(table.attributes.map(named)).where(sql.id(key.column), '=', value));
+    return { ...plan, isSingleRow: true };
+  });
 }
 
 /** Parameters: the value. */

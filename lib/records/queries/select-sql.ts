@@ -52,7 +52,9 @@ export function selectRows(db: Compiler, dialect: DialectName, spec: QuerySpec, 
   const matching = matchingRows(db, dialect, spec);
   let query = selectColumns(matching.query, dialect, spec, attributes);
   if (isSorted) query = query.orderBy(orderBy(allSorts(dialect, spec, matching.sorts)));
-  if (spec.limit !== undefined) query = query.limit(sql<number>`${new Slot<QuerySpec>(({ limit }) => limit)}`);
+  // Given a bare parameter as its limit, SQLite plans the statement anew on every run.
+  const plus = sql.raw(dialect === 'sqlite' ? '+' : '');
+  if (spec.limit !== undefined) query = query.limit(sql<number>`${plus}${new Slot<QuerySpec>(({ limit }) => limit)}`);
   else if (spec.offset !== undefined && dialect === 'sqlite') query = query.limit(sql.lit(-1));
   return spec.offset === undefined ? query : query.offset(sql<number>`${new Slot<QuerySpec>(({ offset }) => offset)}`);
 }
