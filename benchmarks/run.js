@@ -6,7 +6,12 @@ import { measureScale } from './scale/measure.js';
 import { compareWrapping } from './wrapping/compare.js';
 
 const SUITES = {
-  sqlite: () => compare('In-memory SQLite', { 'better-sqlite3': [], bedeck: [], drizzle: [], typeorm: [], 'mikro-orm': [] }, { warmUps: 15, rounds: 31 }),
+  sqlite: () =>
+    compare(
+      'In-memory SQLite',
+      { 'better-sqlite3': [], bedeck: [], drizzle: [], typeorm: [], 'mikro-orm': [] },
+      { warmUps: 15, rounds: 31 },
+    ),
   wrapping: compareWrapping,
   scale: measureScale,
   async postgres() {

@@ -19,7 +19,11 @@ serve(async (workload) => {
   const time = performance.now() - startedAt;
 
   const [totals] = await query(TOTALS);
-  const result = { read: read ?? 0, ...tally, ...Object.fromEntries(Object.entries(totals).map(([key, value]) => [key, Number(value)])) };
+  const result = {
+    read: read ?? 0,
+    ...tally,
+    ...Object.fromEntries(Object.entries(totals).map(([key, value]) => [key, Number(value)])),
+  };
   for (const statement of RESET) await query(statement);
   return { time, result };
 });

@@ -2,7 +2,16 @@ import { addBytes, countSave, newTrack, trimName } from './fixture.js';
 import { attachTracks, totalLength } from './workloads.js';
 
 /** The workloads for a synchronous library, with nothing awaited and the behaviours as plain calls. */
-export function plainWorkloads({ findTrack, allTracks, allAlbums, tracksOf, updateTrack, insertTrack, insertAlbum, transaction }) {
+export function plainWorkloads({
+  findTrack,
+  allTracks,
+  allAlbums,
+  tracksOf,
+  updateTrack,
+  insertTrack,
+  insertAlbum,
+  transaction,
+}) {
   function save(track, write) {
     countSave();
     trimName(track);

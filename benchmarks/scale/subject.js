@@ -8,7 +8,8 @@ const rows = Number(process.argv[2]);
 
 const ready = (async () => {
   const db = await connect(':memory:');
-  for (const statement of [...schema('sqlite'), ...seed(rows / 10)]) await db.transaction(() => sql.raw(statement).execute(db.kysely));
+  for (const statement of [...schema('sqlite'), ...seed(rows / 10)])
+    await db.transaction(() => sql.raw(statement).execute(db.kysely));
   return { db, ...repositories(db) };
 })();
 
@@ -20,7 +21,8 @@ function heap() {
 /** Each gives the number of tracks that it dealt with. */
 const TIMED = {
   load: async ({ tracks }) => (await tracks.all()).length,
-  preload: async ({ albums }) => (await albums.preload('tracks').all()).reduce((count, album) => count + album.tracks.target.length, 0),
+  preload: async ({ albums }) =>
+    (await albums.preload('tracks').all()).reduce((count, album) => count + album.tracks.target.length, 0),
   async iterate({ tracks }) {
     let count = 0;
     for await (const track of tracks) count += Math.sign(track.id);

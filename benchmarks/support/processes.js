@@ -30,5 +30,7 @@ export async function interleave(processes, request, { warmUps, rounds }, check)
       if (round >= 0) times[name].push(time);
     }
   }
-  return Object.fromEntries(Object.entries(times).map(([name, each]) => [name, each.sort((a, b) => a - b)[each.length >> 1]]));
+  return Object.fromEntries(
+    Object.entries(times).map(([name, each]) => [name, each.sort((a, b) => a - b)[each.length >> 1]]),
+  );
 }

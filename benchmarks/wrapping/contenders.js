@@ -21,7 +21,9 @@ const classes = (depth, members) =>
     })`),
   );
 
-const FORWARDING = ['length', 'name'].map((name) => `get ${name}() { return this.inner.${name}; } set ${name}(value) { this.inner.${name} = value; }`);
+const FORWARDING = ['length', 'name'].map(
+  (name) => `get ${name}() { return this.inner.${name}; } set ${name}(value) { this.inner.${name} = value; }`,
+);
 
 function proxied(inner, layer) {
   return new Proxy(inner, {

@@ -51,7 +51,9 @@ async function attempt(label: string, pipeline: Pipeline<Edit>, userId: number, 
   const group = await groups.find(id);
   const { completed, haltedAt } = await pipeline.run({ model: group, params, user: { id: userId } });
   const issues = group.errors.map(({ path, message }) => ` (${path} ${message})`).join('');
-  console.log(`  ${completed ? 'completed' : `halted at ${haltedAt}${issues}`}; stored: ${JSON.stringify(await groups.find(id))}`);
+  console.log(
+    `  ${completed ? 'completed' : `halted at ${haltedAt}${issues}`}; stored: ${JSON.stringify(await groups.find(id))}`,
+  );
 }
 
 console.log(`${explain(editGroup)}\n`);

@@ -18,13 +18,22 @@ export function parseCommand(args: string[]) {
   const { values, positionals } = parseArgs({
     args,
     allowPositionals: true,
-    options: { out: { type: 'string', default: 'photo-library-out' }, database: { type: 'string' }, 'no-thumbnails': flag, background: flag, drain: flag, help: flag },
+    options: {
+      out: { type: 'string', default: 'photo-library-out' },
+      database: { type: 'string' },
+      'no-thumbnails': flag,
+      background: flag,
+      drain: flag,
+      help: flag,
+    },
   });
   const isWorker = positionals[0] === 'worker';
   const folder = isWorker ? undefined : positionals[0];
   if (positionals.length > 1) throw new Error('Name one folder. Put it in quotes if its name has spaces.');
-  if (values.background && values['no-thumbnails']) throw new Error('--background queues thumbnails, so it does not go with --no-thumbnails.');
+  if (values.background && values['no-thumbnails'])
+    throw new Error('--background queues thumbnails, so it does not go with --no-thumbnails.');
   if (values.drain && !isWorker) throw new Error('--drain goes with the worker command.');
-  if (folder !== undefined && !statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`There is no folder ${JSON.stringify(folder)}.`);
+  if (folder !== undefined && !statSync(folder, { throwIfNoEntry: false })?.isDirectory())
+    throw new Error(`There is no folder ${JSON.stringify(folder)}.`);
   return { ...values, isWorker, folder, out: resolve(values.out), thumbnails: !values['no-thumbnails'] };
 }

@@ -1,6 +1,13 @@
 import 'reflect-metadata';
 import { DecoratorList, withArguments } from 'bedeck';
-import { AutosavesChildren, CreatesThumbnails, DecoratesAssociations, EnqueuesJob, type Logger, LogsSaves } from 'bedeck/behaviors';
+import {
+  AutosavesChildren,
+  CreatesThumbnails,
+  DecoratesAssociations,
+  EnqueuesJob,
+  type Logger,
+  LogsSaves,
+} from 'bedeck/behaviors';
 import { bindFactory, dependency } from 'bedeck/inversify';
 import { type Jobs, openJobs } from 'bedeck/jobs';
 import { Database, type Repository } from 'bedeck/records';
@@ -38,7 +45,11 @@ export function createContainer({ db, thumbnails, logger, background }: Parts): 
   container.bind(Database).toConstantValue(db);
   container.bind(Thumbnails).toConstantValue(thumbnails);
   container.bind(LOGGER).toConstantValue(logger);
-  container.bind(JOBS).toDynamicValue(() => openJobs(db)).inSingletonScope().onDeactivation((jobs) => jobs.close());
+  container
+    .bind(JOBS)
+    .toDynamicValue(() => openJobs(db))
+    .inSingletonScope()
+    .onDeactivation((jobs) => jobs.close());
 
   bindAlbums(container, ALBUMS, background ? uploadInBackground : upload);
   bindAlbums(container, ALBUMS_WITHOUT_THUMBNAILS, upload.without(CreatesThumbnails));

@@ -33,7 +33,11 @@ export async function runImport(container: Container, command: Command, screen: 
   }
   screen.finish();
 
-  const outcome = jobs ? `${counted(await jobs.pending(), 'job')} waiting for a worker` : `${counted(thumbnails.made, 'thumbnail')} made`;
-  screen.info(`\n${counted(folders.length, 'album')}, ${counted(total, 'photo')} (${added} new), ${outcome}, ${counted(screen.problems, 'problem')}.`);
+  const outcome = jobs
+    ? `${counted(await jobs.pending(), 'job')} waiting for a worker`
+    : `${counted(thumbnails.made, 'thumbnail')} made`;
+  screen.info(
+    `\n${counted(folders.length, 'album')}, ${counted(total, 'photo')} (${added} new), ${outcome}, ${counted(screen.problems, 'problem')}.`,
+  );
   screen.info(`Output: ${command.out}`);
 }

@@ -12,7 +12,9 @@ export class Thumbnails extends SharpThumbnails {
   }
 
   async isCurrent(path: string): Promise<boolean> {
-    const [image, thumbnail] = await Promise.all([path, this.pathFor(path)].map((file) => stat(file).catch(() => undefined)));
+    const [image, thumbnail] = await Promise.all(
+      [path, this.pathFor(path)].map((file) => stat(file).catch(() => undefined)),
+    );
     if (!image || !thumbnail) return false;
     // A camera with a wrong clock dates its files in the future, which would make them look new for ever.
     return thumbnail.mtimeMs >= (image.mtimeMs > Date.now() ? image.ctimeMs : image.mtimeMs);

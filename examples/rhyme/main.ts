@@ -7,12 +7,25 @@ interface HasPhrases {
 
 class Rhyme {
   phrases(): string[] {
-    return ['the stone that lay on the shore', 'the crab that hid under', 'the gull that pecked at', 'the dog that barked at'];
+    return [
+      'the stone that lay on the shore',
+      'the crab that hid under',
+      'the gull that pecked at',
+      'the dog that barked at',
+    ];
   }
 
   recite(): string {
     const phrases = this.phrases();
-    return phrases.map((_, index) => `This is ${phrases.slice(0, index + 1).reverse().join(' ')}.`).join('\n');
+    return phrases
+      .map(
+        (_, index) =>
+          `This is ${phrases
+            .slice(0, index + 1)
+            .reverse()
+            .join(' ')}.`,
+      )
+      .join('\n');
   }
 }
 // Without this, recite() would call the bare object's phrases().

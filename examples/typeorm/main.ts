@@ -41,7 +41,12 @@ class SendsWelcome {
   }
 }
 
-const source = new DataSource({ type: 'better-sqlite3', database: ':memory:', entities: [HookedUser, User], synchronize: true });
+const source = new DataSource({
+  type: 'better-sqlite3',
+  database: ':memory:',
+  entities: [HookedUser, User],
+  synchronize: true,
+});
 await source.initialize();
 
 console.log('With the hook, an import sends mail too:');

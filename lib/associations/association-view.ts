@@ -72,14 +72,20 @@ export abstract class AssociationView implements AssociationTools {
     return (await this.read(1)).length > 0;
   }
 
-  moveCount(_counter: string, _from: Readonly<Record<string, unknown>>, _to: Readonly<Record<string, unknown>>): Promise<void> {
+  moveCount(
+    _counter: string,
+    _from: Readonly<Record<string, unknown>>,
+    _to: Readonly<Record<string, unknown>>,
+  ): Promise<void> {
     return Promise.reject(this.reflection.error('has no parent to keep a count in. Name a belongsTo.'));
   }
 
   async read(most?: number): Promise<RecordState[]> {
     const model = this.association.modelToLoad();
     const spec = model && this.spec(model);
-    return !spec || Array.isArray(spec.owners) ? [] : readRecords(this.owner.store, most === undefined ? spec : atMost(spec, most));
+    return !spec || Array.isArray(spec.owners)
+      ? []
+      : readRecords(this.owner.store, most === undefined ? spec : atMost(spec, most));
   }
 
   async load(): Promise<void> {
@@ -89,7 +95,7 @@ export abstract class AssociationView implements AssociationTools {
   async refresh(): Promise<void> {
     const { association, owner, reflection } = this;
     const situation = () => [association.version, owner.record[reflection.ownerKey.name], association.modelToLoad()];
-    for (let isCurrent = false; !isCurrent; ) {
+    for (let isCurrent = false; !isCurrent;) {
       const before = situation();
       const records = await this.read();
       isCurrent = situation().every((part, index) => Object.is(part, before[index]));
@@ -117,11 +123,21 @@ export abstract class AssociationView implements AssociationTools {
     const { label, targetModels } = this.reflection;
     const state = findState(record);
     if (!state || !targetModels.some((model) => state.model.is(model))) {
-      const advice = Array.isArray(record) ? ' Spread the array: (...records).' : record instanceof Promise ? ' Await it first.' : '';
-      throw new BedeckError('INVALID_ARGUMENT', `${label} holds records of: ${listNames(targetModels.map(({ name }) => name))}. Got ${describeValue(record)}.${advice}`);
+      const advice = Array.isArray(record)
+        ? ' Spread the array: (...records).'
+        : record instanceof Promise
+          ? ' Await it first.'
+          : '';
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `${label} holds records of: ${listNames(targetModels.map(({ name }) => name))}. Got ${describeValue(record)}.${advice}`,
+      );
     }
     if (state.store.database === this.owner.store.database) return state;
-    throw new BedeckError('INVALID_ARGUMENT', `${label} was given a record of another database. Load both from the same one.`);
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `${label} was given a record of another database. Load both from the same one.`,
+    );
   }
 
   /** Like `check`, for a record that is about to be linked. */
@@ -129,7 +145,10 @@ export abstract class AssociationView implements AssociationTools {
     const state = this.check(record);
     const destroyed = [state, this.owner].find(({ isDestroyed }) => isDestroyed);
     if (!destroyed) return state;
-    throw new BedeckError('INVALID_ARGUMENT', `${this.reflection.label} cannot be linked, because ${destroyed.label} has been destroyed. Build a new record.`);
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `${this.reflection.label} cannot be linked, because ${destroyed.label} has been destroyed. Build a new record.`,
+    );
   }
 
   /** A new record that meets the association's equalities, not yet linked. */
@@ -137,10 +156,17 @@ export abstract class AssociationView implements AssociationTools {
     this.assertWritable();
     const { targetModel, targets, label, name } = this.reflection;
     if (targets) {
-      throw new BedeckError('INVALID_ARGUMENT', `${label} is polymorphic, so it cannot tell which model to build. Build the record from its repository, then call ${name}.set(record).`);
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `${label} is polymorphic, so it cannot tell which model to build. Build the record from its repository, then call ${name}.set(record).`,
+      );
     }
     const spec = this.reflection.specFor(targetModel);
-    return buildRecord(this.owner.store, targetModel, spec.conditions.length === 0 ? attributes : withPresets(spec, attributes));
+    return buildRecord(
+      this.owner.store,
+      targetModel,
+      spec.conditions.length === 0 ? attributes : withPresets(spec, attributes),
+    );
   }
 
   /** Runs a command all or nothing. A new owner's commands write nothing. */

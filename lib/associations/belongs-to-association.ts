@@ -56,13 +56,19 @@ export class BelongsToAssociation extends BaseAssociation<BelongsToView> {
   adopt(record: AnyRecord): void {
     if (this.#parent?.record === record) return;
     const { current } = this;
-    if (!current || (current.state === stateOf(record) && layersOf(record) > layersOf(current.record))) this.hold(record);
+    if (!current || (current.state === stateOf(record) && layersOf(record) > layersOf(current.record)))
+      this.hold(record);
   }
 
   hold(record: AnyRecord | null): void {
     const previous = this.#parent;
     const state = record && stateOf(record);
-    if (previous && previous.state !== state && this.reflection.keyFor(previous.state.model)!.isStored(this.owner, previous.state)) this.#former = previous;
+    if (
+      previous &&
+      previous.state !== state &&
+      this.reflection.keyFor(previous.state.model)!.isStored(this.owner, previous.state)
+    )
+      this.#former = previous;
     if (this.#former?.state === state) this.#former = undefined;
     this.#parent = record ? { record, state: state! } : undefined;
     this.#emptyFor = record ? undefined : this.#keyNow();

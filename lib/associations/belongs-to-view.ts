@@ -24,7 +24,9 @@ export class BelongsToView extends AssociationView implements SingularView {
 
   async inDatabase(): Promise<AnyRecord[]> {
     const { current } = this.association;
-    return (await this.read()).map((fresh) => this.present(current && identityOf(current.state) === identityOf(fresh) ? current.record : fresh.record));
+    return (await this.read()).map((fresh) =>
+      this.present(current && identityOf(current.state) === identityOf(fresh) ? current.record : fresh.record),
+    );
   }
 
   isMarked(): boolean {
@@ -36,20 +38,36 @@ export class BelongsToView extends AssociationView implements SingularView {
   }
 
   async release(how: Dependent, spare: (record: AnyRecord) => boolean): Promise<void> {
-    if (how === 'nullify') throw new BedeckError('INVALID_ARGUMENT', `${this.reflection.label} is a belongsTo, whose parent holds no key to nullify. Use 'destroy' or 'delete'.`);
+    if (how === 'nullify')
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `${this.reflection.label} is a belongsTo, whose parent holds no key to nullify. Use 'destroy' or 'delete'.`,
+      );
     for (const parent of await this.inDatabase()) {
       if (!spare(parent)) await (how === 'destroy' ? parent.destroy() : deleteRecords([parent]));
     }
   }
 
-  override async moveCount(counter: string, from: Readonly<Record<string, unknown>>, to: Readonly<Record<string, unknown>>): Promise<void> {
+  override async moveCount(
+    counter: string,
+    from: Readonly<Record<string, unknown>>,
+    to: Readonly<Record<string, unknown>>,
+  ): Promise<void> {
     const [loser, gainer] = [from, to].map((values) => this.#parentNamedBy(values));
     if (loser?.label === gainer?.label) return;
     const moves = [loser && { ...loser, by: -1 }, gainer && { ...gainer, by: 1 }].filter((move) => move !== undefined);
     // Taking locks in one order keeps two opposite moves from waiting for each other.
     for (const { model, primaryKey, key, by } of moves.sort((left, right) => (left.label < right.label ? -1 : 1))) {
-      const held = this.association.held().filter((state) => state.model.is(model) && keyText(state.storedValue(primaryKey)) === keyText(key));
-      await addToCounter(this.owner.store, { ...wholeTable(model), conditions: [equals(primaryKey, key)] }, counter, by, held);
+      const held = this.association
+        .held()
+        .filter((state) => state.model.is(model) && keyText(state.storedValue(primaryKey)) === keyText(key));
+      await addToCounter(
+        this.owner.store,
+        { ...wholeTable(model), conditions: [equals(primaryKey, key)] },
+        counter,
+        by,
+        held,
+      );
     }
   }
 
@@ -80,7 +98,9 @@ export class BelongsToView extends AssociationView implements SingularView {
     if (!named) return undefined;
     const { attribute, primaryKey } = named.key;
     const key = primaryKey.adopt(attribute, values[attribute.name]);
-    return key === null ? undefined : { model: named.model, primaryKey, key, label: `${named.model.table.name} ${keyText(key)}` };
+    return key === null
+      ? undefined
+      : { model: named.model, primaryKey, key, label: `${named.model.table.name} ${keyText(key)}` };
   }
 
   protected createHandle(): object {

@@ -61,21 +61,32 @@ export class Builder implements Declaration {
     const label = `${owner.name}.${name}`;
     const declared = { owner, name, kind, options: this.#checkedOptions(label) };
     if (kind === 'belongsTo' && isPlainObject(this.target) && Object.keys(this.target).length > 0) {
-      const targets = Object.entries(this.target).map(([stored, Class]) => [stored, this.#model(label, Class)] as const);
+      const targets = Object.entries(this.target).map(
+        ([stored, Class]) => [stored, this.#model(label, Class)] as const,
+      );
       return new BelongsToReflection(declared, new Map(targets));
     }
     const target = this.#model(label, this.target);
     if (kind === 'belongsTo') return new BelongsToReflection(declared, target);
     if (kind === 'hasAndBelongsToMany') return new JoinTableReflection(declared, target);
-    return declared.options.through === undefined ? new HasReflection(declared, target) : new ThroughReflection(declared, target);
+    return declared.options.through === undefined
+      ? new HasReflection(declared, target)
+      : new ThroughReflection(declared, target);
   }
 
   #model(label: string, Class: unknown): ModelInfo {
-    return findModel(Class) ?? refuse(`${label} must give ${this.kind} a class that extends model({ ... }). Got ${describeValue(Class)}. Check the import.`);
+    return (
+      findModel(Class) ??
+      refuse(
+        `${label} must give ${this.kind} a class that extends model({ ... }). Got ${describeValue(Class)}. Check the import.`,
+      )
+    );
   }
 
   #checkedOptions(label: string): AnyOptions {
-    const given = isPlainObject(this.options) ? Object.entries(this.options).filter(([, value]) => value !== undefined) : [];
+    const given = isPlainObject(this.options)
+      ? Object.entries(this.options).filter(([, value]) => value !== undefined)
+      : [];
     for (const [name] of given) {
       const advice = RAILS_OPTIONS.get(name) ?? RAILS_OPTIONS.get(camelize(name, true));
       if (advice) refuse(`${label} has no option "${name}". ${advice}`);
@@ -88,7 +99,8 @@ export class Builder implements Declaration {
     const options = this.options as AnyOptions;
     const isThrough = options.through !== undefined;
     const [stray] = given.find(([name]) => (isThrough ? [...KEYS, 'as'] : THROUGH).includes(name)) ?? [];
-    if (stray && isThrough) refuse(`${label} takes its keys from the associations that it goes through. Move "${stray}" to one of those.`);
+    if (stray && isThrough)
+      refuse(`${label} takes its keys from the associations that it goes through. Move "${stray}" to one of those.`);
     if (stray) refuse(`${label} has "${stray}" but no "through". Add the association to go through.`);
     return options;
   }

@@ -113,10 +113,18 @@ export class CollectionProxy extends ProxyBase<CollectionView> {
       // The cache may have missed what others have added or removed.
       if (!view.owner.isNew) await view.refresh();
       const present = distinct(view.inMemory());
-      const linked = view.association.current().filter((member) => view.owner.isNew || !view.association.isUnlinked(member));
+      const linked = view.association
+        .current()
+        .filter((member) => view.owner.isNew || !view.association.isUnlinked(member));
       const kept = new Set(linked.map(({ state }) => identityOf(state)));
-      await inChunks(present.filter((record) => !wanted.has(identityOf(stateOf(record)))), (chunk) => this.remove(...chunk));
-      await inChunks(distinct(given).filter((record) => !kept.has(identityOf(stateOf(record)))), (chunk) => this.add(...chunk));
+      await inChunks(
+        present.filter((record) => !wanted.has(identityOf(stateOf(record)))),
+        (chunk) => this.remove(...chunk),
+      );
+      await inChunks(
+        distinct(given).filter((record) => !kept.has(identityOf(stateOf(record)))),
+        (chunk) => this.add(...chunk),
+      );
     });
   }
 
@@ -126,11 +134,16 @@ export class CollectionProxy extends ProxyBase<CollectionView> {
     const { targetModel: model, label } = view.reflection;
     const keys = toArray(ids, `${label}.setIds`);
     await view.atomically(async () => {
-      const states = await readRecords(view.owner.store, { ...wholeTable(model), conditions: [isOneOf(model.key, keys)] });
+      const states = await readRecords(view.owner.store, {
+        ...wholeTable(model),
+        conditions: [isOneOf(model.key, keys)],
+      });
       const found = new Map<unknown, AnyRecord>(states.map((state) => [identityOf(state), state.record]));
       const missing = keys.filter((key) => !found.has(keyText(key)));
       if (missing.length > 0) {
-        throw new RecordNotFound(`No ${model.name} has the ${model.key.name} ${listNames(missing.slice(0, 10).map(describeValue))}, so ${label} was left as it was.`);
+        throw new RecordNotFound(
+          `No ${model.name} has the ${model.key.name} ${listNames(missing.slice(0, 10).map(describeValue))}, so ${label} was left as it was.`,
+        );
       }
       await this.replace(keys.map((key) => found.get(keyText(key))!));
     });
@@ -161,8 +174,12 @@ for (const name of DELEGATED_QUERIES) defineMethod(CollectionProxy, name, delega
 
 export const collectionClass = subclassPerModel(CollectionProxy, (_model, name) => delegate(name));
 
-export async function inChunks(records: readonly AnyRecord[], call: (chunk: AnyRecord[]) => Promise<void>): Promise<void> {
-  for (let start = 0; start < records.length; start += ARGUMENTS_PER_CALL) await call(records.slice(start, start + ARGUMENTS_PER_CALL));
+export async function inChunks(
+  records: readonly AnyRecord[],
+  call: (chunk: AnyRecord[]) => Promise<void>,
+): Promise<void> {
+  for (let start = 0; start < records.length; start += ARGUMENTS_PER_CALL)
+    await call(records.slice(start, start + ARGUMENTS_PER_CALL));
 }
 
 function toArray<Item>(items: Iterable<Item>, caller: string): Item[] {

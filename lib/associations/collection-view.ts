@@ -21,7 +21,8 @@ export class CollectionView extends MembersView {
   /** What the counter column says, if there is one. */
   get counted(): number | undefined {
     const { counter } = this.reflection.options;
-    const value = counter !== undefined && this.owner.model.table.find(counter) ? this.owner.record[counter] : undefined;
+    const value =
+      counter !== undefined && this.owner.model.table.find(counter) ? this.owner.record[counter] : undefined;
     return typeof value === 'number' || typeof value === 'bigint' ? Number(value) : undefined;
   }
 
@@ -54,12 +55,20 @@ export class CollectionView extends MembersView {
     this.assertWritable();
     const { association, owner, reflection } = this;
     const state = this.check(record);
-    if (association.find(state).length === 0 && !association.isLoaded && !state.isNew && association.links.holds(owner, state)) {
+    if (
+      association.find(state).length === 0 &&
+      !association.isLoaded &&
+      !state.isNew &&
+      association.links.holds(owner, state)
+    ) {
       association.members.add(new Member(record, state, false));
     }
     const members = association.find(state);
     if (members.length === 0) {
-      throw new BedeckError('INVALID_ARGUMENT', `${state.label} is not a member of ${reflection.label}, so it cannot be marked. Take the record from that collection.`);
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `${state.label} is not a member of ${reflection.label}, so it cannot be marked. Take the record from that collection.`,
+      );
     }
     for (const member of members) member.isMarked = true;
   }
@@ -76,7 +85,9 @@ export class CollectionView extends MembersView {
       if (saving) await saving;
     }
 
-    const waiting = members.filter(({ isPending, isMarked, state }) => isPending && !isMarked && association.links.isReadyToLink(owner, state));
+    const waiting = members.filter(
+      ({ isPending, isMarked, state }) => isPending && !isMarked && association.links.isReadyToLink(owner, state),
+    );
     if (waiting.length === 0) return;
     const wasLoaded = association.isLoaded || association.beganEmpty;
     await association.links.linkSaved(this, waiting.map(present));

@@ -1,10 +1,21 @@
 import type { Decorated } from '../decoration/types';
 import type { ModelClass } from '../records/types';
 import { Builder } from './builder';
-import type { BelongsToOptions, Collection, Declared, Extension, HasManyOptions, HasOneOptions, JoinTableOptions, Singular } from './types';
+import type {
+  BelongsToOptions,
+  Collection,
+  Declared,
+  Extension,
+  HasManyOptions,
+  HasOneOptions,
+  JoinTableOptions,
+  Singular,
+} from './types';
 
 type Extended<Proxy, Extend> = Declared<Decorated<Proxy, Extend extends readonly unknown[] ? Extend : [Extend]>>;
-type ModelsOf<Targets> = { [Name in keyof Targets]: Targets[Name] extends new () => infer Model ? Model : never }[keyof Targets];
+type ModelsOf<Targets> = {
+  [Name in keyof Targets]: Targets[Name] extends new () => infer Model ? Model : never;
+}[keyof Targets];
 
 /**
  * The owner holds the key. Given a map of models it is polymorphic, and the map's keys are the stored names.

@@ -22,7 +22,13 @@ export async function deleteRecords(records: readonly AnyRecord[]): Promise<numb
   return count;
 }
 
-export async function addToCounter(store: Store, rows: QuerySpec, name: string, by: number, held: readonly RecordState[]): Promise<void> {
+export async function addToCounter(
+  store: Store,
+  rows: QuerySpec,
+  name: string,
+  by: number,
+  held: readonly RecordState[],
+): Promise<void> {
   await updateAll(store, rows, { [name]: by }, true);
   const counter = rows.model.attribute(name);
   for (const state of held) {

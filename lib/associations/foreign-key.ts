@@ -20,7 +20,9 @@ export class ForeignKey {
     const { record } = child;
     if (this.type && record[this.type.attribute.name] !== this.type.name) return false;
     const awaited = child.extras && child.awaitedParents.find(({ foreignKey }) => foreignKey === this.attribute);
-    return awaited ? awaited.parent === parent : sameKey(record[this.attribute.name], parent.record[this.primaryKey.name]);
+    return awaited
+      ? awaited.parent === parent
+      : sameKey(record[this.attribute.name], parent.record[this.primaryKey.name]);
   }
 
   /** Whether the child's row, as it was last read or written, names this parent. */

@@ -100,11 +100,20 @@ export class MembersAssociation extends BaseAssociation<MembersView> {
 
   #become(members: Members, isFilled: boolean): void {
     const before = [this.members, this.#isFilled, this.#filledFor] as const;
-    [this.members, this.#isFilled, this.#filledFor] = [members, isFilled, this.reflection.startsAtParent ? this.#ownerKey() : undefined];
+    [this.members, this.#isFilled, this.#filledFor] = [
+      members,
+      isFilled,
+      this.reflection.startsAtParent ? this.#ownerKey() : undefined,
+    ];
     this.version++;
     this.owner.store.session.onUndo(() => {
       // What was built, edited or marked since exists only in memory, and is still wanted for the next save.
-      const unsaved = this.members.all().filter(({ isPending, isMarked, state }) => isPending || isMarked || (!state.isNew && state.changedAttributes().length > 0));
+      const unsaved = this.members
+        .all()
+        .filter(
+          ({ isPending, isMarked, state }) =>
+            isPending || isMarked || (!state.isNew && state.changedAttributes().length > 0),
+        );
       [this.members, this.#isFilled, this.#filledFor] = before;
       for (const member of unsaved) {
         const [same] = this.members.find(member.state);

@@ -58,7 +58,10 @@ export abstract class MembersView extends AssociationView {
 
   /** Saves and links records, and holds them. */
   async link(records: readonly AnyRecord[]): Promise<void> {
-    await this.association.links.link(this, distinct(records).map((record) => this.present(record)));
+    await this.association.links.link(
+      this,
+      distinct(records).map((record) => this.present(record)),
+    );
     for (const record of records) this.hold(record);
   }
 
@@ -68,7 +71,12 @@ export abstract class MembersView extends AssociationView {
     const members = records.flatMap((record) => association.find(stateOf(record)));
     const stored = owner.isNew ? [] : distinct(records).filter((record) => !record.isNew && !record.isDestroyed);
     for (const member of members) if (association.isUnlinked(member)) this.forget(member);
-    if (stored.length > 0) await association.links.unlink(this, stored.map((record) => this.present(record)), how);
+    if (stored.length > 0)
+      await association.links.unlink(
+        this,
+        stored.map((record) => this.present(record)),
+        how,
+      );
     for (const member of members) this.forget(member);
   }
 

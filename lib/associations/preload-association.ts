@@ -13,7 +13,11 @@ import type { BaseAssociation } from './base-association';
 import type { BaseReflection } from './reflections/base-reflection';
 
 /** Loads one association for many owners, by one query for each target model. */
-export async function preloadAssociation(reflection: BaseReflection, owners: readonly AnyRecord[], within: readonly LiveReflection[]): Promise<void> {
+export async function preloadAssociation(
+  reflection: BaseReflection,
+  owners: readonly AnyRecord[],
+  within: readonly LiveReflection[],
+): Promise<void> {
   const byModel = new Map<ModelInfo, BaseAssociation[]>();
   for (const owner of owners) {
     const association = stateOf(owner).association(reflection.name) as BaseAssociation;
@@ -27,12 +31,20 @@ export async function preloadAssociation(reflection: BaseReflection, owners: rea
 }
 
 /** Follows the `preload` option, once along each path, so that models which preload each other come to an end. */
-export async function preloadDeclared(reflection: BaseReflection, owners: readonly AnyRecord[], within: readonly LiveReflection[]): Promise<void> {
+export async function preloadDeclared(
+  reflection: BaseReflection,
+  owners: readonly AnyRecord[],
+  within: readonly LiveReflection[],
+): Promise<void> {
   if (reflection.preloads.length === 0 || within.includes(reflection)) return;
   await preload(childrenOf(owners, reflection.name), reflection.preloads, [...within, reflection]);
 }
 
-async function loadAll(reflection: BaseReflection, model: ModelInfo, associations: readonly BaseAssociation[]): Promise<void> {
+async function loadAll(
+  reflection: BaseReflection,
+  model: ModelInfo,
+  associations: readonly BaseAssociation[],
+): Promise<void> {
   const { store } = associations[0]!.owner;
   const keys = associations.map(({ owner }) => reflection.ownerValue(owner, model));
   const declared = reflection.specFor(model);
@@ -44,14 +56,18 @@ async function loadAll(reflection: BaseReflection, model: ModelInfo, association
   const ownerKey = ownerColumn(spec);
 
   const rowsByOwner = new Map<string | undefined, Row[]>();
-  const rows = owners.length === 0 ? [] : await runPlan(store, perOwnerPlan(store.session.dialect, spec, attributes, ownerKey), spec);
+  const rows =
+    owners.length === 0
+      ? []
+      : await runPlan(store, perOwnerPlan(store.session.dialect, spec, attributes, ownerKey), spec);
   for (const row of rows) addTo(rowsByOwner, keyText(ownerKey.decode(row[attributes.length])), row);
 
   const sharedParents = new Map<string | undefined, RecordState[]>();
   associations.forEach((association, index) => {
     const key = keyText(ownerKey.decode(keys[index]));
     const found = rowsByOwner.get(key) ?? [];
-    const records = sharedParents.get(key) ?? (takesFirst ? found.slice(0, 1) : found).map((row) => toRecord(store, spec, row));
+    const records =
+      sharedParents.get(key) ?? (takesFirst ? found.slice(0, 1) : found).map((row) => toRecord(store, spec, row));
     if (reflection.kind === 'belongsTo') sharedParents.set(key, records);
     association.fill(records);
   });

@@ -15,7 +15,9 @@ export function asList(decorator: DecoratorLike): DecoratorList {
 
 /** Decorates a record once for each decorator, so that every path to it gives the same object. */
 export function decorateOnce(list: DecoratorList, given: AnyRecord, state: RecordState): AnyRecord {
-  const known = state.presentations?.find((entry) => entry.decorator === list && (entry.given === given || entry.decorated === given));
+  const known = state.presentations?.find(
+    (entry) => entry.decorator === list && (entry.given === given || entry.decorated === given),
+  );
   if (known) return known.decorated;
   const entry = { decorator: list, given, decorated: list.decorate(given) };
   if (!state.presentations) state.presentations = [entry];

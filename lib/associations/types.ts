@@ -33,7 +33,8 @@ export interface Singular<Model, Item = Model> extends Handle<Model, Item, Item 
   reload(): Promise<Item | null>;
 }
 
-export interface CollectionMembers<Model, Item> extends Handle<Model, Item, Item[]>, Queries<Model, Item, QueryChain<Model, Item>> {
+export interface CollectionMembers<Model, Item>
+  extends Handle<Model, Item, Item[]>, Queries<Model, Item, QueryChain<Model, Item>> {
   /** Links and saves the records, all or none. An invalid one throws `RecordInvalid`. */
   add(...records: Model[]): Promise<void>;
   /** Clears each member's key, or deletes its join row. Records that are not members are left alone. */
@@ -135,4 +136,6 @@ export interface JoinTableOptions<Model, Extend> extends CommonOptions<Model, Ex
 }
 
 /** Every option, as the builder sees it. */
-export type AnyOptions = HasManyOptions<unknown, Extension> & JoinTableOptions<unknown, Extension> & BelongsToOptions<unknown, Extension>;
+export type AnyOptions = HasManyOptions<unknown, Extension> &
+  JoinTableOptions<unknown, Extension> &
+  BelongsToOptions<unknown, Extension>;

@@ -7,7 +7,13 @@ import { issuesAt } from './support/child-paths';
 import { saveAtomically } from './support/save-atomically';
 import { isBeingValidated, validateChildren } from './support/validate-children';
 
-type NamesIn<Given> = Given extends readonly (infer Name)[] ? NamesIn<Name> : Given extends string ? (string extends Given ? never : Given) : never;
+type NamesIn<Given> = Given extends readonly (infer Name)[]
+  ? NamesIn<Name>
+  : Given extends string
+    ? string extends Given
+      ? never
+      : Given
+    : never;
 
 export interface NeedsWhatIsNamed extends LayerTyping {
   readonly needs: { readonly [Name in NamesIn<this['args']>]: { readonly '~members': unknown } };
@@ -71,7 +77,9 @@ export class AutosavesChildren {
   #ownIssues(): Issue[] {
     const tools = recordTools(this.#record);
     const followed = this.#names ?? tools.associationNames;
-    const left = this.#record.errors.filter((issue) => tools.isAboutUnsavedParent(issue) && !followed.includes(issue.path));
+    const left = this.#record.errors.filter(
+      (issue) => tools.isAboutUnsavedParent(issue) && !followed.includes(issue.path),
+    );
     return [...left, ...issuesAt('', this.#record)];
   }
 }

@@ -25,7 +25,9 @@ export class CountsInParent {
   constructor(record: AnyRecord, counters: Readonly<Record<string, string>>) {
     checkAssociationMap('CountsInParent', record, counters, ({ kind }, counter) => {
       if (kind !== 'belongsTo') return `it is a ${kind}. Put CountsInParent on the child, and name its belongsTo`;
-      return typeof counter !== 'string' && `expected the name of the parent's attribute, and got ${describeValue(counter)}`;
+      return (
+        typeof counter !== 'string' && `expected the name of the parent's attribute, and got ${describeValue(counter)}`
+      );
     });
     this.#record = record;
     this.#counters = counters;
@@ -41,7 +43,10 @@ export class CountsInParent {
 
   async #counting<Result>(call: () => Promise<Result>): Promise<Result> {
     const tools = recordTools(this.#record);
-    const links = Object.entries(this.#counters).map(([name, counter]) => ({ reflection: tools.model.reflectOn(name), counter }));
+    const links = Object.entries(this.#counters).map(([name, counter]) => ({
+      reflection: tools.model.reflectOn(name),
+      counter,
+    }));
     const names = links.flatMap(({ reflection }) => [reflection.foreignKey!, reflection.foreignType ?? []].flat());
     let before = await this.#lockRow(tools, names);
     const writes: RecordWrite[] = [];
@@ -66,7 +71,14 @@ export class CountsInParent {
   /** What the row names now. The record may be a stale copy, and another process may be about to move it. */
   async #lockRow(tools: RecordTools, names: readonly string[]): Promise<Values> {
     if (this.#record.isNew || names.length === 0) return {};
-    const row = this.#record.database.repository(tools.model).where({ [tools.keyName]: tools.storedValue(tools.keyName) });
-    return { ...(await row.select(...names).forUpdate().first()) };
+    const row = this.#record.database
+      .repository(tools.model)
+      .where({ [tools.keyName]: tools.storedValue(tools.keyName) });
+    return {
+      ...(await row
+        .select(...names)
+        .forUpdate()
+        .first()),
+    };
   }
 }

@@ -33,9 +33,14 @@ export class CreatesThumbnails {
   }
 
   save(options?: SaveOptions): Promise<boolean> {
-    return afterWrites(this, this.#record, () => this.#record.save(options), ({ changes }) => {
-      const path = changes[this.#attribute]?.[1];
-      return isPath(path) ? () => this.#creator.create(path) : undefined;
-    });
+    return afterWrites(
+      this,
+      this.#record,
+      () => this.#record.save(options),
+      ({ changes }) => {
+        const path = changes[this.#attribute]?.[1];
+        return isPath(path) ? () => this.#creator.create(path) : undefined;
+      },
+    );
   }
 }

@@ -14,7 +14,9 @@ export class DecoratesAssociations extends RuleLayer {
   declare static readonly '~typing': DecoratesChildren;
 
   constructor(record: AnyRecord, children: Readonly<Record<string, DecoratorLike>>) {
-    checkAssociationMap('DecoratesAssociations', record, children, (_reflection, value) => complaintAboutDecorator(value));
+    checkAssociationMap('DecoratesAssociations', record, children, (_reflection, value) =>
+      complaintAboutDecorator(value),
+    );
     super(record, { children });
   }
 }

@@ -15,7 +15,9 @@ export class DecoratesCollections extends RuleLayer {
   declare static readonly '~typing': DecoratesProxies;
 
   constructor(record: AnyRecord, collections: Readonly<Record<string, DecoratorLike>>) {
-    checkAssociationMap('DecoratesCollections', record, collections, (_reflection, value) => complaintAboutDecorator(value));
+    checkAssociationMap('DecoratesCollections', record, collections, (_reflection, value) =>
+      complaintAboutDecorator(value),
+    );
     super(record, { collections });
   }
 }

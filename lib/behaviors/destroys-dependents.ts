@@ -47,7 +47,10 @@ export class DestroysDependents extends RuleLayer {
 
   async #cascade(isUnderWay: (record: AnyRecord) => boolean): Promise<void> {
     const tools = recordTools(this.#record);
-    const entries = Object.entries(this.#dependents).map(([name, how]) => ({ association: tools.association(name), how }));
+    const entries = Object.entries(this.#dependents).map(([name, how]) => ({
+      association: tools.association(name),
+      how,
+    }));
     for (const { association, how } of entries) {
       if (how !== 'restrict' || !(await association.exists())) continue;
       throw new BedeckError(
@@ -58,7 +61,8 @@ export class DestroysDependents extends RuleLayer {
     // A row must be gone before the parent that it names, and stay until its own children are.
     const release = async (ofParents: boolean) => {
       for (const { association, how } of entries) {
-        if (how !== 'restrict' && (association.reflection.kind === 'belongsTo') === ofParents) await association.release(how, isUnderWay);
+        if (how !== 'restrict' && (association.reflection.kind === 'belongsTo') === ofParents)
+          await association.release(how, isUnderWay);
       }
     };
     await release(false);
@@ -74,6 +78,7 @@ function identify(record: AnyRecord): unknown {
 
 function complaintAbout({ kind, isReadonly }: Reflection, how: unknown): string | false {
   const choices = kind === 'belongsTo' ? ['destroy', 'delete'] : ['destroy', 'delete', 'nullify', 'restrict'];
-  if (!choices.includes(how as string)) return `a ${kind} takes one of '${choices.join("', '")}', not ${describeValue(how)}`;
+  if (!choices.includes(how as string))
+    return `a ${kind} takes one of '${choices.join("', '")}', not ${describeValue(how)}`;
   return isReadonly && how !== 'restrict' && "it is read-only, so it takes only 'restrict'";
 }

@@ -35,7 +35,10 @@ export class EnqueuesJob {
     checkCollaborator('EnqueuesJob', 'queue', jobs, 'enqueue');
     checkFunction("EnqueuesJob's last argument, record => payload,", payloadOf);
     if (jobs.database && jobs.database !== record.database) {
-      throw new BedeckError('INVALID_ARGUMENT', "EnqueuesJob was given another Database's jobs, which cannot join the save's transaction. Call openJobs on the record's own.");
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        "EnqueuesJob was given another Database's jobs, which cannot join the save's transaction. Call openJobs on the record's own.",
+      );
     }
     this.#record = record;
     this.#jobs = jobs;

@@ -35,14 +35,19 @@ export class Timestamps {
     this.#clock = clock;
     this.#names = STAMPS.filter((name) => attributeNames.includes(name));
     if (this.#names.length > 0) return;
-    throw new BedeckError('INVALID_ARGUMENT', `Timestamps found neither createdAt nor updatedAt on ${model.name}. Add one, as column.timestamp().`);
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `Timestamps found neither createdAt nor updatedAt on ${model.name}. Add one, as column.timestamp().`,
+    );
   }
 
   async save(options?: SaveOptions): Promise<boolean> {
     const record = this.#record;
     const tools = recordTools(record);
     const { changes } = record;
-    const due = tools.needsSave ? this.#names.filter((name) => (record.isNew || name === 'updatedAt') && !(name in changes)) : [];
+    const due = tools.needsSave
+      ? this.#names.filter((name) => (record.isNew || name === 'updatedAt') && !(name in changes))
+      : [];
     if (due.length === 0) return record.save(options);
 
     const before = due.map((name) => record[name]);
@@ -53,7 +58,8 @@ export class Timestamps {
       return await tools.trackWrites(this, writes, () => record.save(options));
     } finally {
       // Left in place, they would pass for the caller's own values at the next attempt.
-      if (writes.every(({ isRolledBack }) => isRolledBack)) due.forEach((name, index) => (record[name] = before[index]));
+      if (writes.every(({ isRolledBack }) => isRolledBack))
+        due.forEach((name, index) => (record[name] = before[index]));
     }
   }
 }

@@ -17,20 +17,24 @@ import type { Context, Session } from './session';
 /** Tables and columns of any name, holding values of unknown type. */
 export type UntypedSchema = Record<string, Record<string, unknown>>;
 
-/** SQLite's DDL is transactional. Saying so makes the Migrator undo a failed run, and lock out other processes. */
-class TransactionalSqliteAdapter extends SqliteAdapter {
+class SessionSqliteAdapter extends SqliteAdapter {
+  /** Saying so makes the Migrator undo a failed run, and lock out other processes. */
   override get supportsTransactionalDdl(): boolean {
     return true;
   }
 }
 
+// The session queues for the one connection. A second queue, which Kysely 0.29 would add, deadlocks with it.
+Object.defineProperty(SessionSqliteAdapter.prototype, 'supportsMultipleConnections', { value: true });
+
 function dialectFor(name: DialectName, driver: Driver): Dialect {
   const isSqlite = name === 'sqlite';
   return {
     createDriver: () => driver,
-    createAdapter: () => (isSqlite ? new TransactionalSqliteAdapter() : new PostgresAdapter()),
+    createAdapter: () => (isSqlite ? new SessionSqliteAdapter() : new PostgresAdapter()),
     createQueryCompiler: () => (isSqlite ? new SqliteQueryCompiler() : new PostgresQueryCompiler()),
-    createIntrospector: (db: Kysely<UntypedSchema>) => (isSqlite ? new SqliteIntrospector(db) : new PostgresIntrospector(db)),
+    createIntrospector: (db: Kysely<UntypedSchema>) =>
+      isSqlite ? new SqliteIntrospector(db) : new PostgresIntrospector(db),
   };
 }
 
@@ -49,7 +53,8 @@ export function createKysely<Schema>(session: Session): Kysely<Schema> {
       get(target, name) {
         const member: unknown = Reflect.get(target, name);
         if (typeof member !== 'function') return member;
-        if (name !== 'execute') return (...args: unknown[]) => joinable(Reflect.apply(member, target, args) as object, enter);
+        if (name !== 'execute')
+          return (...args: unknown[]) => joinable(Reflect.apply(member, target, args) as object, enter);
         return (callback: (db: unknown) => unknown): unknown => {
           const context = { ...session.context };
           awaitingConnection.add(context);

@@ -59,7 +59,11 @@ export class ForeignKeyViolation extends ConstraintViolation {
   override readonly name = 'ForeignKeyViolation';
 
   constructor(cause: unknown) {
-    super('FOREIGN_KEY_VIOLATION', 'Store a parent before its children, and remove them first (see DestroysDependents).', cause);
+    super(
+      'FOREIGN_KEY_VIOLATION',
+      'Store a parent before its children, and remove them first (see DestroysDependents).',
+      cause,
+    );
   }
 }
 
@@ -119,7 +123,12 @@ export function statementError(cause: unknown): BedeckError {
   return new BedeckError('QUERY_FAILED', `The database refused a statement: ${message}.${advice}`, { cause });
 }
 
-export function waitedTooLong(forWhat: string, limitMs: number, likelyCause: string, options?: ErrorOptions): BedeckError {
+export function waitedTooLong(
+  forWhat: string,
+  limitMs: number,
+  likelyCause: string,
+  options?: ErrorOptions,
+): BedeckError {
   const message = `Waited ${limitMs} ms for ${forWhat}. ${likelyCause} If the wait is expected, raise waitTimeoutMs in connect().`;
   return new BedeckError('TIMED_OUT', message, options);
 }

@@ -40,11 +40,18 @@ export class KyselyConnection implements DatabaseConnection {
     if (this.#isReleased) throw endedError();
     const values = this.session.dialect === 'sqlite' ? parameters.map(toSqliteValue) : parameters;
     const { rows, changes, insertId } = await this.session.run(plainStatement(sql), values, this.context);
-    return { rows: rows as Row[], numAffectedRows: BigInt(changes), ...(insertId !== undefined && { insertId: BigInt(insertId) }) };
+    return {
+      rows: rows as Row[],
+      numAffectedRows: BigInt(changes),
+      ...(insertId !== undefined && { insertId: BigInt(insertId) }),
+    };
   }
 
   streamQuery(): never {
-    throw new BedeckError('INVALID_ARGUMENT', 'db.kysely does not stream. Use "for await" on a repository, which reads in batches.');
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      'db.kysely does not stream. Use "for await" on a repository, which reads in batches.',
+    );
   }
 
   async begin({ isolationLevel, accessMode }: TransactionSettings): Promise<void> {

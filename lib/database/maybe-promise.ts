@@ -1,7 +1,10 @@
 /** SQLite answers at once, and staying synchronous keeps other work from slipping in between two steps. */
 export type MaybePromise<Value> = Value | Promise<Value>;
 
-export function andThen<Value, Result>(value: MaybePromise<Value>, next: (value: Value) => MaybePromise<Result>): MaybePromise<Result> {
+export function andThen<Value, Result>(
+  value: MaybePromise<Value>,
+  next: (value: Value) => MaybePromise<Result>,
+): MaybePromise<Result> {
   return value instanceof Promise ? value.then(next) : next(value);
 }
 

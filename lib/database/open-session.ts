@@ -12,8 +12,12 @@ const OTHER_ADDRESS = /:\/\/|^\W*(postgres(ql)?|sqlite3?|file):|\bpassword=/i;
 export async function openSession(target: string, options: ConnectOptions): Promise<Session> {
   const isPostgres = typeof target === 'string' && POSTGRES_URL.test(target);
   if (typeof target !== 'string' || target.trim() === '' || (!isPostgres && OTHER_ADDRESS.test(target))) {
-    const got = typeof target !== 'string' ? typeof target : target.trim() === '' ? 'empty text' : 'another kind of address';
-    throw new BedeckError('INVALID_ARGUMENT', `connect expects ':memory:', a file path or a postgres:// URL. Got ${got}.`);
+    const got =
+      typeof target !== 'string' ? typeof target : target.trim() === '' ? 'empty text' : 'another kind of address';
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `connect expects ':memory:', a file path or a postgres:// URL. Got ${got}.`,
+    );
   }
   const settings = toSettings(options);
   const log = new QueryLog();

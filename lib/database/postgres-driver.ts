@@ -28,7 +28,7 @@ export async function openPostgres(connectionString: string, settings: Settings,
 
   // Columns decode text themselves, whatever parsers the application has given pg and whatever its time zone.
   const parseBytes: unknown = pg.types.getTypeParser(BYTEA);
-  const storedText = { getTypeParser: (oid: number) => (oid === BYTEA ? parseBytes : String) } as CustomTypesConfig;
+  const storedText = { getTypeParser: (oid: number) => (oid === BYTEA ? parseBytes : String) };
 
   const acquire = async () => {
     try {
@@ -107,7 +107,10 @@ class PostgresConnection implements Connection {
     const code = codeOf(cause);
     if (this.#loss || /^(57P0|25P03|25P04|08(?!P01)|E[A-Z]+$)/.test(code)) return this.#onError(cause);
     const limit = TIME_LIMITS[code];
-    if (limit) return new BedeckError('TIMED_OUT', `${messageOf(cause)}. Do less at once, or raise ${limit} in connect().`, { cause });
+    if (limit)
+      return new BedeckError('TIMED_OUT', `${messageOf(cause)}. Do less at once, or raise ${limit} in connect().`, {
+        cause,
+      });
     return statementError(cause);
   }
 }

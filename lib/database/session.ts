@@ -1,6 +1,14 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { BedeckError } from '../errors/bedeck-error';
-import { type Channel, type ConnectionSource, type DialectName, type Driver, plainStatement, type Statement, type StatementResult } from './driver';
+import {
+  type Channel,
+  type ConnectionSource,
+  type DialectName,
+  type Driver,
+  plainStatement,
+  type Statement,
+  type StatementResult,
+} from './driver';
 import { AfterCommitError, warn } from './errors';
 import type { Callback, Entry } from './journal';
 import { type MaybePromise, using } from './maybe-promise';
@@ -54,7 +62,11 @@ export class Session {
   }
 
   source({ pinned }: Context): ConnectionSource {
-    if (this.#closing) throw new BedeckError('DATABASE_CLOSED', 'This database has been closed. Await your work before close(), or connect again.');
+    if (this.#closing)
+      throw new BedeckError(
+        'DATABASE_CLOSED',
+        'This database has been closed. Await your work before close(), or connect again.',
+      );
     return pinned ?? this.driver;
   }
 
@@ -143,12 +155,16 @@ export class Session {
   /** Queues a synchronous step that puts memory back. A rollback runs them newest first. */
   onUndo(undo: () => void): void {
     const { transaction } = this.context;
-    if (transaction?.root.isUndecided) transaction.journal.add({ kind: 'undo', callback: undo, depth: transaction.depth, tick: 0 });
+    if (transaction?.root.isUndecided)
+      transaction.journal.add({ kind: 'undo', callback: undo, depth: transaction.depth, tick: 0 });
   }
 
   async close(): Promise<void> {
     if (this.context.transaction?.root.isUndecided) {
-      throw new BedeckError('INVALID_ARGUMENT', 'close() was called inside a transaction, and would wait for it for ever. Call it afterwards.');
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        'close() was called inside a transaction, and would wait for it for ever. Call it afterwards.',
+      );
     }
     await (this.#closing ??= this.driver.close().finally(() => this.#contexts.disable()));
   }

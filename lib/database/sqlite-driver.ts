@@ -32,7 +32,11 @@ export async function openSqlite(path: string, settings: Settings, log: QueryLog
     handle = new Sqlite(path, { timeout: BLOCKING_WAIT_MS });
     handle.function(DECIMAL_ORDER, { deterministic: true, safeIntegers: true }, decimalOrder);
     const connection = new SqliteConnection(handle, settings.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS, log);
-    for (const pragma of ['journal_mode = wal', 'foreign_keys = on', `synchronous = ${settings.synchronous ?? 'normal'}`]) {
+    for (const pragma of [
+      'journal_mode = wal',
+      'foreign_keys = on',
+      `synchronous = ${settings.synchronous ?? 'normal'}`,
+    ]) {
       await connection.run(plainStatement(`pragma ${pragma}`), []);
     }
     const shared = new SharedConnection(connection, "SQLite's one connection", settings.waitTimeoutMs);
@@ -99,15 +103,23 @@ class SqliteConnection {
   }
 
   #prepare({ sql, rows, withoutReturning }: Statement): Prepared {
-    const givesRowid = withoutReturning !== undefined && this.handle.prepare(IS_ROWID).get(withoutReturning) !== undefined;
+    const givesRowid =
+      withoutReturning !== undefined && this.handle.prepare(IS_ROWID).get(withoutReturning) !== undefined;
     const prepared = this.handle.prepare(givesRowid ? withoutReturning.sql : sql);
     if (prepared.reader && rows !== 'objects') prepared.raw();
     if (rows === 'exact arrays') prepared.safeIntegers();
     // Many pragmas do their work while they are prepared.
-    return /^\s*pragma\b/i.test(sql) ? { prepared, givesRowid } : this.#prepared[rows].set(sql, { prepared, givesRowid });
+    return /^\s*pragma\b/i.test(sql)
+      ? { prepared, givesRowid }
+      : this.#prepared[rows].set(sql, { prepared, givesRowid });
   }
 
-  #retryWhileLocked(first: unknown, statement: Statement, parameters: readonly unknown[], startedAt: number | undefined): Promise<StatementResult> {
+  #retryWhileLocked(
+    first: unknown,
+    statement: Statement,
+    parameters: readonly unknown[],
+    startedAt: number | undefined,
+  ): Promise<StatementResult> {
     const fail = (error: BedeckError): never => {
       this.log.finish(startedAt, statement.sql, parameters, error);
       throw error;

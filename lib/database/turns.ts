@@ -31,7 +31,10 @@ export class Turns {
       this.#isTaken = true;
       return undefined;
     }
-    this.#timer ??= setTimeout(() => this.refuseAll(waitedTooLong(this.what, this.limitMs, HELD_BY_TRANSACTION)), this.limitMs);
+    this.#timer ??= setTimeout(
+      () => this.refuseAll(waitedTooLong(this.what, this.limitMs, HELD_BY_TRANSACTION)),
+      this.limitMs,
+    );
     return new Promise((resolve, reject) => {
       const waiter = { resolve, reject, next: undefined };
       if (this.#last) this.#last.next = waiter;

@@ -32,7 +32,11 @@ export function nameOf(decorator: object): string {
 }
 
 /** Swaps every decorator that `name` stands for, and refuses a name that stands for none. */
-export function swap(entries: readonly DecoratorLike[], name: unknown, substitutes: readonly DecoratorLike[]): DecoratorLike[] {
+export function swap(
+  entries: readonly DecoratorLike[],
+  name: unknown,
+  substitutes: readonly DecoratorLike[],
+): DecoratorLike[] {
   if (!hasMethod(name, 'decorate')) checkClass(name);
   const isNamed = (entry: DecoratorLike) => entry === name || (layerOf(entry)?.Class ?? entry.constructor) === name;
   if (!entries.some(isNamed)) {

@@ -33,9 +33,13 @@ export class DecoratorList<const Decorators extends readonly unknown[] = readonl
   }
 
   /** A new list that lacks these classes, at any depth of nesting. Naming one that is not there is an error. */
-  without<const Names extends readonly DecoratorName[]>(...classes: Names): DecoratorList<Without<Decorators, Names[number]>>;
+  without<const Names extends readonly DecoratorName[]>(
+    ...classes: Names
+  ): DecoratorList<Without<Decorators, Names[number]>>;
   without(...classes: DecoratorName[]): unknown {
-    return new DecoratorList(...[...new Set(classes)].reduce((entries, name) => swap(entries, name, []), this.#entries));
+    return new DecoratorList(
+      ...[...new Set(classes)].reduce((entries, name) => swap(entries, name, []), this.#entries),
+    );
   }
 
   /** A new list with `other` wherever that class stood. */

@@ -1,10 +1,9 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { describeValue } from '../errors/wording';
-import type { Key } from './protocol';
+import { type Key, sharedByBuilds } from './protocol';
 
-// Kept beside the classes, which must not be changed, and on `globalThis`, so that both builds see it.
-const shared = globalThis as Record<symbol, Map<Key, WeakSet<object>> | undefined>;
-const prototypesByName = (shared[Symbol.for('bedeck.derivedMethods')] ??= new Map<Key, WeakSet<object>>());
+// Kept beside the classes, which must not be changed.
+const prototypesByName = sharedByBuilds('derivedMethods', () => new Map<Key, WeakSet<object>>());
 
 /**
  * Declares convenience methods (or accessors). They run with `this` set to the decorated object that they were
@@ -36,7 +35,7 @@ export function derivedMethods<Instance extends object>(
 export function isDerived(object: object, name: Key): boolean {
   const prototypes = prototypesByName.get(name);
   if (prototypes === undefined) return false;
-  for (let link: object | null = object; (link = Reflect.getPrototypeOf(link)); ) {
+  for (let link: object | null = object; (link = Reflect.getPrototypeOf(link));) {
     if (prototypes.has(link)) return true;
   }
   return false;

@@ -57,7 +57,8 @@ function numbered({ rows, base }: Subject, member: Key | undefined, seen: Readon
     entries.push({ label: classNameOf(base), effect, details: [] });
   }
   const beneath = new Set<Key>();
-  const verbFor = (name: Key) => (beneath.has(name) || (base && name in base) ? 'overrides' : base ? 'adds' : 'overrides or adds');
+  const verbFor = (name: Key) =>
+    beneath.has(name) || (base && name in base) ? 'overrides' : base ? 'adds' : 'overrides or adds';
   for (const row of rows) {
     const members = row.members?.filter((name) => member === undefined || name === member);
     if (member === undefined || members?.length !== 0) {
@@ -101,7 +102,10 @@ function summarize(argument: unknown): string {
   if (!isObject(argument)) return String(argument);
   if (argument === console) return 'console';
   if (Object.hasOwn(argument, DEPENDENCY)) return (argument as { [DEPENDENCY]: string })[DEPENDENCY];
-  if (Array.isArray(argument)) return argument.every((item) => typeof item === 'string') && argument.length <= 5 ? `[${argument.map(quote).join(', ')}]` : '[…]';
+  if (Array.isArray(argument))
+    return argument.every((item) => typeof item === 'string') && argument.length <= 5
+      ? `[${argument.map(quote).join(', ')}]`
+      : '[…]';
   if (!isPlainObject(argument)) return classNameOf(argument);
   const names = Object.keys(argument);
   return names.length === 0 ? '{}' : `{ ${names.slice(0, 5).join(', ')}${names.length > 5 ? ', …' : ''} }`;

@@ -61,7 +61,8 @@ function createForwarder(name: Key, method: Method): Method {
     const from = readFrom;
     const declarer = readDeclarer;
     readFrom = readDeclarer = undefined;
-    if (from !== undefined && from.view === this && readForwarder === forwarder) return from.call(declarer, name, method, args);
+    if (from !== undefined && from.view === this && readForwarder === forwarder)
+      return from.call(declarer, name, method, args);
     const dispatcher = (this as { [STACK]?: Dispatcher } | null | undefined)?.[STACK];
     if (dispatcher === undefined) return Reflect.apply(method, this, args);
     return dispatcher.call(dispatcher.declarerOf(name, method), name, method, args);

@@ -17,3 +17,8 @@ export type Key = string | symbol;
 export type Members = Record<Key, unknown>;
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 export type LayerClass = new (target: object, ...collaborators: unknown[]) => object;
+
+/** One value for both builds. */
+export function sharedByBuilds<Value>(name: string, make: () => Value): Value {
+  return ((globalThis as Record<symbol, Value | undefined>)[Symbol.for(`bedeck.${name}`)] ??= make());
+}

@@ -19,7 +19,9 @@ class Traced {
  */
 export function trace<Subject extends object>(subject: Subject, listener: TraceListener): Subject {
   checkFunction('The listener given to trace', listener);
-  const own = stackOf(subject) ? undefined : (subject as { [TRACE]?: (to: TraceListener) => Subject })[TRACE]?.(listener);
+  const own = stackOf(subject)
+    ? undefined
+    : (subject as { [TRACE]?: (to: TraceListener) => Subject })[TRACE]?.(listener);
   if (own) return own;
   // A fresh argument, so that tracing twice is not taken for an accidental double.
   const traced = new Wrapper(Traced, [{}]).decorate(subject);

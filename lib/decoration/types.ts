@@ -140,9 +140,11 @@ type Swap<Layers, Name, Substitutes extends unknown[]> = Layers extends [infer F
   ? [...(IsNamed<First, Name> extends true ? Substitutes : [First]), ...Swap<Rest, Name, Substitutes>]
   : [];
 
-type Edited<Decorators extends readonly unknown[], Name, Substitutes extends unknown[]> = number extends Decorators['length']
-  ? readonly unknown[]
-  : Swap<Flatten<Decorators>, Name, Substitutes>;
+type Edited<
+  Decorators extends readonly unknown[],
+  Name,
+  Substitutes extends unknown[],
+> = number extends Decorators['length'] ? readonly unknown[] : Swap<Flatten<Decorators>, Name, Substitutes>;
 
 export type Without<Decorators extends readonly unknown[], Name> = Edited<Decorators, Name, []>;
 export type Replaced<Decorators extends readonly unknown[], Name, Other> = Edited<Decorators, Name, [Other]>;

@@ -36,7 +36,9 @@ export class DecoratorWithArguments<
     this.#wrapper = new Wrapper(decoratorClass as unknown as LayerClass, args);
   }
 
-  decorate<Target extends object>(target: Target & Fits<Target, [Layer<Class, Args>]>): Decorated<Target, [Layer<Class, Args>]>;
+  decorate<Target extends object>(
+    target: Target & Fits<Target, [Layer<Class, Args>]>,
+  ): Decorated<Target, [Layer<Class, Args>]>;
   decorate(target: object): object {
     return this.#wrapper.decorate(target);
   }

@@ -1,4 +1,9 @@
-/** Every value that `BedeckError#code` can have. Codes are stable; messages are not. */
+/**
+ * Every value that `BedeckError#code` can have. Codes are stable; messages are not.
+ *
+ * @example
+ * const worthRetrying: ErrorCode[] = ['TIMED_OUT', 'CONNECTION_FAILED'];
+ */
 export type ErrorCode =
   | 'AFTER_COMMIT_FAILED'
   | 'ASSOCIATION_NOT_LOADED'

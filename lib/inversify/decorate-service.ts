@@ -16,7 +16,10 @@ type Wrapper = (resolver: Resolver, service: unknown) => unknown;
 /** The wrappers that each decorated service has been through. A child's binding also gets its parent's activations. */
 const applied = new WeakMap<object, readonly Wrapper[]>();
 /** For each child container, the services of its ancestors that it has decorated for itself. */
-const shadows = new WeakMap<Container, Map<ServiceIdentifier, { readonly name: symbol; readonly wrappers: Wrapper[] }>>();
+const shadows = new WeakMap<
+  Container,
+  Map<ServiceIdentifier, { readonly name: symbol; readonly wrappers: Wrapper[] }>
+>();
 
 /**
  * Wraps a service that is already bound, and keeps its scope. Of repeated calls, the last is outermost.
@@ -54,7 +57,10 @@ function createWrapper(container: Container, id: ServiceIdentifier, decorators: 
 
   const wrapper: Wrapper = (resolver, service) => {
     if (!isObject(service)) {
-      throw new BedeckError('INVALID_ARGUMENT', `decorateService can only wrap an object, and ${identifierName(id)} is ${describeValue(service)}.`);
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `decorateService can only wrap an object, and ${identifierName(id)} is ${describeValue(service)}.`,
+      );
     }
     const before = applied.get(service) ?? [];
     if (before.includes(wrapper)) return service;
@@ -74,16 +80,23 @@ function createWrapper(container: Container, id: ServiceIdentifier, decorators: 
 /** An activation on the child would be cached in the parent's singleton, so the child gets a binding of its own. */
 function shadowParent(container: Container, id: ServiceIdentifier, wrapper: Wrapper): void {
   const shadow = { name: Symbol('undecorated'), wrappers: [wrapper] };
-  shadows.set(container, (shadows.get(container) ?? new Map()).set(id, shadow));
+  shadows.set(container, new Map(shadows.get(container)).set(id, shadow));
   // The name is bound as a marker, by which this container and its descendants know to stand aside for it.
   container.bind(shadow.name).toConstantValue(true);
   container
     .bind(id)
-    .toResolvedValue(([nearest]: unknown[]) => nearest, [{ serviceIdentifier: id, name: shadow.name, isMultiple: true, chained: true }])
+    .toResolvedValue(
+      ([nearest]: unknown[]) => nearest,
+      [{ serviceIdentifier: id, name: shadow.name, isMultiple: true, chained: true }],
+    )
     .inTransientScope()
     .when(({ name }) => typeof name !== 'symbol' || !container.isBound(name))
     .onActivation((context, service) =>
-      shadow.wrappers.reduce((inner, next) => (inner instanceof Promise ? inner.then((ready) => next(context, ready)) : next(context, inner)), service),
+      shadow.wrappers.reduce(
+        (inner, next) =>
+          inner instanceof Promise ? inner.then((ready) => next(context, ready)) : next(context, inner),
+        service,
+      ),
     );
 }
 

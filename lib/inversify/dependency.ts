@@ -15,10 +15,15 @@ export interface Dependency<Service> extends Pending<Service> {
  * @example
  * resolveDecorators(container, withArguments(LogsNameSaves, 'Bob', dependency(LOGGER)));
  */
-export function dependency<Service = never>(id: ServiceIdentifier<Service>): Dependency<unknown extends Service ? never : Service>;
+export function dependency<Service = never>(
+  id: ServiceIdentifier<Service>,
+): Dependency<unknown extends Service ? never : Service>;
 export function dependency(id: ServiceIdentifier): unknown {
   if (!['string', 'symbol', 'function'].includes(typeof id)) {
-    throw new BedeckError('INVALID_ARGUMENT', `dependency expects a string, a symbol or a class. Got ${describeValue(id)}. Check the import.`);
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `dependency expects a string, a symbol or a class. Got ${describeValue(id)}. Check the import.`,
+    );
   }
   return Object.freeze({ id, [DEPENDENCY]: `dependency(${identifierName(id)})` });
 }

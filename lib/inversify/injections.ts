@@ -35,7 +35,15 @@ export function injectionsOf(Class: LayerClass): (Request | undefined)[] {
     if (parameter?.value === undefined || parameter.kind === UNMANAGED) return undefined;
     const { value, name, tags, optional, chained, kind } = parameter;
     const id = typeof value === 'object' ? value.unwrap() : value;
-    return { id, wantedBy: describeParameter(Class, index), name, tags, isOptional: optional, isMultiple: kind === MULTIPLE, isChained: chained };
+    return {
+      id,
+      wantedBy: describeParameter(Class, index),
+      name,
+      tags,
+      isOptional: optional,
+      isMultiple: kind === MULTIPLE,
+      isChained: chained,
+    };
   });
 }
 
@@ -44,7 +52,9 @@ export function leavesFirstUnmanaged(Class: object): boolean {
 }
 
 function parametersOf(Class: object): (ParameterMetadata | undefined)[] {
-  const reflect = Reflect as { getOwnMetadata?: (key: string, target: object) => { constructorArguments: ParameterMetadata[] } | undefined };
+  const reflect = Reflect as {
+    getOwnMetadata?: (key: string, target: object) => { constructorArguments: ParameterMetadata[] } | undefined;
+  };
   return reflect.getOwnMetadata?.(CLASS_METADATA, Class)?.constructorArguments ?? [];
 }
 
@@ -57,5 +67,8 @@ export function describeParameter(Class: LayerClass, collaboratorIndex: number):
 export function missingBinding({ id, wantedBy, name }: Request): BedeckError {
   const identifier = identifierName(id);
   const naming = name === undefined ? '' : ` with the name ${String(name)}`;
-  return new BedeckError('MISSING_BINDING', `${wantedBy} needs ${identifier}${naming}, which the container has no binding for. Add container.bind(${identifier}).`);
+  return new BedeckError(
+    'MISSING_BINDING',
+    `${wantedBy} needs ${identifier}${naming}, which the container has no binding for. Add container.bind(${identifier}).`,
+  );
 }

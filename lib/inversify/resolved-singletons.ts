@@ -14,7 +14,11 @@ interface PluginContext {
  * Replaces the singletons that the container has already made for `id`. An activation never sees those, and
  * rebinding would deactivate them, so this goes through inversify's plugin interface.
  */
-export function replaceResolvedSingletons(container: Container, id: ServiceIdentifier, replace: (service: unknown) => unknown): void {
+export function replaceResolvedSingletons(
+  container: Container,
+  id: ServiceIdentifier,
+  replace: (service: unknown) => unknown,
+): void {
   class ReplacesSingletons {
     readonly [IS_PLUGIN] = true;
 
@@ -30,7 +34,11 @@ export function replaceResolvedSingletons(container: Container, id: ServiceIdent
         const replaced = value instanceof Promise ? value.then(replace) : replace(value);
         binding.cache = { isRight: true, value: replaced };
         // Inversify is about to cache the settled value, which would otherwise be the undecorated one.
-        if (replaced instanceof Promise) replaced.then((service: unknown) => (binding.cache = { isRight: true, value: service }), () => undefined);
+        if (replaced instanceof Promise)
+          replaced.then(
+            (service: unknown) => (binding.cache = { isRight: true, value: service }),
+            () => undefined,
+          );
       }
     }
   }

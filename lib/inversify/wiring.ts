@@ -34,7 +34,9 @@ export class Wiring {
       this.#requests.map(({ id, name, tags, isMultiple, isChained }) => {
         const [tag] = tagList(tags);
         const options = { optional: true, ...(name !== undefined && { name }), ...(tag && { tag }) } as const;
-        return isMultiple ? container.getAll(id, { ...options, chained: isChained ?? false }) : container.get(id, options);
+        return isMultiple
+          ? container.getAll(id, { ...options, chained: isChained ?? false })
+          : container.get(id, options);
       }),
     );
   }
@@ -58,10 +60,15 @@ export class Wiring {
     const { Class, args } = layer;
     const before = this.#requests.length;
     const recipes = args.map((argument, index) => this.#argument(argument, () => describeParameter(Class, index)));
-    for (const request of injectionsOf(Class).slice(args.length)) recipes.push(request ? this.ask(request) : () => undefined);
+    for (const request of injectionsOf(Class).slice(args.length))
+      recipes.push(request ? this.ask(request) : () => undefined);
     // Left as it is, it stays identical to itself elsewhere, and so is not applied twice.
     if (this.#requests.length === before) return () => entry;
-    return (answers) => new DecoratorWithArguments(Class, recipes.map((recipe) => recipe(answers)));
+    return (answers) =>
+      new DecoratorWithArguments(
+        Class,
+        recipes.map((recipe) => recipe(answers)),
+      );
   }
 
   /** Reaches into plain objects, where the decorators for children are. */

@@ -24,7 +24,10 @@ const DAY_MS = 86_400_000;
  */
 export async function openJobs(db: Database): Promise<Jobs> {
   if (!hasMethod(db, 'afterCommit')) {
-    throw new BedeckError('INVALID_ARGUMENT', `openJobs expects what "await connect(...)" gives. Got ${describeValue(db)}.`);
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `openJobs expects what "await connect(...)" gives. Got ${describeValue(db)}.`,
+    );
   }
   refuseInTransaction(db, 'openJobs');
   return new Queue(db, await (db.dialect === 'sqlite' ? SqliteJobStore.open(db) : PgBossJobStore.open(db)));
@@ -83,7 +86,10 @@ class Queue implements Jobs {
 
   async retry(id: string): Promise<void> {
     if (!(await this.#store.retry(String(id)))) {
-      throw new BedeckError('JOB_NOT_FOUND', `No failed job has the id ${describeValue(id)}. Take the id from jobs.failed().`);
+      throw new BedeckError(
+        'JOB_NOT_FOUND',
+        `No failed job has the id ${describeValue(id)}. Take the id from jobs.failed().`,
+      );
     }
     await this.#wakeWorkers();
   }
@@ -104,20 +110,32 @@ class Queue implements Jobs {
   #check(name: unknown, isClosed: boolean): void {
     if (isClosed) throw new BedeckError('DATABASE_CLOSED', 'This job queue has been closed. Call openJobs again.');
     if (typeof name === 'string' && NAME.test(name)) return;
-    throw new BedeckError('INVALID_ARGUMENT', `A job's name has 1 to 100 letters, digits or any of "_.:/-", such as 'send-receipt'. Got ${describeValue(name)}.`);
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `A job's name has 1 to 100 letters, digits or any of "_.:/-", such as 'send-receipt'. Got ${describeValue(name)}.`,
+    );
   }
 }
 
 function encodePayload(name: string, payload: unknown): string {
   const json = toExactJson(payload);
   if (json === undefined) {
-    throw new BedeckError('INVALID_VALUE', `The payload of the job "${name}" must be ${jsonType.expected}. Pass a record's key, not the record.`);
+    throw new BedeckError(
+      'INVALID_VALUE',
+      `The payload of the job "${name}" must be ${jsonType.expected}. Pass a record's key, not the record.`,
+    );
   }
   if (Buffer.byteLength(json) <= LARGEST_PAYLOAD_BYTES) return json;
-  throw new BedeckError('INVALID_VALUE', `The payload of the job "${name}" is over the limit of 1 MiB. Store the data elsewhere, and pass its key.`);
+  throw new BedeckError(
+    'INVALID_VALUE',
+    `The payload of the job "${name}" is over the limit of 1 MiB. Store the data elsewhere, and pass its key.`,
+  );
 }
 
 function refuseInTransaction(db: Database, caller: string): void {
   if (!db.isInTransaction) return;
-  throw new BedeckError('INVALID_ARGUMENT', `${caller} was called inside a transaction, which its work would outlive. Call it before or after.`);
+  throw new BedeckError(
+    'INVALID_ARGUMENT',
+    `${caller} was called inside a transaction, which its work would outlive. Call it before or after.`,
+  );
 }

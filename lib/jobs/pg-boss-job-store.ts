@@ -30,7 +30,8 @@ export class PgBossJobStore implements JobStore {
 
   static async open(db: Database): Promise<PgBossJobStore> {
     const { default: Boss } = await importPeer('A job queue on PostgreSQL', 'pg-boss@10', () => import('pg-boss'));
-    const executeSql = (text: string, values: unknown[] = []) => db.kysely.executeQuery(CompiledQuery.raw(text, values));
+    const executeSql = (text: string, values: unknown[] = []) =>
+      db.kysely.executeQuery(CompiledQuery.raw(text, values));
     // Its own maintenance would drop failed jobs after a while, and is too seldom for short leases.
     const boss = new Boss({ db: { executeSql }, supervise: false, schedule: false });
     boss.on('error', (error) => warn('pg-boss reported an error', error));
@@ -60,7 +61,8 @@ export class PgBossJobStore implements JobStore {
     });
     if (id !== null) return id;
     // pg-boss stores nothing, and says nothing, if the queue has been deleted since.
-    if (!this.#queues.delete(name)) throw new Error(`pg-boss did not store a job in the queue "${name}". Check that its policy is "standard".`);
+    if (!this.#queues.delete(name))
+      throw new Error(`pg-boss did not store a job in the queue "${name}". Check that its policy is "standard".`);
     await this.boss.createQueue(name);
     return this.add(name, json, { delayMs, attempts, backoffMs });
   }
@@ -83,7 +85,9 @@ export class PgBossJobStore implements JobStore {
   async renew({ id, name, attempt }: Claim, leaseMs: number): Promise<boolean> {
     const { numAffectedRows } = await sql`
       update pgboss.job set started_on = now(), expire_in = ${leaseMs} * interval '1 millisecond'
-      where name = ${name} and id = ${id} and state = 'active' and retry_count = ${attempt - 1}`.execute(this.db.kysely);
+      where name = ${name} and id = ${id} and state = 'active' and retry_count = ${attempt - 1}`.execute(
+      this.db.kysely,
+    );
     return Boolean(numAffectedRows);
   }
 
@@ -98,7 +102,9 @@ export class PgBossJobStore implements JobStore {
   }
 
   async pending(): Promise<number> {
-    const { rows } = await sql<{ count: string }>`select count(*) from pgboss.job where state <= 'active' and ${IS_OURS}`.execute(this.db.kysely);
+    const { rows } = await sql<{
+      count: string;
+    }>`select count(*) from pgboss.job where state <= 'active' and ${IS_OURS}`.execute(this.db.kysely);
     return Number(rows[0]!.count);
   }
 
@@ -107,11 +113,19 @@ export class PgBossJobStore implements JobStore {
       select id, name, data->>'json' as json, retry_count + 1 as attempts,
         coalesce(output->>'message', output->'value'->>'message', '') as error
       from pgboss.job where state = 'failed' and ${IS_OURS} order by created_on, id`.execute(this.db.kysely);
-    return rows.map(({ id, name, json, attempts, error }) => ({ id, name, payload: JSON.parse(json) as unknown, attempts, error }));
+    return rows.map(({ id, name, json, attempts, error }) => ({
+      id,
+      name,
+      payload: JSON.parse(json) as unknown,
+      attempts,
+      error,
+    }));
   }
 
   async retry(id: string): Promise<boolean> {
-    const { rows } = await sql<{ name: string }>`select name from pgboss.job where state = 'failed' and id::text = ${id}`.execute(this.db.kysely);
+    const { rows } = await sql<{
+      name: string;
+    }>`select name from pgboss.job where state = 'failed' and id::text = ${id}`.execute(this.db.kysely);
     if (rows[0]) await this.boss.retry(rows[0].name, id);
     return rows.length > 0;
   }

@@ -27,7 +27,10 @@ export class SqliteJobStore implements JobStore {
 
   static async open(db: Database): Promise<SqliteJobStore> {
     const store = new SqliteJobStore(db);
-    const columns = () => store.#rows<{ name: string; dflt_value: string | null }>(sql`select name, dflt_value from pragma_table_info('bedeck_jobs')`);
+    const columns = () =>
+      store.#rows<{ name: string; dflt_value: string | null }>(
+        sql`select name, dflt_value from pragma_table_info('bedeck_jobs')`,
+      );
     if ((await columns()).length === 0) await db.transaction(() => store.#createTable());
     const format = (await columns()).find(({ name }) => name === 'format')?.dflt_value ?? 'none';
     if (format === String(FORMAT)) return store;
@@ -85,8 +88,16 @@ export class SqliteJobStore implements JobStore {
   }
 
   async failed(): Promise<FailedJob[]> {
-    const rows = await this.#rows(sql`select id, name, payload, attempts, error from bedeck_jobs where run_at is null order by id`);
-    return rows.map(({ id, name, payload, attempts, error }) => ({ id: String(id), name, payload: JSON.parse(payload) as unknown, attempts, error }));
+    const rows = await this.#rows(
+      sql`select id, name, payload, attempts, error from bedeck_jobs where run_at is null order by id`,
+    );
+    return rows.map(({ id, name, payload, attempts, error }) => ({
+      id: String(id),
+      name,
+      payload: JSON.parse(payload) as unknown,
+      attempts,
+      error,
+    }));
   }
 
   async retry(id: string): Promise<boolean> {

@@ -78,7 +78,11 @@ export interface Jobs {
   /** Stores a job, in the current transaction if there is one, and gives its id. The payload is plain JSON. */
   enqueue(name: string, payload?: unknown, options?: EnqueueOptions): Promise<string>;
   /** Starts a worker. A job is removed when its handler resolves, and tried again when it throws. */
-  work<Payload = unknown>(name: string, handler: (payload: Payload, run: JobRun) => unknown, options?: WorkOptions): Worker;
+  work<Payload = unknown>(
+    name: string,
+    handler: (payload: Payload, run: JobRun) => unknown,
+    options?: WorkOptions,
+  ): Worker;
   /** How many jobs are waiting or running. */
   pending(): Promise<number>;
   /** The failed jobs, oldest first. */

@@ -32,7 +32,9 @@ export class Pipeline<in Context> {
   readonly #steps: readonly Step<Context>[];
 
   constructor(...nodes: PipelineNode<Context>[]) {
-    this.#steps = nodes.flatMap((node) => (node as Partial<Pipeline<Context>> | undefined)?.[STEPS] ?? [node]).map(toStep);
+    this.#steps = nodes
+      .flatMap((node) => (node as Partial<Pipeline<Context>> | undefined)?.[STEPS] ?? [node])
+      .map(toStep);
   }
 
   /** Runs the steps in order. An error that one throws reaches the caller as it is. */
@@ -58,7 +60,10 @@ export class Pipeline<in Context> {
   }
 
   /** A new pipeline with `other` wherever that node stood. */
-  replace<Narrower extends Context = Context>(name: NodeName<never>, other: PipelineNode<Narrower>): Pipeline<Narrower> {
+  replace<Narrower extends Context = Context>(
+    name: NodeName<never>,
+    other: PipelineNode<Narrower>,
+  ): Pipeline<Narrower> {
     const unwanted = this.#find(name);
     return new Pipeline<Narrower>(...this.#steps.map((step) => (unwanted.includes(step) ? other : step.node)));
   }
@@ -97,7 +102,13 @@ export class Pipeline<in Context> {
 
   #find(name: NodeName<never>): Step<Context>[] {
     const nodes: unknown[] = (name as Partial<Pipeline<never>>)[STEPS] ?? [name];
-    const found = this.#steps.filter(({ node, name: stepName }) => stepName === name || nodes.includes(node) || node.constructor === name || ('action' in node && node.action === name));
+    const found = this.#steps.filter(
+      ({ node, name: stepName }) =>
+        stepName === name ||
+        nodes.includes(node) ||
+        node.constructor === name ||
+        ('action' in node && node.action === name),
+    );
     if (found.length > 0) return found;
     const wanted = typeof name === 'string' ? name : (name.name ?? classNameOf(name));
     throw new BedeckError(

@@ -19,7 +19,11 @@ class Downstream extends Promise<void> {
 }
 
 /** Runs the steps and then `end`. Gives the step that halted, if one did. */
-export async function runSteps<Context>(steps: readonly Step<Context>[], context: Context, end?: Next): Promise<Step<Context> | undefined> {
+export async function runSteps<Context>(
+  steps: readonly Step<Context>[],
+  context: Context,
+  end?: Next,
+): Promise<Step<Context> | undefined> {
   let reached = 0;
   // Remembered apart from the promises, so that a node further out cannot swallow it.
   let misuse: BedeckError | undefined;
@@ -39,7 +43,9 @@ export async function runSteps<Context>(steps: readonly Step<Context>[], context
     let hasReturned = false;
     const next = (): Promise<void> => {
       if (downstream || hasReturned) {
-        const refusal = Promise.reject(misused(downstream ? 'called next() twice' : 'called next() after it had returned'));
+        const refusal = Promise.reject(
+          misused(downstream ? 'called next() twice' : 'called next() after it had returned'),
+        );
         // While the node is running, the run itself reports the fault.
         if (!hasReturned) refusal.catch(() => undefined);
         return refusal;

@@ -71,7 +71,11 @@ export interface AssociationTools {
   /** Whether the database has any record for it. */
   exists(): Promise<boolean>;
   /** On a `belongsTo`: takes one from the counter of the parent that the attributes `from` name, and adds one to that of `to`. */
-  moveCount(counter: string, from: Readonly<Record<string, unknown>>, to: Readonly<Record<string, unknown>>): Promise<void>;
+  moveCount(
+    counter: string,
+    from: Readonly<Record<string, unknown>>,
+    to: Readonly<Record<string, unknown>>,
+  ): Promise<void>;
   /** Destroys marked members, calls `save` on each other one with its position, and stores the links that were waiting. */
   flush(save: (record: AnyRecord, index: number) => Promise<unknown> | undefined): Promise<void>;
   /** Lets go of every associated record, for an owner that is being destroyed. Those that `spare` names are not destroyed. */

@@ -33,7 +33,8 @@ export function linkToParent(child: RecordState, link: ParentLink): void {
 
 export function unlinkFromParent(child: RecordState, foreignKey: Attribute): void {
   child.record[foreignKey.name] = null;
-  if (child.extras) child.extras.awaitedParents = child.extras.awaitedParents.filter((link) => link.foreignKey !== foreignKey);
+  if (child.extras)
+    child.extras.awaitedParents = child.extras.awaitedParents.filter((link) => link.foreignKey !== foreignKey);
 }
 
 /** Copies the key of each awaited parent that has been saved since, and gives an issue for each that has not. */
@@ -45,7 +46,10 @@ export function copyParentKeys(child: RecordState): readonly Issue[] {
   for (const link of awaited) {
     if (link.parent.isNew) continue;
     child.store.session.onUndo(() => {
-      extras.awaitedParents = [...extras.awaitedParents.filter(({ foreignKey }) => foreignKey !== link.foreignKey), link];
+      extras.awaitedParents = [
+        ...extras.awaitedParents.filter(({ foreignKey }) => foreignKey !== link.foreignKey),
+        link,
+      ];
     });
     child.assignUntilRollback(link.foreignKey, currentKey(link));
   }

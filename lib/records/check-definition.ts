@@ -16,7 +16,10 @@ export function checkDefinition(given: unknown): Definition {
   checkOptions('model', given, ['table', 'columns', 'associations', 'scopes', 'validator'], 'INVALID_MODEL');
   const { table, columns, associations = {}, scopes = {}, validator } = given as Record<string, unknown>;
   if (typeof table !== 'string' || table === '') {
-    throw new BedeckError('INVALID_MODEL', `model needs a table name, such as { table: 'albums' }. Got ${describeValue(table)}.`);
+    throw new BedeckError(
+      'INVALID_MODEL',
+      `model needs a table name, such as { table: 'albums' }. Got ${describeValue(table)}.`,
+    );
   }
   const refuse = (problem: string, code: 'INVALID_MODEL' | 'INVALID_ASSOCIATION' = 'INVALID_MODEL'): never => {
     throw new BedeckError(code, `The model for "${table}" ${problem}`);
@@ -26,9 +29,13 @@ export function checkDefinition(given: unknown): Definition {
 
   const columnEntries = entriesOf('columns', columns).map(([name, declared]) => {
     if (isRecordMember(name)) {
-      refuse(`has the attribute "${name}", a name that every record uses. Rename it and keep the column: ${name}Value: column.text().named('${name}').`);
+      refuse(
+        `has the attribute "${name}", a name that every record uses. Rename it and keep the column: ${name}Value: column.text().named('${name}').`,
+      );
     }
-    const settings = settingsOf(declared) ?? refuse(`needs a column such as column.text() for "${name}". Got ${describeValue(declared)}.`);
+    const settings =
+      settingsOf(declared) ??
+      refuse(`needs a column such as column.text() for "${name}". Got ${describeValue(declared)}.`);
     return [name, settings] as const;
   });
   const declaredTable = new Table(table, table, columnEntries);
@@ -36,21 +43,35 @@ export function checkDefinition(given: unknown): Definition {
 
   const associationEntries = entriesOf('associations', associations);
   for (const [name, thunk] of associationEntries) {
-    const clash = isRecordMember(name) ? 'that every record uses' : declaredTable.find(name) && 'of one of its attributes';
+    const clash = isRecordMember(name)
+      ? 'that every record uses'
+      : declaredTable.find(name) && 'of one of its attributes';
     if (clash) refuse(`has the association "${name}", a name ${clash}. Rename the association.`, 'INVALID_ASSOCIATION');
     if (typeof thunk !== 'function') {
-      refuse(`needs a thunk for the association "${name}", such as ${name}: () => hasMany(Photo).`, 'INVALID_ASSOCIATION');
+      refuse(
+        `needs a thunk for the association "${name}", such as ${name}: () => hasMany(Photo).`,
+        'INVALID_ASSOCIATION',
+      );
     }
   }
 
   const scopeEntries = entriesOf('scopes', scopes);
   for (const [name, scope] of scopeEntries) {
-    if (isQueryMember(name)) refuse(`has the scope "${name}", a name that repositories or collections use. Rename the scope.`);
-    if (typeof scope !== 'function') refuse(`needs a function for the scope "${name}", such as (query) => query.where({ ... }).`);
+    if (isQueryMember(name))
+      refuse(`has the scope "${name}", a name that repositories or collections use. Rename the scope.`);
+    if (typeof scope !== 'function')
+      refuse(`needs a function for the scope "${name}", such as (query) => query.where({ ... }).`);
   }
 
   if (validator !== undefined) checkValidator(`The model for "${table}"`, validator);
-  return { table, columns: columnEntries, associations: new Map(associationEntries), scopes: new Map(scopeEntries), validator, construct } as Definition;
+  return {
+    table,
+    columns: columnEntries,
+    associations: new Map(associationEntries),
+    scopes: new Map(scopeEntries),
+    validator,
+    construct,
+  } as Definition;
 }
 
 function checkColumns({ attributes, alias }: Table, refuse: (problem: string) => never): void {
@@ -69,7 +90,8 @@ function checkColumns({ attributes, alias }: Table, refuse: (problem: string) =>
     refuse(`uses the name ${describeValue(name)}. Table and column names have 1 to ${LONGEST_NAME_BYTES} bytes.`);
   }
   const repeated = columns.find((column, index) => columns.indexOf(column) !== index);
-  if (repeated !== undefined) refuse(`maps two attributes to the column "${repeated}". Remove one, or change it with .named().`);
+  if (repeated !== undefined)
+    refuse(`maps two attributes to the column "${repeated}". Remove one, or change it with .named().`);
   for (const attribute of attributes) {
     const initial = attribute.settings.default;
     if (initial !== undefined && typeof initial !== 'function') attribute.encode(initial);

@@ -12,7 +12,11 @@ import type { Table } from './table';
 const SCHEMA_LOCK = 7_233_235;
 
 /** Makes the tables that are missing, and leaves the others as they are. It runs inside a transaction. */
-export async function createTables(db: Kysely<UntypedSchema>, dialect: DialectName, models: readonly ModelInfo[]): Promise<void> {
+export async function createTables(
+  db: Kysely<UntypedSchema>,
+  dialect: DialectName,
+  models: readonly ModelInfo[],
+): Promise<void> {
   const references = distinctBy(
     models.flatMap(({ reflections }) => reflections.flatMap((reflection) => reflection.references)),
     ({ table, attribute }) => `${table.name}\0${attribute.column}`,
@@ -28,8 +32,12 @@ export async function createTables(db: Kysely<UntypedSchema>, dialect: DialectNa
   const constraints: Reference[] = [];
   for (const reference of wanted) {
     const { parent, attribute } = reference;
-    const canBeReferenced = parent && (parent.attribute.settings.isKey || parent.attribute.settings.isUnique) && parent.attribute.type.postgres === attribute.type.postgres;
-    if (canBeReferenced && (missing.has(parent.table.name) || (await exists(db, dialect, parent.table)))) constraints.push(reference);
+    const canBeReferenced =
+      parent &&
+      (parent.attribute.settings.isKey || parent.attribute.settings.isUnique) &&
+      parent.attribute.type.postgres === attribute.type.postgres;
+    if (canBeReferenced && (missing.has(parent.table.name) || (await exists(db, dialect, parent.table))))
+      constraints.push(reference);
   }
 
   // SQLite takes a foreign key only with its table, and PostgreSQL only once the parent exists.
@@ -37,24 +45,38 @@ export async function createTables(db: Kysely<UntypedSchema>, dialect: DialectNa
     const isJoinTable = joinTables.includes(table);
     let statement = db.schema.createTable(table.name);
     for (const attribute of table.attributes) {
-      statement = statement.addColumn(attribute.column, sql.raw(attribute.type[dialect]), (column) => define(column, attribute, dialect));
+      statement = statement.addColumn(attribute.column, sql.raw(attribute.type[dialect]), (column) =>
+        define(column, attribute, dialect),
+      );
     }
-    if (isJoinTable) statement = statement.addPrimaryKeyConstraint(nameFor(table, [], 'pkey'), table.attributes.map(({ column }) => column) as never[]);
+    if (isJoinTable)
+      statement = statement.addPrimaryKeyConstraint(
+        nameFor(table, [], 'pkey'),
+        table.attributes.map(({ column }) => column) as never[],
+      );
     for (const reference of dialect === 'sqlite' ? constraints : []) {
-      if (reference.table.name === table.name) statement = statement.addForeignKeyConstraint(...foreignKey(reference, isJoinTable));
+      if (reference.table.name === table.name)
+        statement = statement.addForeignKeyConstraint(...foreignKey(reference, isJoinTable));
     }
     await statement.execute();
   }
   for (const reference of dialect === 'postgres' ? constraints : []) {
     const isJoinTable = joinTables.includes(missing.get(reference.table.name)!);
-    await db.schema.alterTable(reference.table.name).addForeignKeyConstraint(...foreignKey(reference, isJoinTable)).execute();
+    await db.schema
+      .alterTable(reference.table.name)
+      .addForeignKeyConstraint(...foreignKey(reference, isJoinTable))
+      .execute();
   }
   for (const { table, attribute, typeAttribute } of wanted) {
     const created = missing.get(table.name)!;
     const leadsKey = joinTables.includes(created) && created.attributes[0]!.column === attribute.column;
     if (leadsKey || attribute.settings.isKey || attribute.settings.isUnique) continue;
     const columns = typeAttribute ? [typeAttribute.column, attribute.column] : [attribute.column];
-    await db.schema.createIndex(nameFor(table, columns, 'index')).on(table.name).columns(columns).execute();
+    await db.schema
+      .createIndex(nameFor(table, columns, 'index'))
+      .on(table.name)
+      .columns(columns)
+      .execute();
   }
 }
 
@@ -68,7 +90,9 @@ function define(builder: ColumnDefinitionBuilder, attribute: Attribute, dialect:
   if (initial === undefined || initial === null || typeof initial === 'function') return column;
   const stored = attribute.encode(initial);
   // A default cannot be bound, so it is a quoted literal, which both databases convert to the column's type.
-  return typeof stored === 'object' || stored === Infinity || stored === -Infinity ? column : column.defaultTo(sql.lit(String(stored)));
+  return typeof stored === 'object' || stored === Infinity || stored === -Infinity
+    ? column
+    : column.defaultTo(sql.lit(String(stored)));
 }
 
 function foreignKey({ table, attribute, parent }: Reference, isJoinTable: boolean) {
@@ -77,7 +101,8 @@ function foreignKey({ table, attribute, parent }: Reference, isJoinTable: boolea
     [attribute.column] as never[],
     parent!.table.name,
     [parent!.attribute.column] as string[],
-    <Builder extends { onDelete(action: 'cascade'): Builder }>(builder: Builder) => (isJoinTable ? builder.onDelete('cascade') : builder),
+    <Builder extends { onDelete(action: 'cascade'): Builder }>(builder: Builder) =>
+      isJoinTable ? builder.onDelete('cascade') : builder,
   ] as const;
 }
 

@@ -27,7 +27,10 @@ export class Database {
   constructor(opened: unknown) {
     const session = opened as Session | undefined;
     if (typeof session?.dialect !== 'string') {
-      throw new BedeckError('INVALID_ARGUMENT', "A Database is opened, not constructed. Write: await connect('library.db')");
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        "A Database is opened, not constructed. Write: await connect('library.db')",
+      );
     }
     this.#store = { database: this, session };
   }

@@ -34,7 +34,10 @@ export class RecordInvalid extends BedeckError {
     const { errors } = record;
     const shown = errors.slice(0, ISSUES_SHOWN).map(({ path, message }) => (path ? `${path}: ${message}` : message));
     if (errors.length > ISSUES_SHOWN) shown.push(`and ${errors.length - ISSUES_SHOWN} more`);
-    super('RECORD_INVALID', `${classNameOf(record)} was not saved: ${shown.join('; ') || 'a decorator or pipeline step halted it'}`);
+    super(
+      'RECORD_INVALID',
+      `${classNameOf(record)} was not saved: ${shown.join('; ') || 'a decorator or pipeline step halted it'}`,
+    );
     this.errors = errors;
     Object.defineProperty(this, 'record', { value: record });
   }

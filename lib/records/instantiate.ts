@@ -14,7 +14,10 @@ export function takeIncomingState(className: string): RecordState {
   const state = incoming;
   incoming = undefined;
   if (state) return state;
-  throw new BedeckError('INVALID_ARGUMENT', `A record belongs to a database, so "new ${className}()" cannot make one. Write: db.repository(${className}).build({ ... })`);
+  throw new BedeckError(
+    'INVALID_ARGUMENT',
+    `A record belongs to a database, so "new ${className}()" cannot make one. Write: db.repository(${className}).build({ ... })`,
+  );
 }
 
 export function construct(state: RecordState): BareRecord {
@@ -58,7 +61,10 @@ export function assignAttributes(model: ModelInfo, attributes: unknown, target: 
 
 export function namedAttributes(model: ModelInfo, attributes: unknown): Attribute[] {
   if (!isObject(attributes) || Symbol.iterator in attributes) {
-    throw new BedeckError('INVALID_ARGUMENT', `${model.name} expects its attributes as an object. Got ${describeValue(attributes)}.`);
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `${model.name} expects its attributes as an object. Got ${describeValue(attributes)}.`,
+    );
   }
   return Object.keys(attributes).map((name) => model.table.find(name) ?? model.attribute(name));
 }

@@ -42,7 +42,10 @@ export class ModelInfo {
     this.associationNames = [...definition.associations.keys()];
     const hidden = this.table.names.find((name) => name in (Class.prototype as object));
     if (hidden !== undefined) {
-      throw new BedeckError('INVALID_MODEL', `${this.name} has both an attribute and a method or accessor named "${hidden}". Rename one of them.`);
+      throw new BedeckError(
+        'INVALID_MODEL',
+        `${this.name} has both an attribute and a method or accessor named "${hidden}". Rename one of them.`,
+      );
     }
   }
 
@@ -101,7 +104,10 @@ export class ModelInfo {
     const known = this.#reflections.get(name);
     if (known) return known;
     if (this.#reflecting.has(name)) {
-      throw new BedeckError('INVALID_ASSOCIATION', `${this.name}.${name} goes through itself. Point its through or source at another association.`);
+      throw new BedeckError(
+        'INVALID_ASSOCIATION',
+        `${this.name}.${name} goes through itself. Point its through or source at another association.`,
+      );
     }
     this.#reflecting.add(name);
     try {
@@ -131,5 +137,8 @@ export function findModel(Class: unknown): ModelInfo | undefined {
 export function modelOf(Class: unknown, caller: string): ModelInfo {
   const model = findModel(Class);
   if (model) return model;
-  throw new BedeckError('INVALID_MODEL', `${caller} expects a class that extends model({ ... }). Got ${describeValue(Class)}.`);
+  throw new BedeckError(
+    'INVALID_MODEL',
+    `${caller} expects a class that extends model({ ... }). Got ${describeValue(Class)}.`,
+  );
 }

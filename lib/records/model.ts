@@ -5,7 +5,7 @@ import { BaseRecord } from './base-record';
 import { checkDefinition } from './check-definition';
 import { MODEL, ModelInfo } from './model-info';
 import { stateOf } from './record-state';
-import type { AnyRecord, Columns, DefinedModel, ModelClass, ModelDefinition } from './types';
+import type { AnyRecord, Columns, DefinedModel, ModelDefinition } from './types';
 
 /**
  * Gives the base class of a model. Its records hold attributes and write their own row, and run no hooks.
@@ -35,7 +35,7 @@ export function model(given: unknown): unknown {
 
     static get [MODEL](): ModelInfo {
       let info = infos.get(this);
-      if (info === undefined) infos.set(this, (info = new ModelInfo(this as ModelClass, definition)));
+      if (info === undefined) infos.set(this, (info = new ModelInfo(this, definition)));
       return info;
     }
 
@@ -72,7 +72,10 @@ function defineAccessor(Model: typeof BaseRecord, name: string): void {
     set(this: AnyRecord) {
       const { model: owner } = stateOf(this);
       const command = owner.reflectOn(name).isCollection ? 'replace(records)' : 'set(record)';
-      throw new BedeckError('READ_ONLY', `${owner.name}.${name} cannot be assigned to. Write: await record.${name}.${command}`);
+      throw new BedeckError(
+        'READ_ONLY',
+        `${owner.name}.${name} cannot be assigned to. Write: await record.${name}.${command}`,
+      );
     },
   });
   derivedMethods(Model, name as keyof BaseRecord & string);

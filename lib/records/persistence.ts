@@ -22,16 +22,25 @@ export function validateRecord(state: RecordState): MaybePromise<boolean> {
   });
 }
 
-export async function saveRecord(state: RecordState, options: SaveOptions | undefined, hasOwnValidate: boolean): Promise<boolean> {
+export async function saveRecord(
+  state: RecordState,
+  options: SaveOptions | undefined,
+  hasOwnValidate: boolean,
+): Promise<boolean> {
   const validates = options?.validate !== false;
   const hasRules = validates && (hasOwnValidate || state.model.definition.validator !== undefined);
-  for (let revalidations = 0; revalidations < MOST_REVALIDATIONS; ) {
+  for (let revalidations = 0; revalidations < MOST_REVALIDATIONS;) {
     while (mustWait(state)) await waitForTurn(state);
     checkWritable(state);
-    if (state.isDestroyed) throw new RecordNotFound(`${state.label} has been destroyed, so it cannot be saved. Build a new record.`);
+    if (state.isDestroyed)
+      throw new RecordNotFound(`${state.label} has been destroyed, so it cannot be saved. Build a new record.`);
 
     // Even unvalidated, a save must not drop the link to an unsaved parent.
-    const verdict = !hasRules ? (state.errors = copyParentKeys(state)).length === 0 : hasOwnValidate ? state.record.validate() : validateRecord(state);
+    const verdict = !hasRules
+      ? (state.errors = copyParentKeys(state)).length === 0
+      : hasOwnValidate
+        ? state.record.validate()
+        : validateRecord(state);
     const validated = hasRules ? valuesOf(state) : undefined;
     if (!(typeof verdict === 'boolean' ? verdict : await verdict)) return false;
 
@@ -40,7 +49,8 @@ export async function saveRecord(state: RecordState, options: SaveOptions | unde
       await state.store.session.withChannel((channel) => {
         if (mustWait(state) || state.isDestroyed) return;
         // Only what was validated may be written, and the wait for a connection gave time to assign more.
-        if (validated && valuesOf(state).some((value, index) => !Object.is(value, validated[index]))) return void revalidations++;
+        if (validated && valuesOf(state).some((value, index) => !Object.is(value, validated[index])))
+          return void revalidations++;
         state.isWriting = hasTurn = true;
         return writeRow(state, channel);
       });
@@ -49,19 +59,24 @@ export async function saveRecord(state: RecordState, options: SaveOptions | unde
     }
     if (hasTurn) return true;
   }
-  throw new BedeckError('INVALID_ARGUMENT', `${state.label} changed each time that it was validated. A validator must not assign attributes.`);
+  throw new BedeckError(
+    'INVALID_ARGUMENT',
+    `${state.label} changed each time that it was validated. A validator must not assign attributes.`,
+  );
 }
 
 export async function destroyRecord(state: RecordState): Promise<void> {
   checkWritable(state);
   const { session } = state.store;
-  const destroy = () => inTurn(state, (channel) => andThen(deleteLinks(state, channel), () => deleteRow(state, channel)));
+  const destroy = () =>
+    inTurn(state, (channel) => andThen(deleteLinks(state, channel), () => deleteRow(state, channel)));
   await (state.model.ownerLinks.length === 0 ? destroy() : session.transaction(destroy));
 }
 
 export async function reloadRecord(state: RecordState): Promise<void> {
   await inTurn(state, (channel) => {
-    if (state.isNew) throw new RecordNotFound(`${state.label} has not been saved, so there is no row to reload. Save it first.`);
+    if (state.isNew)
+      throw new RecordNotFound(`${state.label} has not been saved, so there is no row to reload. Save it first.`);
     return andThen(readRow(state, channel), (row) => {
       if (!row) throw goneError(state);
       restoreOnRollback(state);
@@ -80,7 +95,8 @@ function restoreOnRollback(state: RecordState): void {
   const before = valuesOf(state);
   state.store.session.onUndo(() => {
     for (const attribute of model.table.attributes) {
-      if (!attribute.differs(state.stored?.[attribute.index], record[attribute.name])) record[attribute.name] = before[attribute.index];
+      if (!attribute.differs(state.stored?.[attribute.index], record[attribute.name]))
+        record[attribute.name] = before[attribute.index];
     }
     state.stored = stored;
   });

@@ -84,14 +84,17 @@ export class RecordState {
     const changed: Attribute[] = [];
     for (const attribute of this.model.table.attributes) {
       const value = record[attribute.name];
-      if (stored ? attribute.differs(stored[attribute.index], value) : attribute.isGiven(value)) changed.push(attribute);
+      if (stored ? attribute.differs(stored[attribute.index], value) : attribute.isGiven(value))
+        changed.push(attribute);
     }
     return changed;
   }
 
   get changes(): Changes {
     const changed = this.changedAttributes().filter(({ name }) => !this.isNew || this.record[name] !== null);
-    return Object.fromEntries(changed.map((attribute) => [attribute.name, [this.storedValue(attribute), this.record[attribute.name]]]));
+    return Object.fromEntries(
+      changed.map((attribute) => [attribute.name, [this.storedValue(attribute), this.record[attribute.name]]]),
+    );
   }
 
   get savedChanges(): Changes {
@@ -143,5 +146,8 @@ export function findState(value: unknown): RecordState | undefined {
 export function stateOf(record: unknown, caller = 'This method'): RecordState {
   const state = findState(record);
   if (state) return state;
-  throw new BedeckError('INVALID_ARGUMENT', `${caller} works on a record from a Bedeck repository. Got ${describeValue(record)}.`);
+  throw new BedeckError(
+    'INVALID_ARGUMENT',
+    `${caller} works on a record from a Bedeck repository. Got ${describeValue(record)}.`,
+  );
 }

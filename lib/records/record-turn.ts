@@ -11,7 +11,10 @@ export function mustWait(state: RecordState): boolean {
 export function waitForTurn(state: RecordState): Promise<void> {
   const limitMs = state.store.session.waitTimeoutMs;
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(waitedTooLong(`an earlier save of ${state.model.name} to end`, limitMs, HELD_BY_TRANSACTION)), limitMs);
+    const timer = setTimeout(
+      () => reject(waitedTooLong(`an earlier save of ${state.model.name} to end`, limitMs, HELD_BY_TRANSACTION)),
+      limitMs,
+    );
     const wake = () => {
       clearTimeout(timer);
       // A turn of the event loop lets the layers of the earlier save read its `savedChanges` first.

@@ -30,14 +30,20 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
   const insert = insertRows(dialect, model.table, changed, 1, true);
   return andThen(channel.run(insert, values), ({ rows, changes }) => {
     if (changes === 0 && insert.returned.length > 0) {
-      throw new BedeckError('QUERY_FAILED', `The database ignored the insert of a ${model.name}. Look for a trigger or an ON CONFLICT IGNORE on "${model.table.name}".`);
+      throw new BedeckError(
+        'QUERY_FAILED',
+        `The database ignored the insert of a ${model.name}. Look for a trigger or an ON CONFLICT IGNORE on "${model.table.name}".`,
+      );
     }
     finishInsert(state, row, insert.returned, rows[0] as Row);
   });
 }
 
 export function readRow({ store, model, stored }: RecordState, channel: Channel): MaybePromise<Row | undefined> {
-  return andThen(channel.run(selectByKey(store.session.dialect, model), [stored![model.key.index]]), ({ rows }) => rows[0] as Row | undefined);
+  return andThen(
+    channel.run(selectByKey(store.session.dialect, model), [stored![model.key.index]]),
+    ({ rows }) => rows[0] as Row | undefined,
+  );
 }
 
 export function deleteLinks(state: RecordState, channel: Channel): MaybePromise<unknown> {
@@ -54,14 +60,19 @@ export function deleteRow(state: RecordState, channel: Channel): MaybePromise<vo
   if (state.isDestroyed) return;
   const { stored, model, store } = state;
   if (!stored) return state.markDestroyed();
-  return andThen(channel.run(deleteByColumn(store.session.dialect, model.table, model.key), [stored[model.key.index]]), ({ changes }) => {
-    state.markDestroyed();
-    if (changes > 0) noteWrite(state, undefined);
-  });
+  return andThen(
+    channel.run(deleteByColumn(store.session.dialect, model.table, model.key), [stored[model.key.index]]),
+    ({ changes }) => {
+      state.markDestroyed();
+      if (changes > 0) noteWrite(state, undefined);
+    },
+  );
 }
 
 export function goneError(state: RecordState): RecordNotFound {
-  return new RecordNotFound(`${state.label} is no longer in the database: something else deleted its row. Build a new record to store it again.`);
+  return new RecordNotFound(
+    `${state.label} is no longer in the database: something else deleted its row. Build a new record to store it again.`,
+  );
 }
 
 function finishInsert(state: RecordState, row: unknown[], returned: readonly Attribute[], filled: Row): void {
@@ -69,7 +80,8 @@ function finishInsert(state: RecordState, row: unknown[], returned: readonly Att
   noteWrite(state, row);
   state.createdIn = state.lastWrite!.root;
   for (const attribute of returned) {
-    if (!attribute.isGiven(state.record[attribute.name])) state.assignUntilRollback(attribute, attribute.decode(row[attribute.index]));
+    if (!attribute.isGiven(state.record[attribute.name]))
+      state.assignUntilRollback(attribute, attribute.decode(row[attribute.index]));
   }
 }
 

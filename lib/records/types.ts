@@ -65,7 +65,9 @@ export interface AnyRecord extends Saveable {
 }
 
 export type Columns = Record<string, Column>;
-export type ValuesOf<Declared> = { -readonly [Name in keyof Declared]: Declared[Name] extends { readonly '~value': infer Value } ? Value : never };
+export type ValuesOf<Declared> = {
+  -readonly [Name in keyof Declared]: Declared[Name] extends { readonly '~value': infer Value } ? Value : never;
+};
 export type Assignable<Values> = { readonly [Name in keyof Values]?: Values[Name] | undefined };
 
 export interface RecordOf<Declared, Associations, Scopes> extends AnyRecord {
@@ -82,12 +84,18 @@ export interface RecordOf<Declared, Associations, Scopes> extends AnyRecord {
  * @example
  * const row: Attributes<Album> = { id: 1, title: 'Coast' };
  */
-export type Attributes<Model> = Model extends { readonly '~model': { readonly columns: infer Declared } } ? ValuesOf<Declared> : Record<string, unknown>;
+export type Attributes<Model> = Model extends { readonly '~model': { readonly columns: infer Declared } }
+  ? ValuesOf<Declared>
+  : Record<string, unknown>;
 export type AttributeName<Model> = keyof Attributes<Model> & string;
-export type AssociationName<Model> = Model extends { readonly '~model': { readonly associations: infer Declared } } ? keyof Declared & string : string;
+export type AssociationName<Model> = Model extends { readonly '~model': { readonly associations: infer Declared } }
+  ? keyof Declared & string
+  : string;
 
 type Handles<Associations> = {
-  readonly [Name in keyof Associations]: Associations[Name] extends () => { readonly '~handle': infer Handle } ? Handle : never;
+  readonly [Name in keyof Associations]: Associations[Name] extends () => { readonly '~handle': infer Handle }
+    ? Handle
+    : never;
 };
 
 /**
@@ -107,9 +115,14 @@ export interface ModelClass<Model = object> {
   hasAssociationPath(path: string): boolean;
 }
 
-export type DefinedModel<Declared, Associations, Scopes> = ModelClass<ValuesOf<Declared> & Handles<Associations> & RecordOf<Declared, Associations, Scopes>>;
+export type DefinedModel<Declared, Associations, Scopes> = ModelClass<
+  ValuesOf<Declared> & Handles<Associations> & RecordOf<Declared, Associations, Scopes>
+>;
 
-export type ScopeMap<Declared> = Record<string, (query: ScopeQuery<ValuesOf<Declared>>, ...args: never[]) => ScopeQuery<ValuesOf<Declared>>>;
+export type ScopeMap<Declared> = Record<
+  string,
+  (query: ScopeQuery<ValuesOf<Declared>>, ...args: never[]) => ScopeQuery<ValuesOf<Declared>>
+>;
 
 export interface ModelDefinition<Declared, Associations, Scopes> {
   readonly table: string;

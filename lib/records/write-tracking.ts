@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { sharedByBuilds } from '../decoration/protocol';
 import type { RecordWrite } from './write';
 
 interface Tracker {
@@ -9,9 +10,14 @@ interface Tracker {
 }
 
 // Writes are matched to calls by call chain and not by time, because saves of one record can overlap and nest.
-const trackers = new AsyncLocalStorage<Tracker>();
+const trackers = sharedByBuilds('writeTrackers', () => new AsyncLocalStorage<Tracker>());
 
-export function trackWrites<Result>(subject: object, claimant: object, writes: RecordWrite[], call: () => Result): Result {
+export function trackWrites<Result>(
+  subject: object,
+  claimant: object,
+  writes: RecordWrite[],
+  call: () => Result,
+): Result {
   const outer = trackers.getStore();
   return trackers.run({ subject, claimant, writes, outer: outer?.subject === subject ? outer : undefined }, call);
 }

@@ -65,7 +65,10 @@ export class SharpThumbnails {
   pathFor(path: string): string {
     const { directory, width, height, format } = this.#options;
     // Users keep these names, so they are a stored format and must never change.
-    const digest = createHash('sha256').update(resolve(checkPath("An image's path", path))).digest('hex').slice(0, 32);
+    const digest = createHash('sha256')
+      .update(resolve(checkPath("An image's path", path)))
+      .digest('hex')
+      .slice(0, 32);
     return join(directory, `${digest}-${width}x${height}.${EXTENSIONS[format]}`);
   }
 
@@ -88,7 +91,11 @@ export class SharpThumbnails {
       return { path: destination, width: info.width, height: info.height };
     } catch (cause) {
       await rm(draft, { force: true }).catch(() => undefined);
-      throw new BedeckError('THUMBNAIL_FAILED', `Could not make a thumbnail of ${JSON.stringify(path)}: ${reasonFor(cause, maxPixels)}.`, { cause });
+      throw new BedeckError(
+        'THUMBNAIL_FAILED',
+        `Could not make a thumbnail of ${JSON.stringify(path)}: ${reasonFor(cause, maxPixels)}.`,
+        { cause },
+      );
     }
   }
 
@@ -110,7 +117,8 @@ function reasonFor(error: unknown, maxPixels: number): string {
   const { code, syscall } = error as NodeJS.ErrnoException;
   if (code === 'ENOENT' && syscall === 'stat') return 'there is no such file';
   const [message = ''] = messageOf(error).split('\n');
-  if (message.includes('pixel limit')) return `it exceeds the pixel limit of ${maxPixels}. Raise maxPixels if you trust the file`;
+  if (message.includes('pixel limit'))
+    return `it exceeds the pixel limit of ${maxPixels}. Raise maxPixels if you trust the file`;
   if (message.includes('unsupported image format')) return 'it is not an image, or has an unsupported format';
   return /premature end/i.test(message) ? `the file is truncated (${message})` : message;
 }

@@ -6,7 +6,14 @@ import { isObject, isPlainObject } from '../errors/checks';
 import { describeValue, messageOf } from '../errors/wording';
 import { type Observation, probe } from './probe';
 
-export const DEPARTURES = ['drops-arguments', 'swallows-result', 'swallows-error', 'does-not-await', 'calls-twice', 'does-not-call'] as const;
+export const DEPARTURES = [
+  'drops-arguments',
+  'swallows-result',
+  'swallows-error',
+  'does-not-await',
+  'calls-twice',
+  'does-not-call',
+] as const;
 
 /**
  * A way in which a layer can differ from a plain pass-through.
@@ -23,24 +30,43 @@ export interface Finding {
 }
 
 /** Calls one method on fresh samples: as it is, with the opposite result if it gives a boolean, and failing. */
-export async function checkMethod(decorator: DecoratorLike, makeSample: () => Promise<object>, name: Key, given: readonly unknown[] | undefined): Promise<Finding[]> {
+export async function checkMethod(
+  decorator: DecoratorLike,
+  makeSample: () => Promise<object>,
+  name: Key,
+  given: readonly unknown[] | undefined,
+): Promise<Finding[]> {
   const run = async (answer: (real: () => unknown) => unknown) => {
     const sample = (await makeSample()) as Members;
     const method = sample[name] as Method;
     const args = given ?? markedArguments((undecorate(sample)[name] ?? method) as Method);
     // Made-up arguments would mean nothing to the real method.
-    const seen = await probe(decorator, sample, name, args, (received) => answer(() => Reflect.apply(method, sample, given ? received : [])));
+    const seen = await probe(decorator, sample, name, args, (received) =>
+      answer(() => Reflect.apply(method, sample, given ? received : [])),
+    );
     return { seen, args };
   };
 
   const { seen, args } = await run((real) => real());
   if ('error' in seen.outer) {
-    const advice = given ? 'Give it a sample and arguments that work' : `If it needs real arguments, pass { calls: { ${String(name)}: [...] } }`;
-    return [{ departure: undefined, detail: `could not be checked, because calling it threw: ${messageOf(seen.outer.error)}. ${advice}.` }];
+    const advice = given
+      ? 'Give it a sample and arguments that work'
+      : `If it needs real arguments, pass { calls: { ${String(name)}: [...] } }`;
+    return [
+      {
+        departure: undefined,
+        detail: `could not be checked, because calling it threw: ${messageOf(seen.outer.error)}. ${advice}.`,
+      },
+    ];
   }
   if (seen.calls.length === 0) return [{ departure: 'does-not-call', detail: 'never called the method beneath it.' }];
   if (seen.inner && 'error' in seen.inner && !given) {
-    return [{ departure: undefined, detail: `could not be checked, because the sample's method threw: ${messageOf(seen.inner.error)}. Pass { calls: { ${String(name)}: [...] } }.` }];
+    return [
+      {
+        departure: undefined,
+        detail: `could not be checked, because the sample's method threw: ${messageOf(seen.inner.error)}. Pass { calls: { ${String(name)}: [...] } }.`,
+      },
+    ];
   }
   const findings = [...callFindings(seen), ...argumentFindings(seen, args)];
   if (seen.leftEarly) return findings;
@@ -51,31 +77,53 @@ export async function checkMethod(decorator: DecoratorLike, makeSample: () => Pr
   if (typeof result === 'boolean') findings.push(...resultFindings((await run(() => later(() => !result))).seen));
 
   const failure = new Error('a failure beneath the decorator');
-  const { seen: failing } = await run(() => later(() => { throw failure; }));
+  const { seen: failing } = await run(() =>
+    later(() => {
+      throw failure;
+    }),
+  );
   findings.push(...callFindings(failing));
   if (!('error' in failing.outer && isCausedBy(failing.outer.error, failure))) {
-    findings.push({ departure: 'swallows-error', detail: 'swallowed an error from beneath. Rethrow it, or make it the cause of your own.' });
+    findings.push({
+      departure: 'swallows-error',
+      detail: 'swallowed an error from beneath. Rethrow it, or make it the cause of your own.',
+    });
   }
   return findings;
 }
 
 function callFindings({ calls, leftEarly }: Observation): Finding[] {
   const findings: Finding[] = [];
-  if (calls.length > 1) findings.push({ departure: 'calls-twice', detail: `called through ${calls.length === 2 ? 'twice' : `${calls.length} times`}. Call the method beneath once.` });
-  if (leftEarly) findings.push({ departure: 'does-not-await', detail: 'finished before the method beneath it had. Await or return that call.' });
+  if (calls.length > 1)
+    findings.push({
+      departure: 'calls-twice',
+      detail: `called through ${calls.length === 2 ? 'twice' : `${calls.length} times`}. Call the method beneath once.`,
+    });
+  if (leftEarly)
+    findings.push({
+      departure: 'does-not-await',
+      detail: 'finished before the method beneath it had. Await or return that call.',
+    });
   return findings;
 }
 
 function argumentFindings({ calls: [received] }: Observation, args: readonly unknown[]): Finding[] {
   const lost = args.findIndex((argument, index) => !carries(received![index], argument));
-  return lost === -1 ? [] : [{ departure: 'drops-arguments', detail: `dropped or changed argument ${lost + 1}. Pass all arguments on.` }];
+  return lost === -1
+    ? []
+    : [{ departure: 'drops-arguments', detail: `dropped or changed argument ${lost + 1}. Pass all arguments on.` }];
 }
 
 function resultFindings({ inner, outer }: Observation): Finding[] {
   if (!inner || !('value' in inner)) return [];
   if ('value' in outer && isDeepStrictEqual(undecorate(outer.value), undecorate(inner.value))) return [];
   const got = 'value' in outer ? `gave ${describeValue(outer.value)}` : 'threw';
-  return [{ departure: 'swallows-result', detail: `swallowed a result: the method beneath gave ${describeValue(inner.value)}, and it ${got}. Return that result.` }];
+  return [
+    {
+      departure: 'swallows-result',
+      detail: `swallowed a result: the method beneath gave ${describeValue(inner.value)}, and it ${got}. Return that result.`,
+    },
+  ];
 }
 
 /** A copy of an options object with more in it still carries the caller's options. */
@@ -86,8 +134,12 @@ function carries(received: unknown, sent: unknown): boolean {
 
 function markedArguments(method: Method): unknown[] {
   // `length` leaves out optional and rest parameters.
-  const takesNone = /^[^(]*\(\s*\)(?!\s*\{\s*\[native)/.test(Function.prototype.toString.call(method)) && !String(method).includes('arguments');
-  return Array.from({ length: takesNone ? 0 : Math.max(method.length, 1) }, (_, index) => ({ verifyDecoratorArgument: index + 1 }));
+  const takesNone =
+    /^[^(]*\(\s*\)(?!\s*\{\s*\[native)/.test(Function.prototype.toString.call(method)) &&
+    !String(method).includes('arguments');
+  return Array.from({ length: takesNone ? 0 : Math.max(method.length, 1) }, (_, index) => ({
+    verifyDecoratorArgument: index + 1,
+  }));
 }
 
 function isCausedBy(error: unknown, failure: Error): boolean {

@@ -23,8 +23,20 @@ export interface Observation {
 }
 
 /** Puts a spy between the decorator and the sample, calls one method, and says what happened on both sides. */
-export async function probe(decorator: DecoratorLike, sample: object, name: Key, args: readonly unknown[], answer: (received: unknown[]) => unknown): Promise<Observation> {
-  const seen: Observation = { calls: [], inner: undefined, isAsync: false, outer: { value: undefined }, leftEarly: false };
+export async function probe(
+  decorator: DecoratorLike,
+  sample: object,
+  name: Key,
+  args: readonly unknown[],
+  answer: (received: unknown[]) => unknown,
+): Promise<Observation> {
+  const seen: Observation = {
+    calls: [],
+    inner: undefined,
+    isAsync: false,
+    outer: { value: undefined },
+    leftEarly: false,
+  };
   const running = new Set<Promise<unknown>>();
 
   class Spy {}
@@ -47,7 +59,10 @@ export async function probe(decorator: DecoratorLike, sample: object, name: Key,
       return (seen.inner ??= outcome);
     });
     running.add(settled);
-    return new Quiet((resolve, reject) => void settled.then((outcome) => ('error' in outcome ? reject(outcome.error) : resolve(outcome.value))));
+    return new Quiet(
+      (resolve, reject) =>
+        void settled.then((outcome) => ('error' in outcome ? reject(outcome.error) : resolve(outcome.value))),
+    );
   };
 
   const decorated = decorate(sample, Spy, decorator as typeof Spy) as Members;
@@ -63,7 +78,6 @@ class Quiet extends Promise<unknown> {
   static override get [Symbol.species](): PromiseConstructor {
     return Promise;
   }
-
 
   constructor(executor: (resolve: (value: unknown) => void, reject: (error: unknown) => void) => void) {
     super(executor);

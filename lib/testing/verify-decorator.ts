@@ -29,7 +29,11 @@ export interface VerifyOptions {
  * @example
  * await verifyDecorator(withArguments(LogsNameSaves, 'Bob', logger), () => people.build({ name: 'Bob' }));
  */
-export async function verifyDecorator(decorator: DecoratorLike, makeSample: () => object | Promise<object>, options: VerifyOptions = {}): Promise<void> {
+export async function verifyDecorator(
+  decorator: DecoratorLike,
+  makeSample: () => object | Promise<object>,
+  options: VerifyOptions = {},
+): Promise<void> {
   checkFunction("verifyDecorator's second argument", makeSample);
   checkOptions('verifyDecorator', options, ['calls', 'intended']);
   const { calls = {}, intended = {} } = options;
@@ -40,7 +44,10 @@ export async function verifyDecorator(decorator: DecoratorLike, makeSample: () =
   for (const name of [...Object.keys(calls), ...Object.keys(intended)]) {
     for (const departure of intended[name] ?? []) checkChoice('An intended departure', departure, DEPARTURES);
     if (names.includes(name)) continue;
-    throw new BedeckError('INVALID_ARGUMENT', `${label} does not override ${quote(name)}. It overrides: ${listNames(names.map(String))}.`);
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `${label} does not override ${quote(name)}. It overrides: ${listNames(names.map(String))}.`,
+    );
   }
 
   const lines = new Map<string, string>();
@@ -63,9 +70,14 @@ function overriddenMethods(label: string, decorator: DecoratorLike, sample: obje
   const beneath = stackOf(sample)?.depth ?? 0;
   const top = stackOf(decorate(sample, decorator as new (target: object) => object));
   if (!top || top.depth === beneath) {
-    throw new BedeckError('INVALID_ARGUMENT', `${label} added no layer to the sample, so there is nothing to check. Give it a sample that lacks this decorator.`);
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `${label} added no layer to the sample, so there is nothing to check. Give it a sample that lacks this decorator.`,
+    );
   }
-  const names = [...top.shape.members].filter(([, { depth, isMethod }]) => isMethod && depth > beneath).map(([name]) => name);
+  const names = [...top.shape.members]
+    .filter(([, { depth, isMethod }]) => isMethod && depth > beneath)
+    .map(([name]) => name);
   for (let stack: Stack | undefined = top; stack && stack.depth > beneath; stack = stack.inner) {
     const { layer } = stack;
     names.push(...Reflect.ownKeys(layer).filter((name) => typeof layer[name] === 'function'));

@@ -13,7 +13,10 @@ export function checkValidator(owner: string, validator: unknown): void {
 }
 
 /** Stays synchronous when the validator does. */
-export function runValidator<Target>(validator: ValidatorLike<Target>, target: Target): readonly Issue[] | Promise<readonly Issue[]> {
+export function runValidator<Target>(
+  validator: ValidatorLike<Target>,
+  target: Target,
+): readonly Issue[] | Promise<readonly Issue[]> {
   return '~standard' in validator
     ? whenSettled(validator['~standard'].validate(target), fromStandard)
     : whenSettled(validator.validate(target), checkIssues);

@@ -21,7 +21,10 @@ export interface Validator<Target = object> {
 
 export interface StandardResult {
   readonly issues?:
-    | readonly { readonly message: string; readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined }[]
+    | readonly {
+        readonly message: string;
+        readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+      }[]
     | undefined;
 }
 

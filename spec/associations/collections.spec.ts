@@ -9,22 +9,44 @@ onEachDatabase('a collection', (open) => {
   async function seeded() {
     const library = await openLibrary(open);
     await library.albums.insertAll([{ title: 'Coast', photosCount: 3 }, { title: 'Hills' }]);
-    await library.photos.insertAll([['a', 1, 2], ['b', 1, 5], ['c', 1, null], ['d', 2, 5], ['e', null, null]].map(([filePath, albumId, rating]) => ({ filePath, albumId, rating })));
+    await library.photos.insertAll(
+      [
+        ['a', 1, 2],
+        ['b', 1, 5],
+        ['c', 1, null],
+        ['d', 2, 5],
+        ['e', null, null],
+      ].map(([filePath, albumId, rating]) => ({ filePath, albumId, rating })),
+    );
     return { ...library, album: await library.albums.find(1) };
   }
 
   test('runs no SQL for a property, one query to load, and none after that', async () => {
     const { db, album } = await seeded();
-    expect(await verbsDuring(db, () => expect(() => album.photos.target).toThrow(/Album\.photos is not loaded.*preload\('photos'\)/))).toEqual([]);
+    expect(
+      await verbsDuring(db, () =>
+        expect(() => album.photos.target).toThrow(/Album\.photos is not loaded.*preload\('photos'\)/),
+      ),
+    ).toEqual([]);
     expect(await verbsDuring(db, () => album.photos.all())).toEqual(['select']);
     const cached = async () => {
       const { photos } = album;
-      expect([await photos.size(), await photos.isEmpty(), await photos.ids(), (await photos.first()).id, (await photos.last()).id]).toEqual([3, false, [1, 2, 3], 1, 3]);
+      expect([
+        await photos.size(),
+        await photos.isEmpty(),
+        await photos.ids(),
+        (await photos.first()).id,
+        (await photos.last()).id,
+      ]).toEqual([3, false, [1, 2, 3], 1, 3]);
       for await (const photo of photos) expect(await photo.album.get()).toBe(album);
       expect((await photos.all())[0]).toBe(photos.target[0]);
     };
     expect(await verbsDuring(db, cached)).toEqual([]);
-    expect([album.photos === album.photos, album.photos.owner === album, album.photos.reflection.name]).toEqual([true, true, 'photos']);
+    expect([album.photos === album.photos, album.photos.owner === album, album.photos.reflection.name]).toEqual([
+      true,
+      true,
+      'photos',
+    ]);
   });
 
   test('size counts without loading, reads a counter without SQL, and includes built members', async () => {
@@ -38,7 +60,9 @@ onEachDatabase('a collection', (open) => {
   test('queries and scopes stay with the owner, and chain into one statement', async () => {
     const { db, album, photos } = await seeded();
     const best = album.photos.rated().atLeast(2).order({ rating: 'desc' }).limit(5);
-    expect(await verbsDuring(db, async () => expect(pathsOf(await best.all())).toEqual(['b', 'a']))).toEqual(['select']);
+    expect(await verbsDuring(db, async () => expect(pathsOf(await best.all())).toEqual(['b', 'a']))).toEqual([
+      'select',
+    ]);
     expect((await best.first()).album.target).toBe(album);
     await expect(album.photos.find(4)).rejects.toThrow(RecordNotFound);
     expect(await album.photos.where({ rating: 1 }).create()).toMatchObject({ albumId: 1, rating: 1, isNew: false });
@@ -65,7 +89,13 @@ onEachDatabase('a collection', (open) => {
     await album.photos.remove(await noted.find(1));
     await album.photos.destroy(await noted.find(2));
     expect(calls).toEqual(['save Photo 4', 'save Photo 6', 'save Photo 1', 'destroy Photo 2']);
-    expect(await photos.pluck('id', 'albumId')).toEqual([[1, null], [3, 1], [4, 1], [5, null], [6, 1]]);
+    expect(await photos.pluck('id', 'albumId')).toEqual([
+      [1, null],
+      [3, 1],
+      [4, 1],
+      [5, null],
+      [6, 1],
+    ]);
   });
 
   test('a command is all or nothing, in the database and in memory', async () => {
@@ -78,17 +108,35 @@ onEachDatabase('a collection', (open) => {
       await expect(album.photos.setIds([5, 99])).rejects.toThrow('No Photo has the id 99');
     });
     expect((await album.photos.create({ filePath: '' })).errors).toHaveLength(1);
-    expect([stray.albumId, idsOf(album.photos.target), await album.photos.pluck('id')]).toEqual([null, [1, 2, 3], [1, 2, 3]]);
+    expect([stray.albumId, idsOf(album.photos.target), await album.photos.pluck('id')]).toEqual([
+      null,
+      [1, 2, 3],
+      [1, 2, 3],
+    ]);
   });
 
   test('adding a member again, or removing a stranger, changes nothing', async () => {
     const { db, album, photos, tags, viewers } = await seeded();
-    const [photo, tag, viewer, stranger] = [await photos.find(1), await tags.create({ name: 'sea' }), await viewers.create(), await photos.find(4)];
-    const addAll = () => album.photos.add(photo, photo).then(() => photo.tags.add(tag, tag)).then(() => album.viewers.add(viewer, viewer));
+    const [photo, tag, viewer, stranger] = [
+      await photos.find(1),
+      await tags.create({ name: 'sea' }),
+      await viewers.create(),
+      await photos.find(4),
+    ];
+    const addAll = () =>
+      album.photos
+        .add(photo, photo)
+        .then(() => photo.tags.add(tag, tag))
+        .then(() => album.viewers.add(viewer, viewer));
     await Promise.all([album.photos.all(), photo.tags.all(), album.viewers.all()]).then(addAll);
     const verbs = await verbsDuring(db, () => addAll().then(() => album.photos.destroy(stranger)));
     expect(verbs.filter((verb) => ['insert', 'update', 'delete'].includes(verb))).toEqual([]);
-    expect([album.photos.target.length, photo.tags.target.length, await photo.tags.count(), await album.shares.count()]).toEqual([3, 1, 1, 1]);
+    expect([
+      album.photos.target.length,
+      photo.tags.target.length,
+      await photo.tags.count(),
+      await album.shares.count(),
+    ]).toEqual([3, 1, 1, 1]);
   });
 
   test('a record is found bare, under other decorators, or as another copy', async () => {
@@ -142,7 +190,12 @@ onEachDatabase('a collection', (open) => {
     await photo.tags.destroy(sky);
     await album.shares.all();
     await album.viewers.destroy(await album.viewers.create());
-    expect([await photo.tags.ids(), await tags.count(), await viewers.count(), album.shares.target]).toEqual([[sun.id], 3, 1, []]);
+    expect([await photo.tags.ids(), await tags.count(), await viewers.count(), album.shares.target]).toEqual([
+      [sun.id],
+      3,
+      1,
+      [],
+    ]);
     await photo.destroy();
     expect(await run(db, 'select * from photos_tags')).toEqual([]);
   });
@@ -150,10 +203,14 @@ onEachDatabase('a collection', (open) => {
   test('wrong arguments say what to do', async () => {
     const { album, photos, viewers } = await seeded();
     const share = await album.shares.create({ viewerId: (await viewers.create()).id });
-    await expect(album.photos.add(album)).rejects.toThrow('Album.photos holds records of: Photo. Got an instance of Album');
+    await expect(album.photos.add(album)).rejects.toThrow(
+      'Album.photos holds records of: Photo. Got an instance of Album',
+    );
     await expect(album.photos.add([photos.build()])).rejects.toThrow('Spread the array');
     await expect(album.photos.add((await openLibrary(open)).photos.build())).rejects.toThrow('another database');
-    await expect(album.shares.remove(share)).rejects.toThrow(/Album\.shares would have to clear Share\.albumId.*destroy/);
+    await expect(album.shares.remove(share)).rejects.toThrow(
+      /Album\.shares would have to clear Share\.albumId.*destroy/,
+    );
     expect(() => (album.photos = [])).toThrow('await record.photos.replace(records)');
     expect(() => album.photos.markForDestruction(photos.build())).toThrow('is not a member of Album.photos');
   });

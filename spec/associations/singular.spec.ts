@@ -26,7 +26,11 @@ onEachDatabase('belongsTo', (open) => {
     const { db, photos } = await openLibrary(open);
     const photo = await photos.create();
     const album = photo.album.build({ title: 'Coast' });
-    expect([await photo.save(), await photo.save({ validate: false }), photo.errors]).toEqual([false, false, [{ path: 'album', message: expect.stringContaining('must be saved first') }]]);
+    expect([await photo.save(), await photo.save({ validate: false }), photo.errors]).toEqual([
+      false,
+      false,
+      [{ path: 'album', message: expect.stringContaining('must be saved first') }],
+    ]);
     await album.save();
     expect([await photo.save(), photo.albumId, photo.album.target === album]).toEqual([true, album.id, true]);
     expect(await verbsDuring(db, () => photo.album.set(null))).toEqual([]);
@@ -38,7 +42,10 @@ onEachDatabase('belongsTo', (open) => {
     const { albums, photos } = await openLibrary(open);
     const photo = photos.build();
     photo.album.build();
-    expect([await photo.update({ albumId: (await albums.create({ title: 'Coast' })).id }), (await photo.album.get()).title]).toEqual([true, 'Coast']);
+    expect([
+      await photo.update({ albumId: (await albums.create({ title: 'Coast' })).id }),
+      (await photo.album.get()).title,
+    ]).toEqual([true, 'Coast']);
   });
 
   test('a polymorphic parent is stored under the map’s name, and type and id are always matched together', async () => {
@@ -48,17 +55,24 @@ onEachDatabase('belongsTo', (open) => {
     await comment.subject.set(post);
     await comment.save();
     await author.comments.create();
-    expect(await comments.pluck('subjectType', 'subjectId')).toEqual([['Post', 1], ['Author', 1]]);
+    expect(await comments.pluck('subjectType', 'subjectId')).toEqual([
+      ['Post', 1],
+      ['Author', 1],
+    ]);
     await author.comments.remove(comment);
     expect([await author.comments.ids(), await post.comments.pluck('id')]).toEqual([[2], [1]]);
 
     let loaded;
-    expect(await verbsDuring(db, async () => (loaded = await comments.preload('subject.tags', 'subject.profile').all()))).toHaveLength(6);
+    expect(
+      await verbsDuring(db, async () => (loaded = await comments.preload('subject.tags', 'subject.profile').all())),
+    ).toHaveLength(6);
     expect(loaded.map(({ subject }) => subject.target.constructor.name)).toEqual(['Post', 'Author']);
     comment.subjectType = 'Author';
     expect((await comment.subject.get()).constructor.name).toBe('Author');
     comment.subjectType = 'constructor';
-    await expect(comment.subject.get()).rejects.toThrow('Comment.subject found "constructor" in "subjectType", but knows only: Author, Post');
+    await expect(comment.subject.get()).rejects.toThrow(
+      'Comment.subject found "constructor" in "subjectType", but knows only: Author, Post',
+    );
     expect(() => comment.subject.build()).toThrow('is polymorphic');
   });
 });
@@ -101,8 +115,16 @@ onEachDatabase('hasOne', (open) => {
   test('through a hasOne, set makes, moves and destroys the middle record', async () => {
     const id = column.id();
     class Desk extends model({ table: 'desks', columns: { id } }) {}
-    class Seat extends model({ table: 'seats', columns: { id, clerkId: column.integer(), deskId: column.integer() }, associations: { desk: () => belongsTo(Desk) } }) {}
-    class Clerk extends model({ table: 'clerks', columns: { id }, associations: { seat: () => hasOne(Seat), desk: () => hasOne(Desk, { through: 'seat' }) } }) {}
+    class Seat extends model({
+      table: 'seats',
+      columns: { id, clerkId: column.integer(), deskId: column.integer() },
+      associations: { desk: () => belongsTo(Desk) },
+    }) {}
+    class Clerk extends model({
+      table: 'clerks',
+      columns: { id },
+      associations: { seat: () => hasOne(Seat), desk: () => hasOne(Desk, { through: 'seat' }) },
+    }) {}
     const db = await open(Desk, Seat, Clerk);
     const seats = () => db.repository(Seat).pluck('id', 'deskId');
     const clerk = db.repository(Clerk).with(AutosavesChildren).build();
@@ -127,9 +149,25 @@ onEachDatabase('hasOne', (open) => {
 
 onEachDatabase('keys of other types', (open) => {
   test('a uuid, a bigint and a polymorphic text id all link', async () => {
-    class Shop extends model({ table: 'shops', columns: { id: column.uuid().primaryKey() }, associations: { items: () => hasMany(Item), notes: () => hasMany(Note, { as: 'about' }), itemNotes: () => hasMany(Note, { through: 'items', source: 'notes' }) } }) {}
-    class Item extends model({ table: 'items', columns: { id: column.bigint().primaryKey(), shopId: column.uuid() }, associations: { notes: () => hasMany(Note, { as: 'about' }) } }) {}
-    class Note extends model({ table: 'notes', columns: { id: column.id(), aboutType: column.text(), aboutId: column.text() }, associations: { about: () => belongsTo({ shop: Shop, item: Item }) } }) {}
+    class Shop extends model({
+      table: 'shops',
+      columns: { id: column.uuid().primaryKey() },
+      associations: {
+        items: () => hasMany(Item),
+        notes: () => hasMany(Note, { as: 'about' }),
+        itemNotes: () => hasMany(Note, { through: 'items', source: 'notes' }),
+      },
+    }) {}
+    class Item extends model({
+      table: 'items',
+      columns: { id: column.bigint().primaryKey(), shopId: column.uuid() },
+      associations: { notes: () => hasMany(Note, { as: 'about' }) },
+    }) {}
+    class Note extends model({
+      table: 'notes',
+      columns: { id: column.id(), aboutType: column.text(), aboutId: column.text() },
+      associations: { about: () => belongsTo({ shop: Shop, item: Item }) },
+    }) {}
     const db = await open(Shop, Item, Note);
     const shop = db.repository(Shop).with(AutosavesChildren).build();
     shop.notes.build();
@@ -137,6 +175,8 @@ onEachDatabase('keys of other types', (open) => {
     await shop.save();
     const notes = await db.repository(Note).order({ aboutType: 'asc' }).preload('about').all();
     expect(notes.map(({ about }) => about.target.id)).toEqual([2n ** 60n, 2n ** 60n + 1n, shop.id]);
-    expect(idsOf((await db.repository(Shop).preload('itemNotes').first()).itemNotes.target)).toEqual(idsOf(notes.slice(0, 2)));
+    expect(idsOf((await db.repository(Shop).preload('itemNotes').first()).itemNotes.target)).toEqual(
+      idsOf(notes.slice(0, 2)),
+    );
   });
 });

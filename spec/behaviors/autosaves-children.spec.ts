@@ -1,5 +1,13 @@
 import { withArguments } from 'bedeck';
-import { AutosavesChildren, CountsInParent, DecoratesAssociations, saveCommand, SavesThrough, Transactional, Validates } from 'bedeck/behaviors';
+import {
+  AutosavesChildren,
+  CountsInParent,
+  DecoratesAssociations,
+  saveCommand,
+  SavesThrough,
+  Transactional,
+  Validates,
+} from 'bedeck/behaviors';
 import { onEachDatabase, rolledBack, run, verbsDuring } from '../support/databases';
 import { openForum } from '../support/forum';
 import { NotesCalls, openLibrary } from '../support/library';
@@ -30,7 +38,10 @@ onEachDatabase('AutosavesChildren', (open) => {
     await photos.create();
     await (await photos.create()).tags.create({ name: 'sea' });
     const calls = [];
-    const album = await albums.with(AutosavesChildren, withArguments(DecoratesAssociations, { photos: withArguments(NotesCalls, calls) })).preload('photos.tags').first();
+    const album = await albums
+      .with(AutosavesChildren, withArguments(DecoratesAssociations, { photos: withArguments(NotesCalls, calls) }))
+      .preload('photos.tags')
+      .first();
     album.photos.target[0].rating = 1;
     album.photos.target[1].tags.target[0].name = 'sky';
     await album.save();
@@ -46,32 +57,52 @@ onEachDatabase('AutosavesChildren', (open) => {
     expect(() => albums.with(withArguments(AutosavesChildren, 'fotos')).build()).toThrow('Did you mean "photos"?');
   });
 
-  test.each([[[]], [[AutosavesChildren]]])('reports every issue by path and writes nothing, with children decorated by %p', async (childLayers) => {
-    const { albums, photos } = await openLibrary(open);
-    const album = albums.with(AutosavesChildren).build();
-    await album.photos.add(...['a', 'b', ''].map((filePath) => photos.with(...childLayers).build({ filePath })));
-    const tag = album.photos.target[0].tags.build({ name: '' });
-    const paths = () => album.errors.map(({ path }) => path).sort();
-    for (const check of ['save', 'validate']) expect([await album[check](), paths()]).toEqual([false, ['photos.0.tags.0.name', 'photos.2.filePath']]);
-    expect([await album.update({ title: '' }), paths()]).toEqual([false, ['photos.0.tags.0.name', 'photos.2.filePath', 'title']]);
-    expect([await albums.count(), await photos.count(), album.isNew]).toEqual([0, 0, true]);
+  test.each([[[]], [[AutosavesChildren]]])(
+    'reports every issue by path and writes nothing, with children decorated by %p',
+    async (childLayers) => {
+      const { albums, photos } = await openLibrary(open);
+      const album = albums.with(AutosavesChildren).build();
+      await album.photos.add(...['a', 'b', ''].map((filePath) => photos.with(...childLayers).build({ filePath })));
+      const tag = album.photos.target[0].tags.build({ name: '' });
+      const paths = () => album.errors.map(({ path }) => path).sort();
+      for (const check of ['save', 'validate'])
+        expect([await album[check](), paths()]).toEqual([false, ['photos.0.tags.0.name', 'photos.2.filePath']]);
+      expect([await album.update({ title: '' }), paths()]).toEqual([
+        false,
+        ['photos.0.tags.0.name', 'photos.2.filePath', 'title'],
+      ]);
+      expect([await albums.count(), await photos.count(), album.isNew]).toEqual([0, 0, true]);
 
-    [album.title, tag.name, album.photos.target[2].filePath] = ['Coast', 'sea', 'c'];
-    expect([await album.validate(), await album.save(), album.errors, await album.photos.count()]).toEqual([true, true, [], 3]);
-  });
+      [album.title, tag.name, album.photos.target[2].filePath] = ['Coast', 'sea', 'c'];
+      expect([await album.validate(), await album.save(), album.errors, await album.photos.count()]).toEqual([
+        true,
+        true,
+        [],
+        3,
+      ]);
+    },
+  );
 
   test('an invalid parent is reported under its name, and validate: false reaches the children', async () => {
     const { photos } = await openLibrary(open);
     const photo = photos.with(AutosavesChildren).build();
     photo.album.build({ title: '' });
-    expect([await photo.save(), photo.errors]).toEqual([false, [{ path: 'album.title', message: 'must not be empty' }]]);
+    expect([await photo.save(), photo.errors]).toEqual([
+      false,
+      [{ path: 'album.title', message: 'must not be empty' }],
+    ]);
     expect([await photo.save({ validate: false }), photo.albumId]).toEqual([true, 1]);
   });
 
   test('a child is validated as it is saved: with its key, and after its own steps', async () => {
     const { albums, photos } = await openLibrary(open);
-    const needsAlbum = withArguments(Validates, { validate: ({ albumId }) => (albumId ? [] : [{ path: 'albumId', message: 'is required' }]) });
-    const fillsPath = withArguments(SavesThrough, saveCommand({ beforeValidation: (photo) => (photo.filePath ||= 'filled') }));
+    const needsAlbum = withArguments(Validates, {
+      validate: ({ albumId }) => (albumId ? [] : [{ path: 'albumId', message: 'is required' }]),
+    });
+    const fillsPath = withArguments(
+      SavesThrough,
+      saveCommand({ beforeValidation: (photo) => (photo.filePath ||= 'filled') }),
+    );
     const album = albums.with(AutosavesChildren).build();
     await album.photos.add(photos.with(needsAlbum, fillsPath).build({ filePath: '' }));
     expect([await album.save(), await photos.pluck('filePath')]).toEqual([true, ['filled']]);
@@ -87,7 +118,12 @@ onEachDatabase('AutosavesChildren', (open) => {
     await rolledBack(db, () => album.saveOrThrow());
     expect([await photos.count(), doomed.isDestroyed, await album.validate()]).toEqual([2, false, true]);
     await album.save();
-    expect([await album.photos.all(), await photos.count(), await tags.count(), await run(db, 'select * from photos_tags')]).toEqual([[kept], 1, 1, []]);
+    expect([
+      await album.photos.all(),
+      await photos.count(),
+      await tags.count(),
+      await run(db, 'select * from photos_tags'),
+    ]).toEqual([[kept], 1, 1, []]);
   });
 
   test('starting from a child saves its new parent and its siblings, each once', async () => {
@@ -97,7 +133,10 @@ onEachDatabase('AutosavesChildren', (open) => {
     const album = albums.with(...layers).build();
     await album.photos.add(photos.with(...layers).build(), photos.with(...layers).build());
     await album.photos.target[1].saveOrThrow();
-    expect([calls.sort(), await photos.pluck('albumId')]).toEqual([['save Album 1', 'save Photo 1', 'save Photo 2'], [1, 1]]);
+    expect([calls.sort(), await photos.pluck('albumId')]).toEqual([
+      ['save Album 1', 'save Photo 1', 'save Photo 2'],
+      [1, 1],
+    ]);
   });
 
   test('new records that name each other, or themselves, are each saved once', async () => {
@@ -109,12 +148,21 @@ onEachDatabase('AutosavesChildren', (open) => {
     calls.length = 0;
     await a.saveOrThrow();
     await c.saveOrThrow();
-    expect([calls.length, await nodes.pluck('id', 'parentId')]).toEqual([3, [[b.id, a.id], [a.id, b.id], [c.id, c.id]]]);
+    expect([calls.length, await nodes.pluck('id', 'parentId')]).toEqual([
+      3,
+      [
+        [b.id, a.id],
+        [a.id, b.id],
+        [c.id, c.id],
+      ],
+    ]);
   });
 
   test('a ring keeps its counters right', async () => {
     const { nodes } = await openLibrary(open);
-    const [a, b] = [1, 2].map(() => nodes.with(withArguments(CountsInParent, { parent: 'childrenCount' }), AutosavesChildren).build());
+    const [a, b] = [1, 2].map(() =>
+      nodes.with(withArguments(CountsInParent, { parent: 'childrenCount' }), AutosavesChildren).build(),
+    );
     await Promise.all([a.parent.set(b), b.parent.set(a)]);
     await a.saveOrThrow();
     expect(await nodes.pluck('childrenCount')).toEqual([1, 1]);
@@ -123,11 +171,22 @@ onEachDatabase('AutosavesChildren', (open) => {
   test.each([
     ['downwards', (node) => node.children.build()],
     ['upwards', (node) => node.parent.build()],
-    ['through decorated children', async (node, nodes) => { const child = nodes.with(AutosavesChildren, Transactional).build(); await node.children.add(child); return child; }],
+    [
+      'through decorated children',
+      async (node, nodes) => {
+        const child = nodes.with(AutosavesChildren, Transactional).build();
+        await node.children.add(child);
+        return child;
+      },
+    ],
   ])('a chain 10,000 deep does not overflow the stack: %s', async (_way, extend) => {
     const { nodes } = await openLibrary(open);
     const root = nodes.with(AutosavesChildren).build();
     for (let node = root, depth = 1; depth < 10_000; depth++) node = await extend(node, nodes);
-    expect([await root.validate(), await root.save(), await nodes.where({ parentId: { not: null } }).count()]).toEqual([true, true, 9999]);
+    expect([await root.validate(), await root.save(), await nodes.where({ parentId: { not: null } }).count()]).toEqual([
+      true,
+      true,
+      9999,
+    ]);
   });
 });

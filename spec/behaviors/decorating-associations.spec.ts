@@ -1,5 +1,13 @@
 import { decorate, isDecorated, undecorate, withArguments } from 'bedeck';
-import { AutosavesChildren, DecoratesAssociations, DecoratesCollections, DestroysDependents, saveCommand, SavesThrough, Transactional } from 'bedeck/behaviors';
+import {
+  AutosavesChildren,
+  DecoratesAssociations,
+  DecoratesCollections,
+  DestroysDependents,
+  saveCommand,
+  SavesThrough,
+  Transactional,
+} from 'bedeck/behaviors';
 import { onEachDatabase } from '../support/databases';
 import { NotesCalls, openLibrary, permutations } from '../support/library';
 
@@ -24,17 +32,35 @@ class NotesMembers {
 onEachDatabase('decorating associations', (open) => {
   test('children come decorated on every path, as one object each', async () => {
     const { albums, photos } = await openLibrary(open);
-    const marking = albums.with(withArguments(DecoratesAssociations, { photos: Marked, cover: Marked, viewers: Marked }));
+    const marking = albums.with(
+      withArguments(DecoratesAssociations, { photos: Marked, cover: Marked, viewers: Marked }),
+    );
     const album = await marking.create();
     await album.photos.all();
     await album.photos.add(photos.build());
-    const reached = [await album.photos.create(), album.photos.build(), await album.cover.create(), await album.viewers.create(), await album.photos.where({}).create()];
+    const reached = [
+      await album.photos.create(),
+      album.photos.build(),
+      await album.cover.create(),
+      await album.viewers.create(),
+      await album.photos.where({}).create(),
+    ];
     expect(album.photos.target.slice(1, 3).map((photo, index) => photo === reached[index])).toEqual([true, true]);
 
     const [lazy, preloaded] = [await marking.first(), await marking.preload('photos', 'cover').first()];
-    reached.push(await lazy.photos.first(), await lazy.photos.find(1), await lazy.photos.order({ id: 'desc' }).last(), await lazy.cover.get());
+    reached.push(
+      await lazy.photos.first(),
+      await lazy.photos.find(1),
+      await lazy.photos.order({ id: 'desc' }).last(),
+      await lazy.cover.get(),
+    );
     for await (const photo of lazy.photos) reached.push(photo);
-    reached.push(...(await lazy.photos.all()), ...preloaded.photos.target, preloaded.cover.target, ...album.photos.target);
+    reached.push(
+      ...(await lazy.photos.all()),
+      ...preloaded.photos.target,
+      preloaded.cover.target,
+      ...album.photos.target,
+    );
     expect(reached.map((record) => isDecorated(record, Marked))).toEqual(new Array(23).fill(true));
     expect(preloaded.photos.target[0].album.target).toBe(preloaded);
   });
@@ -50,7 +76,10 @@ onEachDatabase('decorating associations', (open) => {
     const { albums } = await openLibrary(open);
     const calls = [];
     const layers = [
-      withArguments(DecoratesAssociations, { photos: withArguments(NotesCalls, calls), cover: withArguments(NotesCalls, calls) }),
+      withArguments(DecoratesAssociations, {
+        photos: withArguments(NotesCalls, calls),
+        cover: withArguments(NotesCalls, calls),
+      }),
       withArguments(DestroysDependents, { photos: 'destroy', cover: 'destroy' }),
       withArguments(SavesThrough, saveCommand({ afterCreate: (album) => album.cover.create() })),
       AutosavesChildren,
@@ -69,20 +98,35 @@ onEachDatabase('decorating associations', (open) => {
   test('create, replace, setIds and clear pass through a decorated add and remove', async () => {
     const { albums, photos } = await openLibrary(open);
     const events = [];
-    const album = await albums.with(withArguments(DecoratesCollections, { photos: withArguments(NotesMembers, events) })).create();
+    const album = await albums
+      .with(withArguments(DecoratesCollections, { photos: withArguments(NotesMembers, events) }))
+      .create();
     await photos.insertAll([{}, {}, { filePath: 'refused' }]);
     await album.photos.create();
     await album.photos.setIds([1, 4]);
     await album.photos.replace([await photos.find(2)]);
     await expect(album.photos.setIds([3])).rejects.toThrow('refused');
     await album.photos.clear();
-    expect(events).toEqual(['added 4', 'added 1', 'removing 1,4', 'added 2', 'removed', 'removing 2', 'removing 2', 'removed']);
+    expect(events).toEqual([
+      'added 4',
+      'added 1',
+      'removing 1,4',
+      'added 2',
+      'removed',
+      'removing 2',
+      'removing 2',
+      'removed',
+    ]);
   });
 
   test('a wrong map is refused when the record is made', async () => {
     const { albums } = await openLibrary(open);
-    expect(() => albums.with(withArguments(DecoratesAssociations, { fotos: Marked })).build()).toThrow('Album has no association "fotos"');
-    expect(() => albums.with(withArguments(DecoratesAssociations, { photos: undefined })).build()).toThrow(/Album\.photos: expected a decorator/);
+    expect(() => albums.with(withArguments(DecoratesAssociations, { fotos: Marked })).build()).toThrow(
+      'Album has no association "fotos"',
+    );
+    expect(() => albums.with(withArguments(DecoratesAssociations, { photos: undefined })).build()).toThrow(
+      /Album\.photos: expected a decorator/,
+    );
     expect(() => albums.with(DecoratesCollections).build()).toThrow(/needs an object keyed by association names/);
   });
 });

@@ -7,7 +7,11 @@ const counts = withArguments(CountsInParent, { album: 'photosCount' });
 
 function recursively(dependents, ...more) {
   const lazily = { decorate: (node) => list.decorate(node) };
-  const list = new DecoratorList(withArguments(DestroysDependents, dependents), withArguments(DecoratesAssociations, { children: lazily, parent: lazily }), ...more);
+  const list = new DecoratorList(
+    withArguments(DestroysDependents, dependents),
+    withArguments(DecoratesAssociations, { children: lazily, parent: lazily }),
+    ...more,
+  );
   return list;
 }
 
@@ -16,7 +20,12 @@ onEachDatabase('DestroysDependents', (open) => {
     const library = await openLibrary(open);
     const calls = [];
     const noted = withArguments(NotesCalls, calls);
-    const album = await library.albums.with(withArguments(DestroysDependents, dependents), withArguments(DecoratesAssociations, { photos: noted, shares: noted })).create();
+    const album = await library.albums
+      .with(
+        withArguments(DestroysDependents, dependents),
+        withArguments(DecoratesAssociations, { photos: noted, shares: noted }),
+      )
+      .create();
     return { ...library, album, calls };
   }
 
@@ -24,18 +33,23 @@ onEachDatabase('DestroysDependents', (open) => {
     ['destroy', [], ['destroy Photo 1', 'destroy Photo 2']],
     ['delete', [], []],
     ['nullify', [null, null], []],
-  ])('%s handles every child, also one that was inserted after the list was loaded', async (how, keys, expectedCalls) => {
-    const { db, album, photos, calls } = await albumWith({ photos: how });
-    const held = await album.photos.create();
-    await album.photos.all();
-    await photos.create({ albumId: album.id });
-    await rolledBack(db, () => album.destroy());
-    expect([held.isDestroyed, held.albumId, held.changes, album.photos.target]).toEqual([false, 1, {}, [held]]);
-    calls.length = 0;
-    await album.destroy();
-    expect([await photos.pluck('albumId'), calls, album.photos.target]).toEqual([keys, expectedCalls, []]);
-    expect([held.isDestroyed, held.albumId, held.changes]).toEqual(how === 'nullify' ? [false, null, {}] : [true, 1, {}]);
-  });
+  ])(
+    '%s handles every child, also one that was inserted after the list was loaded',
+    async (how, keys, expectedCalls) => {
+      const { db, album, photos, calls } = await albumWith({ photos: how });
+      const held = await album.photos.create();
+      await album.photos.all();
+      await photos.create({ albumId: album.id });
+      await rolledBack(db, () => album.destroy());
+      expect([held.isDestroyed, held.albumId, held.changes, album.photos.target]).toEqual([false, 1, {}, [held]]);
+      calls.length = 0;
+      await album.destroy();
+      expect([await photos.pluck('albumId'), calls, album.photos.target]).toEqual([keys, expectedCalls, []]);
+      expect([held.isDestroyed, held.albumId, held.changes]).toEqual(
+        how === 'nullify' ? [false, null, {}] : [true, 1, {}],
+      );
+    },
+  );
 
   test.each([
     ['destroy', []],
@@ -57,7 +71,10 @@ onEachDatabase('DestroysDependents', (open) => {
     const { album, covers } = await albumWith({ cover: 'destroy', photos: 'restrict' });
     await album.cover.create();
     const photo = await album.photos.create();
-    await expect(album.destroy()).rejects.toMatchObject({ code: 'DESTROY_RESTRICTED', message: expect.stringContaining('Album.photos is not empty') });
+    await expect(album.destroy()).rejects.toMatchObject({
+      code: 'DESTROY_RESTRICTED',
+      message: expect.stringContaining('Album.photos is not empty'),
+    });
     expect(await covers.count()).toBe(1);
     await photo.destroy();
     await album.destroy();
@@ -74,7 +91,9 @@ onEachDatabase('DestroysDependents', (open) => {
   test('records that destroy each other, stored or new, are each destroyed once', async () => {
     const { nodes } = await openLibrary(open);
     const calls = [];
-    const cascading = nodes.with(recursively({ children: 'destroy', parent: 'destroy' }, withArguments(NotesCalls, calls)));
+    const cascading = nodes.with(
+      recursively({ children: 'destroy', parent: 'destroy' }, withArguments(NotesCalls, calls)),
+    );
     await nodes.insertAll([{}, { parentId: 1 }]);
     await nodes.where({ id: 1 }).updateAll({ parentId: 2 });
     await (await cascading.find(1)).destroy();
@@ -95,9 +114,15 @@ onEachDatabase('DestroysDependents', (open) => {
 
   test('a wrong entry is refused when the record is made', async () => {
     const { albums, photos } = await openLibrary(open);
-    expect(() => albums.with(withArguments(DestroysDependents, { photos: 'cascade' })).build()).toThrow(/Album\.photos: a hasMany takes one of/);
-    expect(() => photos.with(withArguments(DestroysDependents, { album: 'nullify' })).build()).toThrow(/a belongsTo takes one of 'destroy', 'delete'/);
-    expect(() => albums.with(withArguments(CountsInParent, { photos: 'photosCount' })).build()).toThrow(/Put CountsInParent on the child/);
+    expect(() => albums.with(withArguments(DestroysDependents, { photos: 'cascade' })).build()).toThrow(
+      /Album\.photos: a hasMany takes one of/,
+    );
+    expect(() => photos.with(withArguments(DestroysDependents, { album: 'nullify' })).build()).toThrow(
+      /a belongsTo takes one of 'destroy', 'delete'/,
+    );
+    expect(() => albums.with(withArguments(CountsInParent, { photos: 'photosCount' })).build()).toThrow(
+      /Put CountsInParent on the child/,
+    );
   });
 });
 
@@ -137,13 +162,20 @@ onEachDatabase('CountsInParent', (open) => {
 
   test('the parent in memory keeps step, without a change of its own, and through a rollback', async () => {
     const { db, albums, counters } = await seeded();
-    const album = await albums.with(withArguments(DecoratesAssociations, { countedPhotos: counts }), AutosavesChildren).find(1);
+    const album = await albums
+      .with(withArguments(DecoratesAssociations, { countedPhotos: counts }), AutosavesChildren)
+      .find(1);
     const { countedPhotos } = album;
     const [first, second] = [await countedPhotos.create(), await countedPhotos.create(), countedPhotos.build()];
     await album.save();
     await countedPhotos.remove(first);
     await rolledBack(db, () => countedPhotos.destroy(second));
-    expect([await countedPhotos.size(), album.photosCount, album.changes, await counters()]).toEqual([2, 2, {}, [2, 0, 0]]);
+    expect([await countedPhotos.size(), album.photosCount, album.changes, await counters()]).toEqual([
+      2,
+      2,
+      {},
+      [2, 0, 0],
+    ]);
 
     const deleting = await albums.with(withArguments(DestroysDependents, { countedPhotos: 'delete' })).find(1);
     await deleting.countedPhotos.remove(second);

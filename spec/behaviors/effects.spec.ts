@@ -1,5 +1,11 @@
 import { DecoratorList, explain, withArguments } from 'bedeck';
-import { AutosavesChildren, CreatesThumbnails, DecoratesAssociations, LogsSaves, RemovesThumbnails } from 'bedeck/behaviors';
+import {
+  AutosavesChildren,
+  CreatesThumbnails,
+  DecoratesAssociations,
+  LogsSaves,
+  RemovesThumbnails,
+} from 'bedeck/behaviors';
 import { AfterCommitError, column, model } from 'bedeck/records';
 import pino from 'pino';
 import { onEachDatabase, rolledBack } from '../support/databases';
@@ -11,38 +17,64 @@ onEachDatabase('effects', (open) => {
     const { db, albums, photos } = await openLibrary(open);
     const events = [];
     const creator = { create: (path) => events.push(`thumbnail ${path}`) };
-    const upload = new DecoratorList(withArguments(CreatesThumbnails, creator), withArguments(LogsSaves, { info: (line) => events.push(line) }));
+    const upload = new DecoratorList(
+      withArguments(CreatesThumbnails, creator),
+      withArguments(LogsSaves, { info: (line) => events.push(line) }),
+    );
     db.onQuery(({ sql }) => events.push(sql.split(' ')[0]));
 
-    const album = albums.with(withArguments(DecoratesAssociations, { photos: upload }), AutosavesChildren).build({ title: 'Coast' });
+    const album = albums
+      .with(withArguments(DecoratesAssociations, { photos: upload }), AutosavesChildren)
+      .build({ title: 'Coast' });
     album.photos.build({ filePath: 'cliff.jpg' });
     await album.save();
-    expect(events.splice(0)).toEqual(['begin', 'insert', 'insert', 'commit', 'thumbnail cliff.jpg', 'Photo 1 saved (created: id, albumId, filePath)']);
+    expect(events.splice(0)).toEqual([
+      'begin',
+      'insert',
+      'insert',
+      'commit',
+      'thumbnail cliff.jpg',
+      'Photo 1 saved (created: id, albumId, filePath)',
+    ]);
 
     const quiet = photos.with(upload.without(CreatesThumbnails));
     await quiet.decorate(quiet.build()).save();
     expect(events).toEqual(['insert', 'Photo 2 saved (created: id, filePath)']);
-    expect(explain(quiet, 'save')).toBe('Photo.save, outermost first:\n  1. LogsSaves({ info })  overrides save\n  2. Photo                defines save');
+    expect(explain(quiet, 'save')).toBe(
+      'Photo.save, outermost first:\n  1. LogsSaves({ info })  overrides save\n  2. Photo                defines save',
+    );
   });
 
   test('LogsSaves names attributes and never values, takes pino, and honours when', async () => {
-    class User extends model({ table: 'users', columns: { email: column.text().primaryKey(), password: column.text() } }) {}
+    class User extends model({
+      table: 'users',
+      columns: { email: column.text().primaryKey(), password: column.text() },
+    }) {}
     const lines = [];
     const logger = pino({}, { write: (line) => lines.push(JSON.parse(line).msg) });
-    const users = (await open(User)).repository(User).with(withArguments(LogsSaves, logger, { when: (user) => user.password !== 'quiet' }));
+    const users = (await open(User))
+      .repository(User)
+      .with(withArguments(LogsSaves, logger, { when: (user) => user.password !== 'quiet' }));
     const user = await users.create({ email: 'a@example.com\n%s', password: 'hunter2' });
     await user.update({ password: 'quiet' });
     await user.update({ password: 'hunter3' });
     await user.save();
     await user.destroy();
     await user.destroy();
-    expect(lines).toEqual(['User saved (created: email, password)', 'User saved (changed: password)', 'User saved (no changes)', 'User destroyed']);
+    expect(lines).toEqual([
+      'User saved (created: email, password)',
+      'User saved (changed: password)',
+      'User saved (no changes)',
+      'User destroyed',
+    ]);
   });
 
   test('thumbnails follow the path: made, replaced and removed, and only after a commit', async () => {
     const { db, photos } = await openLibrary(open);
     const creator = recordingCreator();
-    const photo = await photos.with(withArguments(CreatesThumbnails, creator), withArguments(RemovesThumbnails, creator)).create({ filePath: 'a' });
+    const photo = await photos
+      .with(withArguments(CreatesThumbnails, creator), withArguments(RemovesThumbnails, creator))
+      .create({ filePath: 'a' });
     await photo.update({ rating: 1 });
     await photo.update({ filePath: '' });
     await photo.update({ filePath: 'b' });
@@ -58,7 +90,9 @@ onEachDatabase('effects', (open) => {
     const creator = recordingCreator();
     await albums.with(withArguments(CreatesThumbnails, creator, { attribute: 'title' })).create({ title: 'a' });
     expect(creator.calls).toEqual(['create a']);
-    expect(() => albums.with(withArguments(CreatesThumbnails, creator)).build()).toThrow('Album has no attribute "filePath"');
+    expect(() => albums.with(withArguments(CreatesThumbnails, creator)).build()).toThrow(
+      'Album has no attribute "filePath"',
+    );
     expect(() => albums.with(LogsSaves).build()).toThrow('Write: withArguments(LogsSaves, logger');
   });
 
@@ -67,6 +101,8 @@ onEachDatabase('effects', (open) => {
     const logger = recordingLogger();
     const failing = () => withArguments(CreatesThumbnails, { create: () => Promise.reject(new Error('broken')) });
     const error = await failureOf(photos.with(failing(), failing(), withArguments(LogsSaves, logger)).create());
-    expect([error instanceof AfterCommitError, error.errors.length, logger.lines.length, await photos.count()]).toEqual([true, 2, 1, 1]);
+    expect([error instanceof AfterCommitError, error.errors.length, logger.lines.length, await photos.count()]).toEqual(
+      [true, 2, 1, 1],
+    );
   });
 });

@@ -3,11 +3,13 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { connect } from 'bedeck/records';
-import { Migrator } from 'kysely';
 import { connectForTest, emptyTarget, onEachDatabase, run, serverUrl } from '../support/databases';
 import { Tag, Viewer } from '../support/library';
 import { freePort } from '../support/postgres-server.js';
 import { failureOf, gate, temporaryFolder, until, warningsDuring } from '../support/resources';
+
+// It moved in Kysely 0.29.
+const { Migrator } = await import('kysely/migration').catch(() => import('kysely'));
 
 onEachDatabase('connections', (open, dialect) => {
   async function single(options) {
@@ -30,7 +32,10 @@ onEachDatabase('connections', (open, dialect) => {
     const inside = gate();
     const outside = inside.opened.then(() => viewers.count());
     const error = await failureOf(db.transaction(() => (inside.open(), outside)));
-    expect([error.code, error.message]).toEqual(['TIMED_OUT', expect.stringMatching(/Waited 300 ms.*started outside it.*waitTimeoutMs/)]);
+    expect([error.code, error.message]).toEqual([
+      'TIMED_OUT',
+      expect.stringMatching(/Waited 300 ms.*started outside it.*waitTimeoutMs/),
+    ]);
     expect(await viewers.count()).toBe(0);
   });
 
@@ -49,7 +54,12 @@ onEachDatabase('connections', (open, dialect) => {
       events.push(event);
       throw new Error('boom');
     });
-    const warnings = await warningsDuring(() => db.repository(Viewer).create({ name: 'Bo' }).then(() => failureOf(run(db, 'nonsense'))));
+    const warnings = await warningsDuring(() =>
+      db
+        .repository(Viewer)
+        .create({ name: 'Bo' })
+        .then(() => failureOf(run(db, 'nonsense'))),
+    );
     stop();
     expect(await db.repository(Viewer).count()).toBe(1);
     expect(events).toEqual([
@@ -78,7 +88,13 @@ onEachDatabase('connections', (open, dialect) => {
 });
 
 describe('SQLite', () => {
-  const pragmas = async (db) => Object.assign({}, ...(await Promise.all(['journal_mode', 'foreign_keys', 'synchronous'].map((name) => run(db, `pragma ${name}`)))).flat());
+  const pragmas = async (db) =>
+    Object.assign(
+      {},
+      ...(
+        await Promise.all(['journal_mode', 'foreign_keys', 'synchronous'].map((name) => run(db, `pragma ${name}`)))
+      ).flat(),
+    );
 
   test('a file has WAL and foreign keys on, and full syncing as an option', async () => {
     const path = await emptyTarget('sqlite');
@@ -88,13 +104,20 @@ describe('SQLite', () => {
 
   test('a second connection waits for the write lock without blocking its holder, up to a time limit', async () => {
     const path = await emptyTarget('sqlite');
-    const [first, patient, impatient] = [await connectForTest(path), await connectForTest(path), await connectForTest(path, { lockTimeoutMs: 30 })];
+    const [first, patient, impatient] = [
+      await connectForTest(path),
+      await connectForTest(path),
+      await connectForTest(path, { lockTimeoutMs: 30 }),
+    ];
     await first.createTables(Viewer);
     let waiting;
     await first.transaction(async () => {
       await first.repository(Viewer).create();
       waiting = patient.transaction(() => patient.repository(Viewer).count());
-      await expect(impatient.repository(Viewer).create()).rejects.toMatchObject({ code: 'TIMED_OUT', message: expect.stringContaining('lockTimeoutMs') });
+      await expect(impatient.repository(Viewer).create()).rejects.toMatchObject({
+        code: 'TIMED_OUT',
+        message: expect.stringContaining('lockTimeoutMs'),
+      });
     });
     expect(await waiting).toBe(1);
   });
@@ -104,7 +127,8 @@ describe('SQLite', () => {
     writeFileSync(notes, 'These are notes, and long enough to be taken for a header. '.repeat(9));
     await expect(connect(notes)).rejects.toThrow(/notes\.txt.*not a database/);
     await expect(connect(join(notes, 'no', 'folder.db'))).rejects.toMatchObject({ code: 'CONNECTION_FAILED' });
-    for (const target of [undefined, '', 'mysql://u:hunter2@127.0.0.1/db']) expect(inspect(await failureOf(connect(target)))).toMatch(/^(?![^]*hunter2).*connect expects/);
+    for (const target of [undefined, '', 'mysql://u:hunter2@127.0.0.1/db'])
+      expect(inspect(await failureOf(connect(target)))).toMatch(/^(?![^]*hunter2).*connect expects/);
     await expect(connect(':memory:', { poolsize: 1 })).rejects.toThrow('Did you mean "poolSize"?');
   });
 });
@@ -113,7 +137,12 @@ describe('PostgreSQL', () => {
   test('errors never print the password', async () => {
     const wrongPassword = Object.assign(new URL(serverUrl), { username: 'nobody', password: 'hunter2' }).href;
     const port = await freePort();
-    for (const url of [wrongPassword, `postgres://hunter2:hunter2@127.0.0.1:${port}/db`, `postgres://u:hunter2#/x@127.0.0.1:${port}/db`, `postgres://127.0.0.1:${port}/db?password=hunter2`]) {
+    for (const url of [
+      wrongPassword,
+      `postgres://hunter2:hunter2@127.0.0.1:${port}/db`,
+      `postgres://u:hunter2#/x@127.0.0.1:${port}/db`,
+      `postgres://127.0.0.1:${port}/db?password=hunter2`,
+    ]) {
       const error = await failureOf(connect(url));
       expect([error.name, inspect(error, { depth: 9 }).includes('hunter2')]).toEqual(['BedeckError', false]);
     }
@@ -147,7 +176,11 @@ describe('PostgreSQL', () => {
 
   test('statements and locks can have time limits', async () => {
     const target = await emptyTarget('postgres');
-    const [db, slow, other] = [await connectForTest(target), await connectForTest(target, { statementTimeoutMs: 50 }), await connectForTest(target, { lockTimeoutMs: 50 })];
+    const [db, slow, other] = [
+      await connectForTest(target),
+      await connectForTest(target, { statementTimeoutMs: 50 }),
+      await connectForTest(target, { lockTimeoutMs: 50 }),
+    ];
     await expect(run(slow, 'select pg_sleep(5)')).rejects.toThrow(/statementTimeoutMs/);
     await db.createTables(Viewer);
     await db.repository(Viewer).create();

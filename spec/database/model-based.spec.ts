@@ -12,8 +12,19 @@ const { program } = fc.letrec((tie) => ({
     { maxDepth: 4 },
     fc.record({ kind: fc.constant('save'), index }),
     fc.record({ kind: fc.constant('assign'), index, path: fc.constantFrom('a', 'b', 'c', '') }),
-    fc.record({ kind: fc.constantFrom('update', 'update', 'update', 'destroy', 'violate'), index, path: fc.constantFrom('d', 'e', 'f') }),
-    { weight: 2, arbitrary: fc.record({ kind: fc.constant('transaction'), body: tie('program'), ending: fc.constantFrom('commit', 'fail', 'fail, then retry') }) },
+    fc.record({
+      kind: fc.constantFrom('update', 'update', 'update', 'destroy', 'violate'),
+      index,
+      path: fc.constantFrom('d', 'e', 'f'),
+    }),
+    {
+      weight: 2,
+      arbitrary: fc.record({
+        kind: fc.constant('transaction'),
+        body: tie('program'),
+        ending: fc.constantFrom('commit', 'fail', 'fail, then retry'),
+      }),
+    },
   ),
 }));
 
@@ -49,13 +60,17 @@ onEachDatabase('random nested transactions', (open) => {
     const property = fc.asyncProperty(program, async (steps) => {
       await photos.deleteAll();
       const creator = recordingCreator();
-      const records = Array.from({ length: RECORDS }, () => photos.with(withArguments(CreatesThumbnails, creator)).build());
+      const records = Array.from({ length: RECORDS }, () =>
+        photos.with(withArguments(CreatesThumbnails, creator)).build(),
+      );
       const expected = new Prediction();
 
       async function transact(body, fails) {
         const before = structuredClone(expected.durable);
         expected.depth++;
-        const outcome = await db.transaction(() => runAll(body).then(() => fails && Promise.reject(failure))).catch((error) => error);
+        const outcome = await db
+          .transaction(() => runAll(body).then(() => fails && Promise.reject(failure)))
+          .catch((error) => error);
         expect(outcome).toBe(fails && failure);
         expected.depth--;
         if (fails) expected.durable = before;
@@ -75,7 +90,10 @@ onEachDatabase('random nested transactions', (open) => {
         if (kind === 'save') await record.save();
         if (kind === 'update') await record.update({ filePath: path });
         if (kind === 'destroy') await record.destroy();
-        if (kind === 'violate') await expect(db.transaction(() => photos.create({ albumId: 99 }))).rejects.toMatchObject({ code: 'FOREIGN_KEY_VIOLATION' });
+        if (kind === 'violate')
+          await expect(db.transaction(() => photos.create({ albumId: 99 }))).rejects.toMatchObject({
+            code: 'FOREIGN_KEY_VIOLATION',
+          });
         expected.step(step);
       }
 
@@ -83,11 +101,25 @@ onEachDatabase('random nested transactions', (open) => {
         for (const step of body) {
           await runOne(step);
           const { stored, destroyed } = expected.durable;
-          const rows = records.flatMap(({ id }, at) => (stored[at] === undefined || destroyed[at] ? [] : [[id, stored[at]]]));
+          const rows = records.flatMap(({ id }, at) =>
+            stored[at] === undefined || destroyed[at] ? [] : [[id, stored[at]]],
+          );
           expect(await photos.pluck('id', 'filePath')).toEqual(rows.sort(([left], [right]) => left - right));
           expect(creator.calls).toEqual(expected.effectsRun);
-          expect(records.map(({ isNew, id, isDestroyed, changes }) => [isNew, id === undefined, isDestroyed, changes.filePath])).toEqual(
-            expected.values.map((value, at) => [stored[at] === undefined, stored[at] === undefined, destroyed[at], stored[at] === value ? undefined : [stored[at], value]]),
+          expect(
+            records.map(({ isNew, id, isDestroyed, changes }) => [
+              isNew,
+              id === undefined,
+              isDestroyed,
+              changes.filePath,
+            ]),
+          ).toEqual(
+            expected.values.map((value, at) => [
+              stored[at] === undefined,
+              stored[at] === undefined,
+              destroyed[at],
+              stored[at] === value ? undefined : [stored[at], value],
+            ]),
           );
         }
       }

@@ -3,7 +3,10 @@ import { promisify } from 'node:util';
 import { connectForTest, emptyTarget, onEachDatabase } from '../support/databases';
 import { openLibrary } from '../support/library';
 
-const runScript = (name, args, env) => promisify(execFile)(process.execPath, ['--import', 'tsx', `spec/processes/${name}.ts`, ...args], { env: { ...process.env, ...env } });
+const runScript = (name, args, env) =>
+  promisify(execFile)(process.execPath, ['--import', 'tsx', `spec/processes/${name}.ts`, ...args], {
+    env: { ...process.env, ...env },
+  });
 
 onEachDatabase('several processes', (_open, dialect) => {
   async function sharedLibrary() {

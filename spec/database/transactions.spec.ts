@@ -35,28 +35,51 @@ onEachDatabase('transactions', (open, dialect) => {
     await rolledBack(db, () => uploads.create({ filePath: 'a.jpg' }));
     await db.transaction(async () => {
       await rolledBack(db, async () => {
-        await db.transaction(() => uploads.create({ filePath: 'b.jpg' }).then(() => db.afterRollback(() => events.push('undone'))));
+        await db.transaction(() =>
+          uploads.create({ filePath: 'b.jpg' }).then(() => db.afterRollback(() => events.push('undone'))),
+        );
       });
       await uploads.create({ filePath: 'c.jpg' });
     });
-    expect([await photos.pluck('filePath'), thumbnails, lines.length, events]).toEqual([['c.jpg'], ['create c.jpg'], 1, ['undone']]);
+    expect([await photos.pluck('filePath'), thumbnails, lines.length, events]).toEqual([
+      ['c.jpg'],
+      ['create c.jpg'],
+      1,
+      ['undone'],
+    ]);
   });
 
   test('a COMMIT refused by a deferred constraint rejects, runs no effect and restores the records', async () => {
     const { db, uploads, lines } = await withEffects();
     await run(db, 'create table later (album_id bigint references albums (id) deferrable initially deferred)');
     const photo = uploads.build();
-    await expect(db.transaction(() => photo.save().then(() => run(db, 'insert into later values (99)')))).rejects.toThrow(ForeignKeyViolation);
+    await expect(
+      db.transaction(() => photo.save().then(() => run(db, 'insert into later values (99)'))),
+    ).rejects.toThrow(ForeignKeyViolation);
     expect([photo.isNew, photo.id, lines]).toEqual([true, undefined, []]);
     expect([await photo.save(), await uploads.count()]).toEqual([true, 1]);
   });
 
   test('a failed statement that is swallowed never ends in a false success', async () => {
     const { db, uploads, lines } = await withEffects();
-    const swallowing = () => uploads.create().then(() => run(db, dialect === 'sqlite' ? "insert or rollback into tags (name) values (null)" : 'select 1 / 0').catch(() => {}));
-    await expect(db.transaction(swallowing)).rejects.toMatchObject({ code: 'TRANSACTION_ABORTED', cause: expect.any(Error) });
-    await expect(db.transaction(() => swallowing().then(() => uploads.create()))).rejects.toMatchObject({ code: 'TRANSACTION_ABORTED' });
-    await expect(db.transaction(() => db.transaction(swallowing))).rejects.toMatchObject({ code: 'TRANSACTION_ABORTED' });
+    const swallowing = () =>
+      uploads
+        .create()
+        .then(() =>
+          run(db, dialect === 'sqlite' ? 'insert or rollback into tags (name) values (null)' : 'select 1 / 0').catch(
+            () => {},
+          ),
+        );
+    await expect(db.transaction(swallowing)).rejects.toMatchObject({
+      code: 'TRANSACTION_ABORTED',
+      cause: expect.any(Error),
+    });
+    await expect(db.transaction(() => swallowing().then(() => uploads.create()))).rejects.toMatchObject({
+      code: 'TRANSACTION_ABORTED',
+    });
+    await expect(db.transaction(() => db.transaction(swallowing))).rejects.toMatchObject({
+      code: 'TRANSACTION_ABORTED',
+    });
     expect([lines, await uploads.count()]).toEqual([[], 0]);
   });
 
@@ -67,37 +90,47 @@ onEachDatabase('transactions', (open, dialect) => {
     const error = await failureOf(
       db.transaction(async () => {
         await tag.save();
-        for (const effect of [() => ran.push(1), () => Promise.reject(boom), () => ran.push(3)]) await db.afterCommit(effect);
+        for (const effect of [() => ran.push(1), () => Promise.reject(boom), () => ran.push(3)])
+          await db.afterCommit(effect);
       }),
     );
-    expect([error instanceof AfterCommitError, error.errors, error.message]).toEqual([true, [boom], 'The data is stored, but an effect failed after the commit: boom']);
+    expect([error instanceof AfterCommitError, error.errors, error.message]).toEqual([
+      true,
+      [boom],
+      'The data is stored, but an effect failed after the commit: boom',
+    ]);
     expect([ran, tag.isNew, await tags.count()]).toEqual([[1, 3], false, 1]);
   });
 
   test('an afterRollback callback that throws does not hide the real error', async () => {
     const { db } = await openLibrary(open);
-    const warnings = await warningsDuring(() => rolledBack(db, () => db.afterRollback(() => Promise.reject(new Error('boom')))));
+    const warnings = await warningsDuring(() =>
+      rolledBack(db, () => db.afterRollback(() => Promise.reject(new Error('boom')))),
+    );
     expect(warnings).toEqual(['An afterRollback callback threw: boom']);
   });
 
-  test.each([[[]], [[Transactional]]])('an effect that saves the same record again leaves the creation effect run once: %p', async (inner) => {
-    const { photos } = await openLibrary(open);
-    const creator = recordingCreator();
-    class Rates {
-      constructor(record) {
-        this.record = record;
+  test.each([[[]], [[Transactional]]])(
+    'an effect that saves the same record again leaves the creation effect run once: %p',
+    async (inner) => {
+      const { photos } = await openLibrary(open);
+      const creator = recordingCreator();
+      class Rates {
+        constructor(record) {
+          this.record = record;
+        }
+        async save(options) {
+          const { isNew } = this.record;
+          const saved = await this.record.save(options);
+          if (isNew) await this.record.database.afterCommit(() => photo.update({ rating: 1 }));
+          return saved;
+        }
       }
-      async save(options) {
-        const { isNew } = this.record;
-        const saved = await this.record.save(options);
-        if (isNew) await this.record.database.afterCommit(() => photo.update({ rating: 1 }));
-        return saved;
-      }
-    }
-    const photo = photos.with(Rates, ...inner, withArguments(CreatesThumbnails, creator)).build();
-    await photo.save();
-    expect([creator.calls, await photos.pluck('rating')]).toEqual([['create photo.jpg'], [1]]);
-  });
+      const photo = photos.with(Rates, ...inner, withArguments(CreatesThumbnails, creator)).build();
+      await photo.save();
+      expect([creator.calls, await photos.pluck('rating')]).toEqual([['create photo.jpg'], [1]]);
+    },
+  );
 
   test('of two saves in one transaction, each effect sees its own changes', async () => {
     const { db, uploads, lines, thumbnails } = await withEffects();
@@ -109,23 +142,39 @@ onEachDatabase('transactions', (open, dialect) => {
         await db.afterCommit(() => seen.push(photo.savedChanges));
       }
     });
-    expect(lines.slice(1)).toEqual(['Photo 1 saved (changed: filePath)', 'Photo 1 saved (changed: rating)', 'Photo 1 saved (changed: filePath)']);
+    expect(lines.slice(1)).toEqual([
+      'Photo 1 saved (changed: filePath)',
+      'Photo 1 saved (changed: rating)',
+      'Photo 1 saved (changed: filePath)',
+    ]);
     expect(thumbnails).toEqual(['create a.jpg', 'create b.jpg', 'create c.jpg']);
     expect(seen).toEqual([{ filePath: ['a.jpg', 'b.jpg'] }, { rating: [null, 2] }, { filePath: ['b.jpg', 'c.jpg'] }]);
   });
 
-  test.each([[[]], [[Transactional]]])('overlapping saves of a new record insert it once and have its effects once: %p', async (outer) => {
-    const { uploads, lines, thumbnails } = await withEffects();
-    const photo = uploads.with(...outer).build();
-    await Promise.all([photo.save(), photo.save(), photo.save()]);
-    expect([await uploads.count(), thumbnails.length, lines.filter((line) => line.includes('created')).length]).toEqual([1, 1, 1]);
-  });
+  test.each([[[]], [[Transactional]]])(
+    'overlapping saves of a new record insert it once and have its effects once: %p',
+    async (outer) => {
+      const { uploads, lines, thumbnails } = await withEffects();
+      const photo = uploads.with(...outer).build();
+      await Promise.all([photo.save(), photo.save(), photo.save()]);
+      expect([
+        await uploads.count(),
+        thumbnails.length,
+        lines.filter((line) => line.includes('created')).length,
+      ]).toEqual([1, 1, 1]);
+    },
+  );
 
   test('a save waits for the transaction that last wrote the record', async () => {
     const { db, photos } = await openLibrary(open);
     const photo = photos.build();
     const [written, finish] = [gate(), gate()];
-    const failing = rolledBack(db, () => photo.save().then(written.open).then(() => finish.opened));
+    const failing = rolledBack(db, () =>
+      photo
+        .save()
+        .then(written.open)
+        .then(() => finish.opened),
+    );
     await written.opened;
     const outside = photo.save();
     finish.open();
@@ -140,15 +189,29 @@ onEachDatabase('transactions', (open, dialect) => {
     photo.tags.build({ name: 'sea' });
     const { changes } = photo;
     await rolledBack(db, () => album.save());
-    expect([album.isNew, album.id, photo.isNew, photo.albumId, photo.changes, photo.savedChanges]).toEqual([true, undefined, true, null, changes, {}]);
+    expect([album.isNew, album.id, photo.isNew, photo.albumId, photo.changes, photo.savedChanges]).toEqual([
+      true,
+      undefined,
+      true,
+      null,
+      changes,
+      {},
+    ]);
 
     await albums.create();
     await album.save();
-    expect([photo.albumId, await photos.first().then((stored) => stored.tags.pluck('name'))]).toEqual([album.id, ['sea']]);
+    expect([photo.albumId, await photos.first().then((stored) => stored.tags.pluck('name'))]).toEqual([
+      album.id,
+      ['sea'],
+    ]);
 
     photo.rating = 4;
     await rolledBack(db, () => album.update({ title: 'Shore' }).then(() => photo.destroy()));
-    expect([album.changes, photo.changes, photo.isDestroyed]).toEqual([{ title: ['Coast', 'Shore'] }, { rating: [null, 4] }, false]);
+    expect([album.changes, photo.changes, photo.isDestroyed]).toEqual([
+      { title: ['Coast', 'Shore'] },
+      { rating: [null, 4] },
+      false,
+    ]);
     await album.save();
     expect([(await albums.find(album.id)).title, await photos.pluck('rating')]).toEqual(['Shore', [4]]);
   });
@@ -176,16 +239,31 @@ onEachDatabase('transactions', (open, dialect) => {
       await album.photos.replace([stray]);
       await album.reload();
     });
-    expect([album.photos.target, a.albumId, b.changes, stray.albumId, stray.changes]).toEqual([[a, b], album.id, {}, null, {}]);
+    expect([album.photos.target, a.albumId, b.changes, stray.albumId, stray.changes]).toEqual([
+      [a, b],
+      album.id,
+      {},
+      null,
+      {},
+    ]);
     expect(a.album.target).toBe(album);
   });
 
   test('of two overlapping transactions only the failing one is undone, and outsiders read nothing uncommitted', async () => {
     const { db, tags } = await openLibrary(open);
     const [written, finish] = [gate(), gate()];
-    const failing = rolledBack(db, () => tags.create({ name: 'failing' }).then(written.open).then(() => finish.opened));
+    const failing = rolledBack(db, () =>
+      tags
+        .create({ name: 'failing' })
+        .then(written.open)
+        .then(() => finish.opened),
+    );
     await written.opened;
-    const others = Promise.all([tags.pluck('name'), tags.create({ name: 'outside' }), db.transaction(() => tags.create({ name: 'second' }))]);
+    const others = Promise.all([
+      tags.pluck('name'),
+      tags.create({ name: 'outside' }),
+      db.transaction(() => tags.create({ name: 'second' })),
+    ]);
     await sleep(20);
     finish.open();
     const [[seen]] = await Promise.all([others, failing]);
@@ -200,7 +278,9 @@ onEachDatabase('transactions', (open, dialect) => {
         await sleep(2);
         if (name === 'b') throw new Error('b fails');
       });
-    await db.transaction(() => Promise.all([branch('a'), branch('b').catch(() => {}), tags.create({ name: 'parent' }), branch('c')]));
+    await db.transaction(() =>
+      Promise.all([branch('a'), branch('b').catch(() => {}), tags.create({ name: 'parent' }), branch('c')]),
+    );
     expect((await tags.pluck('name')).sort()).toEqual(['a', 'c', 'parent']);
   });
 
@@ -209,7 +289,12 @@ onEachDatabase('transactions', (open, dialect) => {
     const ended = gate();
     const late = async () => {
       await ended.opened;
-      const attempts = [tags.create({ name: 'late' }), run(db, 'select 1'), db.transaction(() => {}), db.afterCommit(() => {})];
+      const attempts = [
+        tags.create({ name: 'late' }),
+        run(db, 'select 1'),
+        db.transaction(() => {}),
+        db.afterCommit(() => {}),
+      ];
       codes = await Promise.all(attempts.map(async (attempt) => (await failureOf(attempt)).code));
     };
     let branch, codes;
@@ -227,17 +312,26 @@ onEachDatabase('transactions', (open, dialect) => {
     const nest = (depth, work) => (depth === 0 ? work() : db.transaction(() => nest(depth - 1, work)));
     const verbs = await verbsDuring(db, () => nest(200, () => tags.create({ name: 'deep' })));
     expect(verbs.filter((verb) => verb === 'savepoint')).toHaveLength(64);
-    await expect(nest(70, () => rolledBack(db, () => tags.create({ name: 'lost' })))).rejects.toMatchObject({ code: 'TRANSACTION_ABORTED' });
+    await expect(nest(70, () => rolledBack(db, () => tags.create({ name: 'lost' })))).rejects.toMatchObject({
+      code: 'TRANSACTION_ABORTED',
+    });
     expect(await tags.pluck('name')).toEqual(['deep']);
   });
 
   test('db.kysely joins a transaction, and records join one of Kysely’s', async () => {
     const { db, tags, uploads, lines } = await withEffects();
-    await rolledBack(db, () => db.kysely.transaction().execute((trx) => trx.insertInto('tags').values({ name: 'raw' }).execute()));
+    await rolledBack(db, () =>
+      db.kysely.transaction().execute((trx) => trx.insertInto('tags').values({ name: 'raw' }).execute()),
+    );
     const photo = uploads.build();
-    await expect(db.kysely.transaction().execute(() => photo.save().then(() => Promise.reject(new Error('no'))))).rejects.toThrow('no');
+    await expect(
+      db.kysely.transaction().execute(() => photo.save().then(() => Promise.reject(new Error('no')))),
+    ).rejects.toThrow('no');
     expect([await tags.count(), photo.isNew, lines]).toEqual([0, true, []]);
-    await db.kysely.transaction().setIsolationLevel('serializable').execute(() => photo.save().then(() => db.afterCommit(() => tags.create({ name: 'effect' }))));
+    await db.kysely
+      .transaction()
+      .setIsolationLevel('serializable')
+      .execute(() => photo.save().then(() => db.afterCommit(() => tags.create({ name: 'effect' }))));
     expect([await tags.count(), lines.length]).toEqual([1, 1]);
   });
 

@@ -24,7 +24,11 @@ describe('DecoratorList', () => {
   });
 
   test('with, without and replace reach into nested lists, and leave the original alone', () => {
-    expect([nested.with(D), nested.without(B), nested.without(A, C), nested.replace(B, new DecoratorList(D)), nested].map(textOf)).toEqual(['AB1CD', 'AC', 'B1', 'ADC', 'AB1C']);
+    expect(
+      [nested.with(D), nested.without(B), nested.without(A, C), nested.replace(B, new DecoratorList(D)), nested].map(
+        textOf,
+      ),
+    ).toEqual(['AB1CD', 'AC', 'B1', 'ADC', 'AB1C']);
   });
 
   test('naming a class that is not there is an error', () => {
@@ -53,7 +57,11 @@ describe('Factory', () => {
 
   test('builds with its arguments, and decorates', () => {
     expect(words.build('>').text()).toBe('>AB');
-    expect([words.with(C), words.without(A), words.replace(A, D)].map((factory) => factory.build().text())).toEqual(['ABC', 'B', 'DB']);
+    expect([words.with(C), words.without(A), words.replace(A, D)].map((factory) => factory.build().text())).toEqual([
+      'ABC',
+      'B',
+      'DB',
+    ]);
   });
 
   test('composes, and passing an object through twice adds nothing', () => {
@@ -93,13 +101,17 @@ describe('explain', () => {
   });
 
   test('one member', () => {
-    expect(explain(decorate(new Person(), Logs, Labels), 'save')).toBe('Person.save, outermost first:\n  1. Logs    overrides save\n  2. Person  defines save');
+    expect(explain(decorate(new Person(), Logs, Labels), 'save')).toBe(
+      'Person.save, outermost first:\n  1. Logs    overrides save\n  2. Person  defines save',
+    );
     expect(explain(list, 'other')).toBe('DecoratorList.other: nothing defines it');
   });
 
   test('a factory, without building anything', () => {
     const factory = new Factory(() => expect.unreachable(), Logs, { decorate: (target) => target });
-    expect(explain(factory)).toBe('Factory, outermost first:\n  1. { decorate }  decided when it runs\n  2. Logs          overrides or adds save');
+    expect(explain(factory)).toBe(
+      'Factory, outermost first:\n  1. { decorate }  decided when it runs\n  2. Logs          overrides or adds save',
+    );
   });
 
   test('decorators among the arguments, even where they name each other', () => {

@@ -38,7 +38,9 @@ const passingThrough = () =>
     }
   };
 const LAYERS = [passingThrough(), passingThrough(), class {}, passingThrough()];
-const layer = fc.tuple(fc.constantFrom(...LAYERS), fc.nat(2)).map(([Class, argument]) => withArguments(Class, argument));
+const layer = fc
+  .tuple(fc.constantFrom(...LAYERS), fc.nat(2))
+  .map(([Class, argument]) => withArguments(Class, argument));
 
 const key = fc.constantFrom('a', 'b', 'total', 'length', 'then', '0', Symbol.for('mark'));
 const operation = fc.oneof(
@@ -46,7 +48,11 @@ const operation = fc.oneof(
   key.map((name) => (object) => name in object),
   key.map((name) => (object) => Reflect.deleteProperty(object, name)),
   key.map((name) => (object) => Object.getOwnPropertyDescriptor(object, name)),
-  fc.tuple(key, fc.integer()).map(([name, value]) => (object) => Reflect.set(object, name, value)),
+  fc.tuple(key, fc.integer()).map(
+    ([name, value]) =>
+      (object) =>
+        Reflect.set(object, name, value),
+  ),
   fc.integer().map((amount) => (object) => object.add(amount) === object),
   fc.constantFrom(
     (object) => [Reflect.ownKeys(object), { ...object }, [...object]],
@@ -57,11 +63,15 @@ const operation = fc.oneof(
 );
 
 test('a stack of pass-through layers cannot be told from the bare object', () => {
-  const property = fc.property(fc.array(layer, { maxLength: 10 }), fc.array(operation, { maxLength: 30 }), (layers, operations) => {
-    const bare = new Account();
-    const decorated = decorate(new Account(), ...layers);
-    expect(operations.map((apply) => apply(decorated))).toEqual(operations.map((apply) => apply(bare)));
-  });
+  const property = fc.property(
+    fc.array(layer, { maxLength: 10 }),
+    fc.array(operation, { maxLength: 30 }),
+    (layers, operations) => {
+      const bare = new Account();
+      const decorated = decorate(new Account(), ...layers);
+      expect(operations.map((apply) => apply(decorated))).toEqual(operations.map((apply) => apply(bare)));
+    },
+  );
   fc.assert(property, settings);
 });
 

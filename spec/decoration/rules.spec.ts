@@ -75,7 +75,14 @@ describe('any object can be wrapped', () => {
   test('built-in objects keep their internal slots', () => {
     const map = decorate(new Map([['a', 1]]), Nothing);
     expect(map.set('b', 2)).toBe(map);
-    expect([map.size, [...map], map instanceof Map]).toEqual([2, [['a', 1], ['b', 2]], true]);
+    expect([map.size, [...map], map instanceof Map]).toEqual([
+      2,
+      [
+        ['a', 1],
+        ['b', 2],
+      ],
+      true,
+    ]);
     expect(decorate(new Date(5), Nothing).getTime()).toBe(5);
     const array = decorate([1, 2], Nothing);
     array.push(3);
@@ -89,9 +96,20 @@ describe('any object can be wrapped', () => {
         return 'Ann';
       }
     }
-    const bare = Object.freeze({ name: 'Bob', age: 3, greet() { return `Hi ${this.name}`; } });
+    const bare = Object.freeze({
+      name: 'Bob',
+      age: 3,
+      greet() {
+        return `Hi ${this.name}`;
+      },
+    });
     const person = decorate(bare, Shouts, Renames, Nothing);
-    expect([person.greet(), person.name, Object.keys(person), JSON.stringify(person)]).toEqual(['HI BOB', 'Ann', ['name', 'age', 'greet'], '{"name":"Ann","age":3}']);
+    expect([person.greet(), person.name, Object.keys(person), JSON.stringify(person)]).toEqual([
+      'HI BOB',
+      'Ann',
+      ['name', 'age', 'greet'],
+      '{"name":"Ann","age":3}',
+    ]);
     expect(inspect(person)).toBe(inspect(bare));
     expect(() => (person.age = 4)).toThrow(TypeError);
     expect(decorate(Object.freeze({ name: 'Bob' }), Renames).name).toBe('Ann');
@@ -100,13 +118,27 @@ describe('any object can be wrapped', () => {
   });
 
   test('an object frozen after it was wrapped still has working methods', () => {
-    const counter = Object.freeze(decorate({ count: 1, read() { return this.count; } }, Nothing));
+    const counter = Object.freeze(
+      decorate(
+        {
+          count: 1,
+          read() {
+            return this.count;
+          },
+        },
+        Nothing,
+      ),
+    );
     expect(counter.read()).toBe(1);
   });
 
   test('the object and its class are not changed', () => {
     const bare = new Person();
-    const describe = () => [Object.getOwnPropertyDescriptors(bare), Object.getOwnPropertyDescriptors(Person.prototype), Reflect.ownKeys(Person)];
+    const describe = () => [
+      Object.getOwnPropertyDescriptors(bare),
+      Object.getOwnPropertyDescriptors(Person.prototype),
+      Reflect.ownKeys(Person),
+    ];
     const before = describe();
     decorate(bare, Shouts).greet();
     expect(describe()).toEqual(before);
@@ -125,7 +157,13 @@ describe('transparency', () => {
     const person = decorate(bare, withArguments(Adds, '!'), Shouts);
     person.age = 3;
     person[symbol] = true;
-    expect([bare.age, bare[symbol], 'age' in person, 'greet' in person, 'other' in person]).toEqual([3, true, true, true, false]);
+    expect([bare.age, bare[symbol], 'age' in person, 'greet' in person, 'other' in person]).toEqual([
+      3,
+      true,
+      true,
+      true,
+      false,
+    ]);
     expect([person instanceof Person, person.constructor]).toEqual([true, Person]);
     expect({ ...person }).toEqual({ ...bare });
     expect(inspect([person])).toBe(inspect([bare]));
@@ -192,7 +230,14 @@ describe('what a layer overrides', () => {
     const person = decorate(bare, Tallies, Nothing);
     person.tally = 4;
     person.name = 'Ann';
-    expect([person.name, bare.name, person.tally, person.read(), Object.keys(person), 'tally' in bare]).toEqual(['Ann', 'Ann', 4, 4, ['name'], false]);
+    expect([person.name, bare.name, person.tally, person.read(), Object.keys(person), 'tally' in bare]).toEqual([
+      'Ann',
+      'Ann',
+      4,
+      4,
+      ['name'],
+      false,
+    ]);
   });
 
   test('an arrow-function field overrides a method beneath, but not a value', () => {
@@ -258,18 +303,33 @@ describe('no escape', () => {
 
   test('the bare object, a layer and an inner view all come back as the decorated object', async () => {
     const person = decorate(new Person(), Nothing, Chains, AlsoNothing);
-    for (const result of [person.itself(), await person.later(), person.layer(), await person.beneath()]) expect(result).toBe(person);
+    for (const result of [person.itself(), await person.later(), person.layer(), await person.beneath()])
+      expect(result).toBe(person);
   });
 
   test('so does a promise of another realm', async () => {
-    const reader = decorate({ open() { return readFile('package.json').then(() => this); } }, Nothing);
+    const reader = decorate(
+      {
+        open() {
+          return readFile('package.json').then(() => this);
+        },
+      },
+      Nothing,
+    );
     expect(await reader.open()).toBe(reader);
   });
 
   test('lazy thenables are left alone', () => {
     class Lazy extends Promise {}
     const results = [{ then: () => expect.unreachable() }, new Lazy(() => {})];
-    const source = decorate({ query(index) { return results[index]; } }, Nothing);
+    const source = decorate(
+      {
+        query(index) {
+          return results[index];
+        },
+      },
+      Nothing,
+    );
     results.forEach((result, index) => expect(source.query(index)).toBe(result));
   });
 });
@@ -282,7 +342,15 @@ describe('derived methods', () => {
   });
 
   test('are not derived on an unrelated class with the same name', () => {
-    const other = decorate({ greet: () => 'hi', wave() { return this.greet(); } }, Shouts);
+    const other = decorate(
+      {
+        greet: () => 'hi',
+        wave() {
+          return this.greet();
+        },
+      },
+      Shouts,
+    );
     expect(other.wave()).toBe('hi');
   });
 
@@ -311,7 +379,18 @@ test('undecorate, decoratorsOf and isDecorated', () => {
   const bare = new Person();
   const person = decorate(bare, Shouts, Nothing);
   expect(undecorate(person)).toBe(bare);
-  expect([undecorate(bare), undecorate(null), decoratorsOf(person), decoratorsOf(bare)]).toEqual([bare, null, [Shouts, Nothing], []]);
-  expect([isDecorated(person), isDecorated(person, Shouts), isDecorated(person, Adds), isDecorated(bare), isDecorated(3)]).toEqual([true, true, false, false, false]);
+  expect([undecorate(bare), undecorate(null), decoratorsOf(person), decoratorsOf(bare)]).toEqual([
+    bare,
+    null,
+    [Shouts, Nothing],
+    [],
+  ]);
+  expect([
+    isDecorated(person),
+    isDecorated(person, Shouts),
+    isDecorated(person, Adds),
+    isDecorated(bare),
+    isDecorated(3),
+  ]).toEqual([true, true, false, false, false]);
   expect([isDecorated(Object.create(person)), isDecorated(new Proxy({}, { get: () => ({}) }))]).toEqual([false, false]);
 });

@@ -23,14 +23,25 @@ class Logs extends Counts {}
 
 function traced(subject) {
   const events = [];
-  return { events, lines: () => events.map(({ type, layer, member, depth }) => `${depth} ${type} ${layer}.${member}`), subject: trace(subject, (event) => events.push(event)) };
+  return {
+    events,
+    lines: () => events.map(({ type, layer, member, depth }) => `${depth} ${type} ${layer}.${member}`),
+    subject: trace(subject, (event) => events.push(event)),
+  };
 }
 
 test('reports each layer’s entry and exit, with durations', async () => {
   const { subject, lines, events } = traced(decorate(new Person(), Counts, Logs));
   expect(await subject.save()).toBe(true);
   expect(subject.name()).toBe('Bob');
-  expect(lines()).toEqual(['0 enter Logs.save', '1 enter Counts.save', '1 exit Counts.save', '0 exit Logs.save', '2 enter Person.name', '2 exit Person.name']);
+  expect(lines()).toEqual([
+    '0 enter Logs.save',
+    '1 enter Counts.save',
+    '1 exit Counts.save',
+    '0 exit Logs.save',
+    '2 enter Person.name',
+    '2 exit Person.name',
+  ]);
   expect(events[3].durationMs).toEqual(expect.any(Number));
 });
 
@@ -38,7 +49,10 @@ test('reports an error at each layer, and the caller gets that same error', asyn
   const { subject, events } = traced(decorate(new Person(), Counts, Logs));
   const error = new Error('full');
   await expect(subject.save(error)).rejects.toBe(error);
-  expect(events.slice(2)).toMatchObject([{ type: 'error', layer: 'Counts', error }, { type: 'error', layer: 'Logs', error }]);
+  expect(events.slice(2)).toMatchObject([
+    { type: 'error', layer: 'Counts', error },
+    { type: 'error', layer: 'Logs', error },
+  ]);
 });
 
 test('it is the same object, and the original reports nothing', async () => {
@@ -63,5 +77,10 @@ test('a pipeline reports its steps', async () => {
   const halts = () => {};
   const { subject, lines } = traced(new Pipeline(first, halts));
   expect(await subject.run({})).toEqual({ completed: false, haltedAt: 'halts' });
-  expect(lines()).toEqual(['0 enter first.process', '1 enter halts.process', '1 exit halts.process', '0 exit first.process']);
+  expect(lines()).toEqual([
+    '0 enter first.process',
+    '1 enter halts.process',
+    '1 exit halts.process',
+    '0 exit first.process',
+  ]);
 });

@@ -40,7 +40,12 @@ class NotesSaves {
 }
 
 async function setUp() {
-  const source = await new DataSource({ type: 'better-sqlite3', database: ':memory:', entities: [Writer, Book], synchronize: true }).initialize();
+  const source = await new DataSource({
+    type: 'better-sqlite3',
+    database: ':memory:',
+    entities: [Writer, Book],
+    synchronize: true,
+  }).initialize();
   afterThisTest(() => source.destroy());
   const saves = [];
   return { source, saves, noted: (entity) => decorate(entity, withArguments(NotesSaves, saves)) };
@@ -63,7 +68,10 @@ test('saving through the repository or the manager stores it, but never calls th
   expect(await source.getRepository(Writer).save(writer)).toBe(writer);
   writer.name = 'Bo';
   await source.manager.save(writer);
-  expect([saves, await source.getRepository(Writer).find()]).toEqual([[], [expect.objectContaining({ id: 1, name: 'Bo' })]]);
+  expect([saves, await source.getRepository(Writer).find()]).toEqual([
+    [],
+    [expect.objectContaining({ id: 1, name: 'Bo' })],
+  ]);
 });
 
 test('decorated entities work in cascaded, plain and lazy relations', async () => {
@@ -72,6 +80,11 @@ test('decorated entities work in cascaded, plain and lazy relations', async () =
   writer.books = [noted(Book.create({ title: 'First' }))];
   await writer.save();
   await Object.assign(noted(new Book()), { title: 'Second', writer, editor: Promise.resolve(writer) }).save();
-  const stored = noted(await Writer.findOneOrFail({ where: { id: 1 }, relations: { books: true }, order: { books: { id: 'ASC' } } }));
-  expect([stored.books.map(({ title }) => title), (await noted(stored.books[1]).editor).name]).toEqual([['First', 'Second'], 'Ann']);
+  const stored = noted(
+    await Writer.findOneOrFail({ where: { id: 1 }, relations: { books: true }, order: { books: { id: 'ASC' } } }),
+  );
+  expect([stored.books.map(({ title }) => title), (await noted(stored.books[1]).editor).name]).toEqual([
+    ['First', 'Second'],
+    'Ann',
+  ]);
 });

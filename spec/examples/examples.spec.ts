@@ -4,5 +4,9 @@ import { npmRun } from '../support/run-example';
 const examples = readdirSync('examples').filter((name) => !['photo-library', 'tsconfig.json'].includes(name));
 
 test.each(examples)('the %s example prints its output.txt', (name) => {
-  expect(npmRun(`example:${name}`)).toEqual({ status: 0, stderr: '', stdout: readFileSync(`examples/${name}/output.txt`, 'utf8') });
+  expect(npmRun(`example:${name}`)).toEqual({
+    status: 0,
+    stderr: '',
+    stdout: readFileSync(`examples/${name}/output.txt`, 'utf8'),
+  });
 });

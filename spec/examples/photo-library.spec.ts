@@ -7,9 +7,12 @@ import { npmRun } from '../support/run-example';
 
 async function photoTree() {
   const root = temporaryFolder();
-  const image = await sharp({ create: { width: 64, height: 48, channels: 3, background: 'teal' } }).jpeg().toBuffer();
+  const image = await sharp({ create: { width: 64, height: 48, channels: 3, background: 'teal' } })
+    .jpeg()
+    .toBuffer();
   for (const folder of ['a', 'b/été', 'empty']) mkdirSync(join(root, folder), { recursive: true });
-  for (const name of ['a/1.jpg', 'a/IMG 2.JPG', 'b/été/1.jpg', 'b/été/no-extension']) writeFileSync(join(root, name), image);
+  for (const name of ['a/1.jpg', 'a/IMG 2.JPG', 'b/été/1.jpg', 'b/été/no-extension'])
+    writeFileSync(join(root, name), image);
   writeFileSync(join(root, 'a/notes.txt'), 'not an image');
   symlinkSync(root, join(root, 'b/loop'));
   const out = join(root, 'out');
@@ -18,16 +21,27 @@ async function photoTree() {
 
 test('with no folder, it imports samples of its own, and explains the factory in use', () => {
   const { status, stdout } = npmRun('start', '--out', temporaryFolder());
-  expect([status, stdout]).toEqual([0, expect.stringMatching(/CreatesThumbnails[^]*Photo 4 saved[^]*2 albums, 4 photos \(4 new\), 4 thumbnails made, 0 problems/)]);
+  expect([status, stdout]).toEqual([
+    0,
+    expect.stringMatching(
+      /CreatesThumbnails[^]*Photo 4 saved[^]*2 albums, 4 photos \(4 new\), 4 thumbnails made, 0 problems/,
+    ),
+  ]);
 });
 
 test('a second run adds no duplicates, and makes the thumbnails that are missing', async () => {
   const { root, out, thumbnails } = await photoTree();
   const quiet = npmRun('start', root, '--out', out, '--no-thumbnails').stdout;
-  expect([quiet.includes('CreatesThumbnails'), quiet]).toEqual([false, expect.stringContaining('2 albums, 4 photos (4 new), 0 thumbnails made')]);
+  expect([quiet.includes('CreatesThumbnails'), quiet]).toEqual([
+    false,
+    expect.stringContaining('2 albums, 4 photos (4 new), 0 thumbnails made'),
+  ]);
   expect(npmRun('start', root, '--out', out).stdout).toContain('4 photos (0 new), 4 thumbnails made');
   rmSync(join(out, 'thumbnails', thumbnails()[0]));
-  expect([npmRun('start', root, '--out', out).stdout, thumbnails().length]).toEqual([expect.stringContaining('4 photos (0 new), 1 thumbnail made'), 4]);
+  expect([npmRun('start', root, '--out', out).stdout, thumbnails().length]).toEqual([
+    expect.stringContaining('4 photos (0 new), 1 thumbnail made'),
+    4,
+  ]);
 });
 
 test('a broken image is named with its cause, the others finish, and the exit code is not zero', async () => {
@@ -46,5 +60,8 @@ test.each(['sqlite', 'postgres'])('on %s, --background leaves the thumbnails to 
 });
 
 test('a wrong command line gets the reason and the usage', () => {
-  expect(npmRun('start', 'no/such/folder')).toMatchObject({ status: 1, stderr: expect.stringMatching(/There is no folder[^]*Usage/) });
+  expect(npmRun('start', 'no/such/folder')).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/There is no folder[^]*Usage/),
+  });
 });

@@ -37,13 +37,24 @@ function containerWith(mark, options) {
 
 describe('resolveDecorators', () => {
   test('supplies @inject and dependency(), in nested lists too, and the list can still be edited', () => {
-    const list = resolveDecorators(containerWith('!'), Marks, new DecoratorList(withArguments(Appends, dependency(MARK))), withArguments(Appends, '?'));
+    const list = resolveDecorators(
+      containerWith('!'),
+      Marks,
+      new DecoratorList(withArguments(Appends, dependency(MARK))),
+      withArguments(Appends, '?'),
+    );
     expect([list, list.without(Marks)].map((each) => each.decorate(new Greeter()).greet())).toEqual(['hi!!?', 'hi!?']);
   });
 
   test('honours named, optional and multiple injections, after any arguments that are given', () => {
     class Collects extends Appends {
-      constructor(@unmanaged() inner, @unmanaged() given, @inject('word') @named('b') word, @inject('absent') @optional() absent, @multiInject('many') many) {
+      constructor(
+        @unmanaged() inner,
+        @unmanaged() given,
+        @inject('word') @named('b') word,
+        @inject('absent') @optional() absent,
+        @multiInject('many') many,
+      ) {
         super(inner, JSON.stringify([given, word, absent, many]));
       }
     }
@@ -53,12 +64,17 @@ describe('resolveDecorators', () => {
       container.bind('many').toConstantValue(name);
     }
     bindFactory(container, 'greeters', makeGreeter, withArguments(Collects, 1));
-    const greeters = [resolveDecorators(container, withArguments(Collects, 1)).decorate(new Greeter()), container.get('greeters').build()];
+    const greeters = [
+      resolveDecorators(container, withArguments(Collects, 1)).decorate(new Greeter()),
+      container.get('greeters').build(),
+    ];
     expect(greeters.map((greeter) => greeter.greet())).toEqual(new Array(2).fill('hi[1,"b",null,["a","b"]]'));
   });
 
   test('a dependency() used without a container says so', () => {
-    expect(() => decorate(new Greeter(), withArguments(Appends, dependency(MARK)))).toThrow(/Appends was given dependency\(Symbol\(Mark\)\), which no container has resolved.*resolveDecorators/);
+    expect(() => decorate(new Greeter(), withArguments(Appends, dependency(MARK)))).toThrow(
+      /Appends was given dependency\(Symbol\(Mark\)\), which no container has resolved.*resolveDecorators/,
+    );
   });
 });
 
@@ -68,7 +84,9 @@ describe('bindFactory', () => {
     bindFactory(container, 'injected', makeGreeter, Marks);
     bindFactory(container, 'given', makeGreeter, withArguments(Appends, dependency('suffix')));
     bindFactory(container, 'albums', Album);
-    expect(() => container.get('injected')).toThrow("Marks's constructor parameter 2 (mark) needs Symbol(Mark), which the container has no binding for");
+    expect(() => container.get('injected')).toThrow(
+      "Marks's constructor parameter 2 (mark) needs Symbol(Mark), which the container has no binding for",
+    );
     expect(() => container.get('given')).toThrow(`Appends's constructor parameter 2 (suffix) needs "suffix"`);
     expect(() => container.get('albums')).toThrow('The repository bound to "albums" needs Database');
     expect(() => resolveDecorators(container, Marks)).toThrow(expect.objectContaining({ code: 'MISSING_BINDING' }));
@@ -78,7 +96,11 @@ describe('bindFactory', () => {
     const [first, second] = [containerWith('1', { defaultScope: 'Singleton' }), containerWith('2')];
     for (const container of [first, second]) bindFactory(container, 'greeters', makeGreeter, Marks);
     const child = containerWith('c', { parent: first });
-    expect([child, first, second].map((container) => container.get('greeters').build().greet())).toEqual(['hic', 'hi1', 'hi2']);
+    expect([child, first, second].map((container) => container.get('greeters').build().greet())).toEqual([
+      'hic',
+      'hi1',
+      'hi2',
+    ]);
   });
 
   test('collaborators are resolved once for the factory, and not per record', () => {
@@ -93,9 +115,17 @@ describe('bindFactory', () => {
   test('a model gives a repository from an asynchronous Database, with its children’s decorators wired too', async () => {
     const container = new Container();
     const logger = recordingLogger();
-    container.bind(Database).toDynamicValue(async () => (await openLibrary((...models) => openDatabase('sqlite', ...models))).db);
+    container
+      .bind(Database)
+      .toDynamicValue(async () => (await openLibrary((...models) => openDatabase('sqlite', ...models))).db);
     container.bind('logger').toConstantValue(logger);
-    bindFactory(container, 'albums', Album, withArguments(DecoratesAssociations, { photos: withArguments(LogsSaves, dependency('logger')) }), AutosavesChildren);
+    bindFactory(
+      container,
+      'albums',
+      Album,
+      withArguments(DecoratesAssociations, { photos: withArguments(LogsSaves, dependency('logger')) }),
+      AutosavesChildren,
+    );
     const album = (await container.getAsync('albums')).build();
     album.photos.build();
     await album.save();
@@ -106,23 +136,36 @@ describe('bindFactory', () => {
 describe('decorateService', () => {
   const appending = (suffix) => withArguments(Appends, suffix);
 
-  test.each([['inSingletonScope', true], ['inTransientScope', false]])('keeps %s, and the last call is outermost', (scope, isShared) => {
+  test.each([
+    ['inSingletonScope', true],
+    ['inTransientScope', false],
+  ])('keeps %s, and the last call is outermost', (scope, isShared) => {
     const container = containerWith('!');
     container.bind(Greeter).toSelf()[scope]();
     decorateService(container, Greeter, appending('1'), Marks);
     decorateService(container, Greeter, appending('2'));
-    expect([container.get(Greeter).greet(), container.get(Greeter) === container.get(Greeter)]).toEqual(['hi1!2', isShared]);
+    expect([container.get(Greeter).greet(), container.get(Greeter) === container.get(Greeter)]).toEqual([
+      'hi1!2',
+      isShared,
+    ]);
   });
 
   test('wraps a singleton that has already been resolved, and does not deactivate it', () => {
     const container = new Container();
-    container.bind(Greeter).toSelf().inSingletonScope().onDeactivation(() => expect.unreachable());
+    container
+      .bind(Greeter)
+      .toSelf()
+      .inSingletonScope()
+      .onDeactivation(() => expect.unreachable());
     container.get(Greeter).visits = 1;
     decorateService(container, Greeter, appending('1'));
     expect([container.get(Greeter).greet(), container.get(Greeter).visits]).toEqual(['hi1', 1]);
   });
 
-  test.each([['inSingletonScope', true], ['inTransientScope', false]])('a child sees its parent’s layers, and keeps its own to itself, %s', (scope, isShared) => {
+  test.each([
+    ['inSingletonScope', true],
+    ['inTransientScope', false],
+  ])('a child sees its parent’s layers, and keeps its own to itself, %s', (scope, isShared) => {
     const parent = new Container();
     let made = 0;
     parent.bind(MARK).toDynamicValue(() => ({ made: made++, toString: () => 'p' }));
@@ -133,18 +176,29 @@ describe('decorateService', () => {
     decorateService(child, Greeter, appending('1'));
     decorateService(child, Greeter, appending('2'));
     decorateService(grandchild, Greeter, appending('g'));
-    expect([grandchild, child, parent, sibling].map((container) => container.get(Greeter).greet())).toEqual(['hip12g', 'hip12', 'hip', 'hip']);
+    expect([grandchild, child, parent, sibling].map((container) => container.get(Greeter).greet())).toEqual([
+      'hip12g',
+      'hip12',
+      'hip',
+      'hip',
+    ]);
     expect(child.get(Greeter) === child.get(Greeter)).toBe(isShared);
   });
 
   test('works with asynchronous services and collaborators', async () => {
     const container = new Container();
     container.bind(MARK).toDynamicValue(async () => '!');
-    container.bind(Greeter).toDynamicValue(async () => new Greeter()).inSingletonScope();
+    container
+      .bind(Greeter)
+      .toDynamicValue(async () => new Greeter())
+      .inSingletonScope();
     const child = new Container({ parent: container });
     decorateService(container, Greeter, Marks);
     decorateService(child, Greeter, withArguments(Appends, dependency(MARK)));
-    expect([decoratorsOf(await child.getAsync(Greeter)), (await container.getAsync(Greeter)).greet()]).toEqual([[Marks, Appends], 'hi!']);
+    expect([decoratorsOf(await child.getAsync(Greeter)), (await container.getAsync(Greeter)).greet()]).toEqual([
+      [Marks, Appends],
+      'hi!',
+    ]);
   });
 
   test('an unbound service is refused', () => {

@@ -25,9 +25,17 @@ onEachDatabase('jobs', (_open, dialect) => {
   test('a job is stored with its save or not at all, also with one connection', async () => {
     const { db, jobs } = await setUp({ poolSize: 1 });
     const { photos } = await openLibrary((...models) => db.createTables(...models).then(() => db));
-    const queued = photos.with(withArguments(EnqueuesJob, jobs, 'index', ({ filePath, rating }) => (rating === 0 ? undefined : rating === 1 ? new Date() : filePath)));
+    const queued = photos.with(
+      withArguments(EnqueuesJob, jobs, 'index', ({ filePath, rating }) =>
+        rating === 0 ? undefined : rating === 1 ? new Date() : filePath,
+      ),
+    );
     await rolledBack(db, () => queued.create({ filePath: 'rolled back' }));
-    await db.transaction(() => rolledBack(db, () => queued.create({ filePath: 'in a savepoint' })).then(() => queued.create({ filePath: 'kept' })));
+    await db.transaction(() =>
+      rolledBack(db, () => queued.create({ filePath: 'in a savepoint' })).then(() =>
+        queued.create({ filePath: 'kept' }),
+      ),
+    );
     await queued.create({ filePath: '' });
     await queued.create({ filePath: 'no job', rating: 0 });
     await expect(queued.create({ filePath: 'bad payload', rating: 1 })).rejects.toThrow('must be plain JSON');
@@ -48,13 +56,19 @@ onEachDatabase('jobs', (_open, dialect) => {
     const seen = [];
     jobs.work('a', (...args) => seen.push(args), QUICK);
     await until(async () => (await jobs.pending()) === 2);
-    expect(JSON.stringify(seen)).toBe(JSON.stringify(payloads.map((payload, index) => [payload, { id: ids[index], attempt: 1 }])));
+    expect(JSON.stringify(seen)).toBe(
+      JSON.stringify(payloads.map((payload, index) => [payload, { id: ids[index], attempt: 1 }])),
+    );
   });
 
   test('a failing job is retried, then listed, and can be given another attempt', async () => {
     const { jobs } = await setUp();
     const attempts = [];
-    jobs.work('a', (_payload, { attempt }) => attempts.push(attempt) < 4 && Promise.reject(new Error(`boom ${attempt}`)), QUICK);
+    jobs.work(
+      'a',
+      (_payload, { attempt }) => attempts.push(attempt) < 4 && Promise.reject(new Error(`boom ${attempt}`)),
+      QUICK,
+    );
     const id = await jobs.enqueue('a', { n: 1 }, { attempts: 3, backoffMs: 0 });
     await drained(jobs);
     expect(await jobs.failed()).toEqual([{ id, name: 'a', payload: { n: 1 }, attempts: 3, error: 'boom 3' }]);
@@ -66,7 +80,10 @@ onEachDatabase('jobs', (_open, dialect) => {
 
   test('the wait before a retry doubles, and a finished job is removed', async () => {
     const { db, jobs } = await setUp();
-    const [table, due, wait] = dialect === 'sqlite' ? ['bedeck_jobs', 'run_at = 0', 'run_at / 1000 - unixepoch()'] : ['pgboss.job', 'start_after = now()', 'extract(epoch from start_after - now())'];
+    const [table, due, wait] =
+      dialect === 'sqlite'
+        ? ['bedeck_jobs', 'run_at = 0', 'run_at / 1000 - unixepoch()']
+        : ['pgboss.job', 'start_after = now()', 'extract(epoch from start_after - now())'];
     await jobs.enqueue('a', null, { backoffMs: 3_600_000 });
     for (const hours of [1, 2, 4]) {
       const ran = gate();
@@ -108,7 +125,10 @@ onEachDatabase('jobs', (_open, dialect) => {
       stuck.open();
       await worker.stop();
     });
-    expect([seen.slice(2), await survivor.failed()]).toMatchObject([[['again', 2]], [{ payload: 'once', attempts: 1 }]]);
+    expect([seen.slice(2), await survivor.failed()]).toMatchObject([
+      [['again', 2]],
+      [{ payload: 'once', attempts: 1 }],
+    ]);
   });
 
   test('bad input is refused', async () => {
@@ -131,17 +151,26 @@ describe('the jobs table on SQLite', () => {
   test('format 1 opens whole', async () => {
     const db = await openDatabase('sqlite');
     await run(db, formatOne(1));
-    await run(db, `insert into bedeck_jobs values (1, 1, 'a', '{"n":1}', 0, 5, 1000, 0, null), (2, 1, 'a', '2', 5, 5, 1000, null, 'boom')`);
+    await run(
+      db,
+      `insert into bedeck_jobs values (1, 1, 'a', '{"n":1}', 0, 5, 1000, 0, null), (2, 1, 'a', '2', 5, 5, 1000, null, 'boom')`,
+    );
     const jobs = await jobsOn(db);
     const seen = [];
     jobs.work('a', (payload) => seen.push(payload), QUICK);
     await drained(jobs);
-    expect([seen, await jobs.failed()]).toEqual([[{ n: 1 }], [{ id: '2', name: 'a', payload: 2, attempts: 5, error: 'boom' }]]);
+    expect([seen, await jobs.failed()]).toEqual([
+      [{ n: 1 }],
+      [{ id: '2', name: 'a', payload: 2, attempts: 5, error: 'boom' }],
+    ]);
   });
 
   test('a later format is refused', async () => {
     const db = await openDatabase('sqlite');
     await run(db, formatOne(2));
-    await expect(openJobs(db)).rejects.toMatchObject({ code: 'UNSUPPORTED_FORMAT', message: expect.stringContaining('has format 2') });
+    await expect(openJobs(db)).rejects.toMatchObject({
+      code: 'UNSUPPORTED_FORMAT',
+      message: expect.stringContaining('has format 2'),
+    });
   });
 });

@@ -23,12 +23,20 @@ async function outcomeOf(pipeline) {
 
 test('runs functions, objects and nested pipelines in order', async () => {
   const pipeline = new Pipeline(new Pipeline(around, new Notes()), new Notes());
-  expect(await outcomeOf(pipeline)).toEqual({ completed: true, haltedAt: undefined, log: ['before', 'note', 'note', 'after'] });
+  expect(await outcomeOf(pipeline)).toEqual({
+    completed: true,
+    haltedAt: undefined,
+    log: ['before', 'note', 'note', 'after'],
+  });
   expect(await new Pipeline().run({})).toEqual({ completed: true, haltedAt: undefined });
 });
 
 test('a node halts by not calling next, also from inside a nested pipeline', async () => {
-  expect(await outcomeOf(new Pipeline(new Pipeline(around, halts), new Notes()))).toEqual({ completed: false, haltedAt: 'halts', log: ['before', 'after'] });
+  expect(await outcomeOf(new Pipeline(new Pipeline(around, halts), new Notes()))).toEqual({
+    completed: false,
+    haltedAt: 'halts',
+    log: ['before', 'after'],
+  });
 });
 
 test('process continues with next only if nothing halts', async () => {
@@ -40,7 +48,13 @@ test('process continues with next only if nothing halts', async () => {
 
 test('with, without and replace take a node, its class or its name, and leave the original alone', async () => {
   const pipeline = new Pipeline(around, new Notes());
-  const variants = [pipeline.without(around), pipeline.without(Notes), pipeline.replace('around', new Notes()), pipeline.with(new Notes()), pipeline];
+  const variants = [
+    pipeline.without(around),
+    pipeline.without(Notes),
+    pipeline.replace('around', new Notes()),
+    pipeline.with(new Notes()),
+    pipeline,
+  ];
   const logs = await Promise.all(variants.map(async (variant) => (await outcomeOf(variant)).log.join()));
   expect(logs).toEqual(['note', 'before,after', 'note,note', 'before,note,note,after', 'before,note,after']);
   expect(() => pipeline.without(halts)).toThrow(`"halts" is not among this pipeline's steps: around, Notes`);
@@ -58,7 +72,10 @@ test('an error reaches the caller as it is, unless a node catches it', async () 
     throw error;
   };
   await expect(new Pipeline(around, throws).run([])).rejects.toBe(error);
-  expect(await new Pipeline((_context, next) => next().catch(() => {}), throws).run([])).toEqual({ completed: false, haltedAt: 'throws' });
+  expect(await new Pipeline((_context, next) => next().catch(() => {}), throws).run([])).toEqual({
+    completed: false,
+    haltedAt: 'throws',
+  });
 });
 
 describe('misuse names the node', () => {
@@ -71,14 +88,32 @@ describe('misuse names the node', () => {
       await next().catch(() => {});
     }
     const log = [];
-    await expect(new Pipeline(swallows, repeats, new Notes()).run(log)).rejects.toThrow('"repeats" called next() twice');
+    await expect(new Pipeline(swallows, repeats, new Notes()).run(log)).rejects.toThrow(
+      '"repeats" called next() twice',
+    );
     expect(log).toEqual(['note']);
   });
 
   test.each([
-    ['dropping it', function hurries(_context, next) { void next(); }],
-    ['dropping it and outlasting it', async function hurries(_context, next) { void next(); await sleep(30); }],
-    ['chaining on it', function hurries(_context, next) { void next().then(() => {}); }],
+    [
+      'dropping it',
+      function hurries(_context, next) {
+        void next();
+      },
+    ],
+    [
+      'dropping it and outlasting it',
+      async function hurries(_context, next) {
+        void next();
+        await sleep(30);
+      },
+    ],
+    [
+      'chaining on it',
+      function hurries(_context, next) {
+        void next().then(() => {});
+      },
+    ],
   ])('not awaiting next: %s', async (_way, hurries) => {
     const log = [];
     await expect(new Pipeline(hurries, slow).run(log)).rejects.toThrow('"hurries" did not await next()');
@@ -88,8 +123,13 @@ describe('misuse names the node', () => {
   test('calling next after returning', async () => {
     let late;
     const log = [];
-    await new Pipeline(function defers(_context, next) { late = next; }, new Notes()).run(log);
-    expect([(await failureOf(late)).message, log]).toEqual([expect.stringContaining('"defers" called next() after it had returned'), []]);
+    await new Pipeline(function defers(_context, next) {
+      late = next;
+    }, new Notes()).run(log);
+    expect([(await failureOf(late)).message, log]).toEqual([
+      expect.stringContaining('"defers" called next() after it had returned'),
+      [],
+    ]);
   });
 
   test.each([Notes, {}, undefined])('%p is no node', (node) => {

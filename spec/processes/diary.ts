@@ -1,6 +1,9 @@
 import { column, connect, model } from 'bedeck/records';
 
-class Entry extends model({ table: 'entries', columns: { id: column.id(), day: column.date(), at: column.timestamp() } }) {}
+class Entry extends model({
+  table: 'entries',
+  columns: { id: column.id(), day: column.date(), at: column.timestamp() },
+}) {}
 
 const db = await connect(process.argv[2]);
 await db.createTables(Entry);

@@ -4,7 +4,12 @@ import { sql } from 'kysely';
 import { onEachDatabase, statementsDuring, verbsDuring } from '../support/databases';
 import { idsOf, NotesCalls, openLibrary } from '../support/library';
 
-const ROWS = [['b.jpg', 3], ['A.png', null], ['c_1.jpg', 5], ["d'; --.jpg", 3]];
+const ROWS = [
+  ['b.jpg', 3],
+  ['A.png', null],
+  ['c_1.jpg', 5],
+  ["d'; --.jpg", 3],
+];
 
 onEachDatabase('queries', (open) => {
   async function seeded() {
@@ -39,13 +44,27 @@ onEachDatabase('queries', (open) => {
 
   test('a hand-written OR stays inside its own condition', async () => {
     const { photos } = await seeded();
-    expect(await photos.where({ id: 1 }).where(sql`rating = 3 or rating = 5`).deleteAll()).toBe(1);
+    expect(
+      await photos
+        .where({ id: 1 })
+        .where(sql`rating = 3 or rating = 5`)
+        .deleteAll(),
+    ).toBe(1);
   });
 
   test('bad conditions and orders are refused by name before any SQL', async () => {
     const { photos, db } = await seeded();
     const verbs = await verbsDuring(db, async () => {
-      for (const rating of [undefined, {}, [undefined], { gt: undefined }, { not: undefined }, { $ne: 1 }, { like: '1' }, '3']) {
+      for (const rating of [
+        undefined,
+        {},
+        [undefined],
+        { gt: undefined },
+        { not: undefined },
+        { $ne: 1 },
+        { like: '1' },
+        '3',
+      ]) {
         expect(() => photos.where({ rating }).deleteAll()).toThrow(/Photo\.rating/);
       }
       expect(() => photos.where('rating = 3')).toThrow(/are an object/);
@@ -62,16 +81,34 @@ onEachDatabase('queries', (open) => {
   test('order, windows, first, last and count agree', async () => {
     const { photos } = await seeded();
     const byRating = photos.order({ rating: 'desc' });
-    expect([await byRating.pluck('id'), await photos.order({ rating: 'asc' }).pluck('id')]).toEqual([[3, 1, 4, 2], [2, 1, 4, 3]]);
-    for (const [query, ids] of [[byRating, [3, 1, 4, 2]], [byRating.offset(1), [1, 4, 2]], [byRating.limit(2).offset(1), [1, 4]], [photos.limit(0), []]]) {
-      const answers = [idsOf(await query.all()), (await query.first())?.id, (await query.last())?.id, await query.count(), await query.exists()];
+    expect([await byRating.pluck('id'), await photos.order({ rating: 'asc' }).pluck('id')]).toEqual([
+      [3, 1, 4, 2],
+      [2, 1, 4, 3],
+    ]);
+    for (const [query, ids] of [
+      [byRating, [3, 1, 4, 2]],
+      [byRating.offset(1), [1, 4, 2]],
+      [byRating.limit(2).offset(1), [1, 4]],
+      [photos.limit(0), []],
+    ]) {
+      const answers = [
+        idsOf(await query.all()),
+        (await query.first())?.id,
+        (await query.last())?.id,
+        await query.count(),
+        await query.exists(),
+      ];
       expect(answers).toEqual([ids, ids[0], ids.at(-1), ids.length, ids.length > 0]);
     }
   });
 
   test('find throws where findBy gives null', async () => {
     const { photos } = await seeded();
-    expect([(await photos.find(3)).rating, (await photos.findBy({ rating: 3 })).id, await photos.findBy({ rating: 9 })]).toEqual([5, 1, null]);
+    expect([
+      (await photos.find(3)).rating,
+      (await photos.findBy({ rating: 3 })).id,
+      await photos.findBy({ rating: 9 }),
+    ]).toEqual([5, 1, null]);
     await expect(photos.find(2 ** 40)).rejects.toThrow(RecordNotFound);
     await expect(photos.rated().find(2)).rejects.toThrow('No Photo has the id 2 among the rows of this query');
   });
@@ -96,20 +133,32 @@ onEachDatabase('queries', (open) => {
 
   test('equalities fill what is built', async () => {
     const { photos } = await seeded();
-    expect(await photos.where({ rating: 2, id: { gt: 0 } }).create({ filePath: 'e.jpg' })).toMatchObject({ id: 5, rating: 2 });
+    expect(await photos.where({ rating: 2, id: { gt: 0 } }).create({ filePath: 'e.jpg' })).toMatchObject({
+      id: 5,
+      rating: 2,
+    });
   });
 
   test('every record that a repository hands out is decorated, and bulk writes pass decorators by', async () => {
     const { photos } = await seeded();
     const calls = [];
     const noted = photos.with(withArguments(NotesCalls, calls));
-    const handedOut = [noted.build(), await noted.find(1), await noted.findBy({}), await noted.rated().last(), ...(await noted.all())];
+    const handedOut = [
+      noted.build(),
+      await noted.find(1),
+      await noted.findBy({}),
+      await noted.rated().last(),
+      ...(await noted.all()),
+    ];
     for await (const photo of noted) handedOut.push(photo);
     expect(handedOut.map(decoratorsOf)).toEqual(new Array(12).fill([NotesCalls]));
     expect(decoratorsOf(await noted.without(NotesCalls).first())).toEqual([]);
     expect(explain(noted, 'save')).toMatch(/1\. NotesCalls.*overrides save\n {2}2\. Photo +defines save/);
 
-    expect([await noted.where({ rating: 3 }).updateAll({ rating: 1 }), await noted.incrementAll({ rating: 10 })]).toEqual([2, 4]);
+    expect([
+      await noted.where({ rating: 3 }).updateAll({ rating: 1 }),
+      await noted.incrementAll({ rating: 10 }),
+    ]).toEqual([2, 4]);
     expect(await noted.order({ id: 'desc' }).limit(1).deleteAll()).toBe(1);
     expect([await photos.pluck('rating'), calls]).toEqual([[11, 10, 15], []]);
   });
@@ -118,7 +167,9 @@ onEachDatabase('queries', (open) => {
     const { tags } = await openLibrary(open);
     const rows = Array.from({ length: 70_000 }, (_, index) => ({ name: `tag ${index}` }));
     await expect(tags.insertAll([...rows.slice(0, 3000), rows[0]])).rejects.toMatchObject({ code: 'UNIQUE_VIOLATION' });
-    expect([await tags.insertAll(rows), await tags.where({ name: rows.map(({ name }) => name) }).count()]).toEqual([70_000, 70_000]);
+    expect([await tags.insertAll(rows), await tags.where({ name: rows.map(({ name }) => name) }).count()]).toEqual([
+      70_000, 70_000,
+    ]);
   });
 
   test('for await reads in batches, in any order, and misses nothing while the loop deletes', async () => {
@@ -129,7 +180,11 @@ onEachDatabase('queries', (open) => {
       for await (const photo of query) ids.push((await each?.(photo), photo.id));
       return ids;
     };
-    for (const query of [photos.order({ rating: 'asc' }), photos.order({ rating: 'desc', id: 'desc' }).select('filePath'), photos.offset(10).limit(2100)]) {
+    for (const query of [
+      photos.order({ rating: 'asc' }),
+      photos.order({ rating: 'desc', id: 'desc' }).select('filePath'),
+      photos.offset(10).limit(2100),
+    ]) {
       expect(await read(query)).toEqual(await query.pluck('id'));
     }
     expect(await verbsDuring(db, () => read(photos))).toEqual(['select', 'select', 'select']);

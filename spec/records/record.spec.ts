@@ -1,7 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { withArguments } from 'bedeck';
-import { CheckViolation, column, ForeignKeyViolation, model, NotNullViolation, RecordInvalid, RecordNotFound, UniqueViolation } from 'bedeck/records';
+import {
+  CheckViolation,
+  column,
+  ForeignKeyViolation,
+  model,
+  NotNullViolation,
+  RecordInvalid,
+  RecordNotFound,
+  UniqueViolation,
+} from 'bedeck/records';
 import { z } from 'zod';
 import { onEachDatabase, run, statementsDuring, verbsDuring } from '../support/databases';
 import { Album, NotesCalls, openLibrary } from '../support/library';
@@ -29,8 +38,14 @@ onEachDatabase('a record', (open) => {
     const photo = photos.build({ filePath: 'a.jpg' });
     expect([photo.isNew, photo.id, photo.changes]).toEqual([true, undefined, { filePath: [undefined, 'a.jpg'] }]);
     await photo.save();
-    expect([photo.isNew, photo.changes, photo.savedChanges]).toEqual([false, {}, { id: [undefined, 1], filePath: [undefined, 'a.jpg'] }]);
-    expect(await statementsDuring(db, () => photo.update({ rating: 3, filePath: 'a.jpg' }))).toEqual([expect.stringMatching(/^update "photos" set "rating" = \S+ where "id" = \S+$/)]);
+    expect([photo.isNew, photo.changes, photo.savedChanges]).toEqual([
+      false,
+      {},
+      { id: [undefined, 1], filePath: [undefined, 'a.jpg'] },
+    ]);
+    expect(await statementsDuring(db, () => photo.update({ rating: 3, filePath: 'a.jpg' }))).toEqual([
+      expect.stringMatching(/^update "photos" set "rating" = \S+ where "id" = \S+$/),
+    ]);
     expect(photo.savedChanges).toEqual({ rating: [null, 3] });
     expect(await verbsDuring(db, () => photo.save())).toEqual([]);
     expect(photo.savedChanges).toEqual({});
@@ -39,9 +54,17 @@ onEachDatabase('a record', (open) => {
   test('invalid data gives false with errors, or RecordInvalid, and can be forced', async () => {
     const { photos } = await openLibrary(open);
     const photo = await photos.create({ filePath: '' });
-    expect([photo.isNew, photo.errors, await photo.validate()]).toEqual([true, [{ path: 'filePath', message: 'must not be empty' }], false]);
+    expect([photo.isNew, photo.errors, await photo.validate()]).toEqual([
+      true,
+      [{ path: 'filePath', message: 'must not be empty' }],
+      false,
+    ]);
     const error = await failureOf(photo.saveOrThrow());
-    expect([error instanceof RecordInvalid, error.record, error.message]).toEqual([true, photo, 'Photo was not saved: filePath: must not be empty']);
+    expect([error instanceof RecordInvalid, error.record, error.message]).toEqual([
+      true,
+      photo,
+      'Photo was not saved: filePath: must not be empty',
+    ]);
     await expect(photos.createOrThrow({ filePath: '' })).rejects.toThrow(RecordInvalid);
     expect([await photo.save({ validate: false }), photo.errors]).toEqual([true, []]);
   });
@@ -99,18 +122,21 @@ onEachDatabase('a record', (open) => {
     expect([photo.isDestroyed, copy.isDestroyed, await photos.count()]).toEqual([true, true, 0]);
   });
 
-  test.each(['__proto__', 'save', 'constructor', 'title"; drop table albums; --'])('the attribute %s is refused by name, and nothing is assigned', async (name) => {
-    const { albums } = await openLibrary(open);
-    const attributes = JSON.parse(`{"title": "New", ${JSON.stringify(name)}: {"x": 1}}`);
-    const album = albums.build({ title: 'Old' });
-    const refusal = `Album has no attribute ${JSON.stringify(name)}`;
-    expect(() => albums.build(attributes)).toThrow(refusal);
-    expect(() => albums.where(attributes)).toThrow(refusal);
-    await expect(album.update(attributes)).rejects.toThrow(refusal);
-    await expect(albums.updateAll(attributes)).rejects.toThrow(refusal);
-    await expect(albums.insertAll([attributes])).rejects.toThrow(refusal);
-    expect(album.title).toBe('Old');
-  });
+  test.each(['__proto__', 'save', 'constructor', 'title"; drop table albums; --'])(
+    'the attribute %s is refused by name, and nothing is assigned',
+    async (name) => {
+      const { albums } = await openLibrary(open);
+      const attributes = JSON.parse(`{"title": "New", ${JSON.stringify(name)}: {"x": 1}}`);
+      const album = albums.build({ title: 'Old' });
+      const refusal = `Album has no attribute ${JSON.stringify(name)}`;
+      expect(() => albums.build(attributes)).toThrow(refusal);
+      expect(() => albums.where(attributes)).toThrow(refusal);
+      await expect(album.update(attributes)).rejects.toThrow(refusal);
+      await expect(albums.updateAll(attributes)).rejects.toThrow(refusal);
+      await expect(albums.insertAll([attributes])).rejects.toThrow(refusal);
+      expect(album.title).toBe('Old');
+    },
+  );
 
   test('near misses get a suggestion', async () => {
     const { photos } = await openLibrary(open);
@@ -128,11 +154,19 @@ onEachDatabase('a record', (open) => {
     await expect(photos.create({ albumId: 99 })).rejects.toThrow(ForeignKeyViolation);
     await expect(run(db, 'insert into prices values (0)')).rejects.toThrow(CheckViolation);
     const error = await failureOf(tags.create({}));
-    expect([error instanceof NotNullViolation, error.code, error.message, error.cause.message]).toEqual([true, 'NOT_NULL_VIOLATION', expect.stringContaining('name'), expect.any(String)]);
+    expect([error instanceof NotNullViolation, error.code, error.message, error.cause.message]).toEqual([
+      true,
+      'NOT_NULL_VIOLATION',
+      expect.stringContaining('name'),
+      expect.any(String),
+    ]);
   });
 
   test('a column that is not given takes the table’s default, and is read back', async () => {
-    class Ticket extends model({ table: 'tickets', columns: { id: column.integer().primaryKey(), state: column.text().named('State') } }) {}
+    class Ticket extends model({
+      table: 'tickets',
+      columns: { id: column.integer().primaryKey(), state: column.text().named('State') },
+    }) {}
     const db = await open();
     await expect(db.repository(Ticket).count()).rejects.toThrow(/run db\.createTables/);
     await run(db, `create table tickets (id integer primary key, "State" text not null default 'open')`);

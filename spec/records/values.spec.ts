@@ -7,10 +7,17 @@ const attributeFor = (type) => `${type}Value`;
 
 class Sample extends model({
   table: 'samples',
-  columns: { id: column.id(), ...Object.fromEntries(TYPES.map((type) => [attributeFor(type), column[type]().nullable()])) },
+  columns: {
+    id: column.id(),
+    ...Object.fromEntries(TYPES.map((type) => [attributeFor(type), column[type]().nullable()])),
+  },
 }) {}
 
-const instant = fc.date({ min: new Date('0001-01-02T00:00:00Z'), max: new Date('9999-12-31T23:59:59.999Z'), noInvalidDate: true });
+const instant = fc.date({
+  min: new Date('0001-01-02T00:00:00Z'),
+  max: new Date('9999-12-31T23:59:59.999Z'),
+  noInvalidDate: true,
+});
 const ARBITRARIES = {
   uuid: fc.uuid(),
   text: fc.string({ unit: 'binary' }).filter((text) => !text.includes('\0')),
@@ -35,7 +42,10 @@ onEachDatabase('values', (open, dialect) => {
       const found = await samples.find(id);
       expect([found[name], found.changes]).toEqual([value, {}]);
       if (type === 'json') return;
-      expect([await samples.exists({ id, [name]: value }), await samples.exists({ id, [name]: [value] })]).toEqual([true, true]);
+      expect([await samples.exists({ id, [name]: value }), await samples.exists({ id, [name]: [value] })]).toEqual([
+        true,
+        true,
+      ]);
     });
     await fc.assert(property, { seed: 7, numRuns: 60 });
   });
@@ -65,13 +75,18 @@ onEachDatabase('values', (open, dialect) => {
   ])('a %s column refuses %p by name, before any SQL', async (type, value) => {
     const db = await open(Sample);
     const record = db.repository(Sample).build({ [attributeFor(type)]: value });
-    const verbs = await verbsDuring(db, () => expect(record.save()).rejects.toThrow(`Sample.${type}Value (column "${type}_value") expects`));
+    const verbs = await verbsDuring(db, () =>
+      expect(record.save()).rejects.toThrow(`Sample.${type}Value (column "${type}_value") expects`),
+    );
     expect([verbs, record.isNew]).toEqual([[], true]);
   });
 
   test('an integer above 2^53 is exact in a bigint column, and an error in an integer one', async () => {
     const db = await open(Sample);
-    await run(db, 'insert into samples (id, bigint_value, integer_value) values (1, 9007199254740993, null), (2, null, 9007199254740993)');
+    await run(
+      db,
+      'insert into samples (id, bigint_value, integer_value) values (1, 9007199254740993, null), (2, null, 9007199254740993)',
+    );
     expect((await db.repository(Sample).find(1)).bigintValue).toBe(9007199254740993n);
     await expect(db.repository(Sample).find(2)).rejects.toThrow(/integer_value.*use column\.bigint/);
     class Narrow extends model({ table: 'samples', columns: { id: column.id(), integerValue: column.integer() } }) {}
@@ -82,14 +97,24 @@ onEachDatabase('values', (open, dialect) => {
     const db = await open(Sample);
     const values = () => ({ jsonValue: { a: 1, b: [2] }, timestampValue: new Date(5), blobValue: Buffer.from([1]) });
     const created = await db.repository(Sample).create(values());
-    for (const record of [created, await db.repository(Sample).create(values()).then((other) => other.reload())]) {
+    for (const record of [
+      created,
+      await db
+        .repository(Sample)
+        .create(values())
+        .then((other) => other.reload()),
+    ]) {
       expect(await verbsDuring(db, () => record.update({ ...values(), jsonValue: { b: [2], a: 1 } }))).toEqual([]);
       record.jsonValue.b.push(3);
       record.timestampValue.setTime(6);
       record.blobValue[0] = 9;
       expect(record.changes.jsonValue[0]).toEqual(values().jsonValue);
       await record.save();
-      expect(await db.repository(Sample).find(record.id)).toMatchObject({ jsonValue: { b: [2, 3] }, timestampValue: new Date(6), blobValue: Buffer.from([9]) });
+      expect(await db.repository(Sample).find(record.id)).toMatchObject({
+        jsonValue: { b: [2, 3] },
+        timestampValue: new Date(6),
+        blobValue: Buffer.from([9]),
+      });
     }
   });
 
@@ -105,11 +130,17 @@ onEachDatabase('values', (open, dialect) => {
   test('instants that other programs wrote are read and matched, with UTC where they name no zone', async () => {
     const db = await open(Sample);
     const zoneless = dialect === 'sqlite' ? '2021-01-01 00:00:00' : '2021-01-01 00:00:00Z';
-    await run(db, `insert into samples (timestamp_value) values ('${zoneless}'), ('2020-12-31 18:30:00.000-05:30'), ('2021-01-01 00:00:01Z')`);
+    await run(
+      db,
+      `insert into samples (timestamp_value) values ('${zoneless}'), ('2020-12-31 18:30:00.000-05:30'), ('2021-01-01 00:00:01Z')`,
+    );
     const midnight = new Date('2021-01-01T00:00:00Z');
     const samples = db.repository(Sample);
     expect(await samples.where({ timestampValue: midnight }).pluck('timestampValue')).toEqual([midnight, midnight]);
-    expect([await samples.where({ timestampValue: { gt: midnight } }).count(), await samples.where({ timestampValue: { lt: midnight } }).count()]).toEqual([1, 0]);
+    expect([
+      await samples.where({ timestampValue: { gt: midnight } }).count(),
+      await samples.where({ timestampValue: { lt: midnight } }).count(),
+    ]).toEqual([1, 0]);
   });
 
   test('defaults are fresh for each record, and reach the table', async () => {
@@ -120,13 +151,20 @@ onEachDatabase('values', (open, dialect) => {
         tags: column.json().default([]),
         label: column.text().default("it's"),
         isOn: column.boolean().default(true),
-        at: column.timestamp().nullable().default(() => new Date(1)),
+        at: column
+          .timestamp()
+          .nullable()
+          .default(() => new Date(1)),
       },
     }) {}
     const db = await open(Setting);
     const settings = db.repository(Setting);
     settings.build().tags.push('changed');
-    expect(await (await settings.create()).reload()).toMatchObject({ key: expect.stringMatching(/^[\da-f-]{36}$/), tags: [], at: new Date(1) });
+    expect(await (await settings.create()).reload()).toMatchObject({
+      key: expect.stringMatching(/^[\da-f-]{36}$/),
+      tags: [],
+      at: new Date(1),
+    });
     const key = crypto.randomUUID();
     await run(db, `insert into settings (key) values ('${key}')`);
     expect({ ...(await settings.find(key)) }).toEqual({ key, tags: [], label: "it's", isOn: true, at: null });
@@ -136,8 +174,34 @@ onEachDatabase('values', (open, dialect) => {
 test('the stored form of each type on SQLite is fixed', async () => {
   const db = await openDatabase('sqlite', Sample);
   const uuid = 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11';
-  const values = [uuid, 'é', 5, 6n, 1.5, '1.10', true, '2021-03-04', new Date(1), { b: 1, a: [null] }, Buffer.from([1, 255])];
-  await db.repository(Sample).create(Object.fromEntries(TYPES.map((type, index) => [attributeFor(type), values[index]])));
+  const values = [
+    uuid,
+    'é',
+    5,
+    6n,
+    1.5,
+    '1.10',
+    true,
+    '2021-03-04',
+    new Date(1),
+    { b: 1, a: [null] },
+    Buffer.from([1, 255]),
+  ];
+  await db
+    .repository(Sample)
+    .create(Object.fromEntries(TYPES.map((type, index) => [attributeFor(type), values[index]])));
   const [row] = await run(db, `select ${TYPES.map((type) => `quote(${type}_value)`)} from samples`);
-  expect(Object.values(row)).toEqual([`'${uuid}'`, "'é'", '5', '6', '1.5', "'1.10'", '1', "'2021-03-04'", "'1970-01-01T00:00:00.001Z'", `'{"b":1,"a":[null]}'`, "X'01FF'"]);
+  expect(Object.values(row)).toEqual([
+    `'${uuid}'`,
+    "'é'",
+    '5',
+    '6',
+    '1.5',
+    "'1.10'",
+    '1',
+    "'2021-03-04'",
+    "'1970-01-01T00:00:00.001Z'",
+    `'{"b":1,"a":[null]}'`,
+    "X'01FF'",
+  ]);
 });

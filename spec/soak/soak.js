@@ -18,7 +18,9 @@ const DRAIN_LIMIT_MS = 180_000;
 
 /** Starts a process, calls `during` when it has printed its first line, and then kills it. */
 async function runAndKill(role, target, acknowledged, during) {
-  const child = spawn(process.execPath, [join(import.meta.dirname, `${role}.js`), target], { stdio: ['ignore', 'pipe', 'inherit'] });
+  const child = spawn(process.execPath, [join(import.meta.dirname, `${role}.js`), target], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
   const closed = once(child, 'close');
   const lines = createInterface(child.stdout).on('line', (line) => line !== 'ready' && acknowledged.push(line));
   try {
@@ -61,10 +63,15 @@ async function soak(target) {
   await jobs.close();
   await db.close();
 
-  console.log(`${db.dialect}: ${kills} kills, ${acknowledged.length} saves acknowledged, ${stored.size} stored, ${receipts.length - served.size} jobs repeated`);
+  console.log(
+    `${db.dialect}: ${kills} kills, ${acknowledged.length} saves acknowledged, ${stored.size} stored, ${receipts.length - served.size} jobs repeated`,
+  );
   for (const [fault, count] of Object.entries(faults)) console.log(`  ${count} ${fault}`);
   assert(acknowledged.length > 0, 'No save was acknowledged, so the run shows nothing.');
-  assert(Object.values(faults).every((count) => count === 0), 'The run found faults.');
+  assert(
+    Object.values(faults).every((count) => count === 0),
+    'The run found faults.',
+  );
 }
 
 const folder = await mkdtemp(join(tmpdir(), 'bedeck-soak-'));

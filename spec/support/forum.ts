@@ -21,7 +21,11 @@ export class Author extends model({
   },
 }) {}
 
-export class Profile extends model({ table: 'profiles', columns: { id, authorId: key }, associations: { author: () => belongsTo(Author) } }) {}
+export class Profile extends model({
+  table: 'profiles',
+  columns: { id, authorId: key },
+  associations: { author: () => belongsTo(Author) },
+}) {}
 
 export class Post extends model({
   table: 'posts',
@@ -40,7 +44,11 @@ export class Comment extends model({
   associations: { subject: () => belongsTo({ Author, Post }) },
 }) {}
 
-export class Tag extends model({ table: 'tags', columns: { id }, associations: { posts: () => hasAndBelongsToMany(Post) } }) {}
+export class Tag extends model({
+  table: 'tags',
+  columns: { id },
+  associations: { posts: () => hasAndBelongsToMany(Post) },
+}) {}
 
 export class Club extends model({
   table: 'clubs',
@@ -58,6 +66,8 @@ export const FORUM = { Author, Profile, Post, Comment, Tag, Club, Membership };
 
 export async function openForum(open) {
   const db = await open(...Object.values(FORUM));
-  const [authors, profiles, posts, comments, tags, clubs, memberships] = Object.values(FORUM).map((Model) => db.repository(Model));
+  const [authors, profiles, posts, comments, tags, clubs, memberships] = Object.values(FORUM).map((Model) =>
+    db.repository(Model),
+  );
   return { db, authors, profiles, posts, comments, tags, clubs, memberships };
 }

@@ -1,6 +1,8 @@
 import { belongsTo, column, hasAndBelongsToMany, hasMany, hasOne, model } from 'bedeck/records';
 
-const requires = (name) => ({ validate: (record) => (record[name] === '' ? [{ path: name, message: 'must not be empty' }] : []) });
+const requires = (name) => ({
+  validate: (record) => (record[name] === '' ? [{ path: name, message: 'must not be empty' }] : []),
+});
 
 export class Album extends model({
   table: 'albums',
@@ -68,7 +70,9 @@ export class Node extends model({
 
 export async function openLibrary(open) {
   const db = await open(Album, Photo, Cover, Tag, Viewer, Share, Node);
-  const [albums, photos, covers, tags, viewers, shares, nodes] = [Album, Photo, Cover, Tag, Viewer, Share, Node].map((Model) => db.repository(Model));
+  const [albums, photos, covers, tags, viewers, shares, nodes] = [Album, Photo, Cover, Tag, Viewer, Share, Node].map(
+    (Model) => db.repository(Model),
+  );
   return { db, albums, photos, covers, tags, viewers, shares, nodes };
 }
 

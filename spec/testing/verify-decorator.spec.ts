@@ -19,43 +19,140 @@ const layer = (methods) => {
 };
 
 test.each([
-  ['drops-arguments', { save() { return this.inner.save(); } }],
-  ['swallows-result', { async save(options) { await this.inner.save(options); } }],
-  ['swallows-result', { async save(options) { await this.inner.save(options); return true; } }],
-  ['swallows-result', { title(style) { this.inner.title(style); } }],
-  ['swallows-error', { save(options) { return this.inner.save(options).catch(() => false); } }],
-  ['swallows-error', { title(style) { try { return this.inner.title(style); } catch { throw new Error('other'); } } }],
-  ['does-not-await', { async save(options) { this.inner.save(options); return true; } }],
-  ['calls-twice', { async save(options) { await this.inner.save(options); return this.inner.save(options); } }],
-  ['calls-twice', { save(options) { return this.inner.save(options).catch(() => this.inner.save(options)); } }],
-  ['does-not-call', { async save() { return true; } }],
+  [
+    'drops-arguments',
+    {
+      save() {
+        return this.inner.save();
+      },
+    },
+  ],
+  [
+    'swallows-result',
+    {
+      async save(options) {
+        await this.inner.save(options);
+      },
+    },
+  ],
+  [
+    'swallows-result',
+    {
+      async save(options) {
+        await this.inner.save(options);
+        return true;
+      },
+    },
+  ],
+  [
+    'swallows-result',
+    {
+      title(style) {
+        this.inner.title(style);
+      },
+    },
+  ],
+  [
+    'swallows-error',
+    {
+      save(options) {
+        return this.inner.save(options).catch(() => false);
+      },
+    },
+  ],
+  [
+    'swallows-error',
+    {
+      title(style) {
+        try {
+          return this.inner.title(style);
+        } catch {
+          throw new Error('other');
+        }
+      },
+    },
+  ],
+  [
+    'does-not-await',
+    {
+      async save(options) {
+        this.inner.save(options);
+        return true;
+      },
+    },
+  ],
+  [
+    'calls-twice',
+    {
+      async save(options) {
+        await this.inner.save(options);
+        return this.inner.save(options);
+      },
+    },
+  ],
+  [
+    'calls-twice',
+    {
+      save(options) {
+        return this.inner.save(options).catch(() => this.inner.save(options));
+      },
+    },
+  ],
+  [
+    'does-not-call',
+    {
+      async save() {
+        return true;
+      },
+    },
+  ],
 ])('reports %s, and nothing else, unless it is intended: %#', async (departure, methods) => {
   const [name] = Object.keys(methods);
   const { code, message } = await failureOf(verifyDecorator(layer(methods), sample));
-  expect([code, message.match(/^ {2}\w+\(\).*\[.*\]$/gm)]).toEqual(['DECORATOR_CONTRACT_BROKEN', [expect.stringMatching(`${name}.*${departure}`)]]);
+  expect([code, message.match(/^ {2}\w+\(\).*\[.*\]$/gm)]).toEqual([
+    'DECORATOR_CONTRACT_BROKEN',
+    [expect.stringMatching(`${name}.*${departure}`)],
+  ]);
   await expect(verifyDecorator(layer(methods), sample, { intended: { [name]: [departure] } })).resolves.toBeUndefined();
 });
 
 test('accepts added options, a wrapped error, a method that returns this, and an arrow-function field', async () => {
   class Careful {
     constructor(inner) {
-      this.save = (options) => inner.save({ ...options, extra: 1 }).catch((cause) => Promise.reject(new Error('wrapped', { cause })));
+      this.save = (options) =>
+        inner.save({ ...options, extra: 1 }).catch((cause) => Promise.reject(new Error('wrapped', { cause })));
       this.reload = () => inner.reload();
     }
   }
-  await expect(verifyDecorator(Careful, async () => ({ ...sample(), async reload() { return this; } }))).resolves.toBeUndefined();
+  await expect(
+    verifyDecorator(Careful, async () => ({
+      ...sample(),
+      async reload() {
+        return this;
+      },
+    })),
+  ).resolves.toBeUndefined();
 });
 
 test('a method that needs real arguments says so, and takes them', async () => {
-  const Upper = layer({ set(key, value) { return this.inner.set(key.toString().toLowerCase(), value.trim()); } });
+  const Upper = layer({
+    set(key, value) {
+      return this.inner.set(key.toString().toLowerCase(), value.trim());
+    },
+  });
   await expect(verifyDecorator(Upper, () => new Map())).rejects.toThrow('pass { calls: { set: [...] } }');
   await verifyDecorator(Upper, () => new Map(), { calls: { set: ['a', 'b'] } });
-  await expect(verifyDecorator(Upper, () => new Map(), { calls: { sett: [] } })).rejects.toThrow('does not override "sett"');
+  await expect(verifyDecorator(Upper, () => new Map(), { calls: { sett: [] } })).rejects.toThrow(
+    'does not override "sett"',
+  );
   await expect(verifyDecorator(Upper, () => decorate(new Map(), Upper))).rejects.toThrow('added no layer');
 });
 
 test('every stock behaviour passes, on new and on stored records', async () => {
-  class Post extends model({ table: 'posts', columns: { id: column.id(), updatedAt: column.timestamp().nullable() } }) {}
+  class Post extends model({
+    table: 'posts',
+    columns: { id: column.id(), updatedAt: column.timestamp().nullable() },
+  }) {}
   const { db, photos } = await openLibrary((...models) => openDatabase('sqlite', Post, ...models));
   class Nothing {}
   const argumentsOf = {
@@ -77,6 +174,7 @@ test('every stock behaviour passes, on new and on stored records', async () => {
   const cases = [...Object.entries(argumentsOf), ['SavesThrough', [new Pipeline(behaviors.persist)]]];
   for (const [name, args] of cases) {
     const repository = name === 'Timestamps' ? db.repository(Post) : photos;
-    for (const make of ['build', 'create']) await verifyDecorator(withArguments(behaviors[name], ...args), () => repository[make]());
+    for (const make of ['build', 'create'])
+      await verifyDecorator(withArguments(behaviors[name], ...args), () => repository[make]());
   }
 });

@@ -1,4 +1,15 @@
-import { decorate, type Decorator, DecoratorList, derivedMethods, Factory, type Next, Pipeline, trace, ValidatorList, withArguments } from 'bedeck';
+import {
+  decorate,
+  type Decorator,
+  DecoratorList,
+  derivedMethods,
+  Factory,
+  type Next,
+  Pipeline,
+  trace,
+  ValidatorList,
+  withArguments,
+} from 'bedeck';
 import { expectTypeOf } from 'expect-type';
 import { z } from 'zod';
 
@@ -134,4 +145,6 @@ void new Pipeline(authorize).with(save).run({ person: bob, user: 'ann' });
 // @ts-expect-error the context lacks a person
 void edit.run({ user: 'ann' });
 
-void new ValidatorList(z.object({ name: z.string() }), { validate: (person: Person) => [{ path: person.name, message: '' }] }).validate(bob);
+void new ValidatorList(z.object({ name: z.string() }), {
+  validate: (person: Person) => [{ path: person.name, message: '' }],
+}).validate(bob);

@@ -19,12 +19,24 @@ import {
 } from 'bedeck/behaviors';
 import { bindFactory, decorateService, dependency, resolveDecorators } from 'bedeck/inversify';
 import { openJobs } from 'bedeck/jobs';
-import { type Attributes, belongsTo, type Collection, column, connect, hasAndBelongsToMany, hasMany, hasOne, model, type Repository, type Saveable } from 'bedeck/records';
+import {
+  type Attributes,
+  belongsTo,
+  type Collection,
+  column,
+  connect,
+  hasAndBelongsToMany,
+  hasMany,
+  hasOne,
+  model,
+  type Repository,
+  type Saveable,
+} from 'bedeck/records';
 import { SharpThumbnails } from 'bedeck/sharp';
 import { verifyDecorator } from 'bedeck/testing';
 import { expectTypeOf } from 'expect-type';
 import { Container, inject, type ServiceIdentifier, unmanaged } from 'inversify';
-import { Migrator, sql } from 'kysely';
+import { sql } from 'kysely';
 import { z } from 'zod';
 
 class Counts {
@@ -36,7 +48,12 @@ class Counts {
 
 class Album extends model({
   table: 'albums',
-  columns: { id: column.id(), title: column.text(), parentId: column.integer().nullable(), updatedAt: column.timestamp() },
+  columns: {
+    id: column.id(),
+    title: column.text(),
+    parentId: column.integer().nullable(),
+    updatedAt: column.timestamp(),
+  },
   associations: {
     photos: () => hasMany(Photo),
     best: () => hasMany(Photo, { where: { rating: { gte: 4 } }, order: { rating: 'desc' }, limit: 3, extend: Counts }),
@@ -54,7 +71,13 @@ class Album extends model({
 
 class Photo extends model({
   table: 'photos',
-  columns: { id: column.id(), albumId: column.integer().nullable(), filePath: column.text(), rating: column.integer().default(0), exif: column.json<{ iso: number }>().nullable() },
+  columns: {
+    id: column.id(),
+    albumId: column.integer().nullable(),
+    filePath: column.text(),
+    rating: column.integer().default(0),
+    exif: column.json<{ iso: number }>().nullable(),
+  },
   associations: { album: () => belongsTo(Album), tags: () => hasAndBelongsToMany(Tag) },
   scopes: {
     rated: (query) => query.where({ rating: { gt: 0 } }),
@@ -74,7 +97,10 @@ class Note extends model({
 const db = await connect('library.db');
 await db.createTables(Album, Photo, Tag, Note);
 
-const upload = new DecoratorList(withArguments(CreatesThumbnails, new SharpThumbnails({ directory: 'thumbs' })), withArguments(LogsSaves, console));
+const upload = new DecoratorList(
+  withArguments(CreatesThumbnails, new SharpThumbnails({ directory: 'thumbs' })),
+  withArguments(LogsSaves, console),
+);
 const albums = db.repository(Album).with(withArguments(DecoratesAssociations, { photos: upload }), AutosavesChildren);
 const album = albums.build({ title: 'Coast' });
 const built = album.photos.build({ filePath: 'cliff.jpg' });
@@ -85,7 +111,13 @@ expectTypeOf(explain(quiet, 'save')).toEqualTypeOf<string>();
 // Attributes
 expectTypeOf(album).toExtend<Album & Saveable>();
 expectTypeOf(album.heading).toEqualTypeOf<string>();
-expectTypeOf<Attributes<Photo>>().toEqualTypeOf<{ id: number; albumId: number | null; filePath: string; rating: number; exif: { iso: number } | null }>();
+expectTypeOf<Attributes<Photo>>().toEqualTypeOf<{
+  id: number;
+  albumId: number | null;
+  filePath: string;
+  rating: number;
+  exif: { iso: number } | null;
+}>();
 expectTypeOf(album.changes.title).toEqualTypeOf<readonly [string | undefined, string] | undefined>();
 // @ts-expect-error an unknown attribute
 albums.build({ titel: 'Coast' });
@@ -99,7 +131,9 @@ expectTypeOf(await photos.rated().atLeast(3).where({ albumId: null }).rated().fi
 expectTypeOf(await photos.pluck('rating')).toEqualTypeOf<number[]>();
 expectTypeOf(await photos.pluck('id', 'filePath')).toEqualTypeOf<[number, string][]>();
 expectTypeOf((await photos.select('rating').all())[0]).not.toHaveProperty('filePath');
-expectTypeOf((await photos.with(upload).rated().with(Transactional).find(1)).thumbnailPath).toEqualTypeOf<string | null>();
+expectTypeOf((await photos.with(upload).rated().with(Transactional).find(1)).thumbnailPath).toEqualTypeOf<
+  string | null
+>();
 expectTypeOf(quiet.build()).not.toHaveProperty('thumbnailPath');
 expectTypeOf(photos.with(upload).without(CreatesThumbnails).build()).toEqualTypeOf<Photo>();
 for await (const photo of photos) expectTypeOf(photo).toEqualTypeOf<Photo>();
@@ -141,8 +175,18 @@ hasMany(Photo, { foreignKey: 'album_id' });
 // Behaviours
 const jobs = await openJobs(db);
 const bare = db.repository(Album);
-expectTypeOf(await bare.with(withArguments(DecoratesCollections, { photos: Counts })).build().photos.isLarge()).toEqualTypeOf<boolean>();
-bare.with(Timestamps, withArguments(AutosavesChildren, 'photos'), withArguments(AutosavesChildren, ['cover']), withArguments(DestroysDependents, { photos: 'destroy' }));
+expectTypeOf(
+  await bare
+    .with(withArguments(DecoratesCollections, { photos: Counts }))
+    .build()
+    .photos.isLarge(),
+).toEqualTypeOf<boolean>();
+bare.with(
+  Timestamps,
+  withArguments(AutosavesChildren, 'photos'),
+  withArguments(AutosavesChildren, ['cover']),
+  withArguments(DestroysDependents, { photos: 'destroy' }),
+);
 photos.with(
   withArguments(CountsInParent, { album: 'photosCount' }),
   withArguments(LogsSaves, console, { when: (photo: Photo) => photo.rating > 3 }),
@@ -150,15 +194,26 @@ photos.with(
   withArguments(EnqueuesJob, jobs, 'thumbnail', (photo: Photo) => ({ id: photo.id })),
   withArguments(EnqueuesJob, jobs, 'thumbnail', (photo) => ({ id: photo.id })),
   withArguments(Validates, z.object({ rating: z.number() })),
-  withArguments(Validates, { validate: (photo: Photo) => (photo.rating > 5 ? [{ path: 'rating', message: 'is high' }] : []) }),
-  withArguments(Validates, { validate: (photo) => (photo.rating === 5 ? [{ path: 'rating', message: 'is high' }] : []) }),
-  withArguments(SavesThrough, saveCommand({ beforeSave: (photo: Photo) => photo.rating++, afterSave: [(photo) => photo.filePath.length] })),
+  withArguments(Validates, {
+    validate: (photo: Photo) => (photo.rating > 5 ? [{ path: 'rating', message: 'is high' }] : []),
+  }),
+  withArguments(Validates, {
+    validate: (photo) => (photo.rating === 5 ? [{ path: 'rating', message: 'is high' }] : []),
+  }),
+  withArguments(
+    SavesThrough,
+    saveCommand({ beforeSave: (photo: Photo) => photo.rating++, afterSave: [(photo) => photo.filePath.length] }),
+  ),
   withArguments(SavesThrough, saveCommand({ beforeSave: (photo) => photo.rating })),
-  withArguments(SavesThrough, new Pipeline(({ record }: SaveContext<Photo>, next: Next) => record.rating && next(), persist)),
+  withArguments(
+    SavesThrough,
+    new Pipeline(({ record }: SaveContext<Photo>, next: Next) => record.rating && next(), persist),
+  ),
 );
 jobs.work('thumbnail', ({ id }: { id: number }, { attempt }) => id + attempt);
 await verifyDecorator(upload, () => photos.build());
-void new Migrator({ db: db.kysely, provider: { getMigrations: async () => ({}) } });
+const typed = db.kysely.withTables<{ albums: { title: string } }>();
+expectTypeOf(await typed.selectFrom('albums').select('title').execute()).toEqualTypeOf<{ title: string }[]>();
 // @ts-expect-error an album has no filePath
 bare.with(upload);
 bare.with(withArguments(CreatesThumbnails, new SharpThumbnails({ directory: 'thumbs' }), { attribute: 'title' }));
@@ -193,7 +248,12 @@ class Announces {
     this.logger.info(this.photo.filePath);
   }
 }
-const wired = resolveDecorators(container, Announces, withArguments(LogsSaves, dependency(LOGGER)), withArguments(LogsSaves, dependency('logger')));
+const wired = resolveDecorators(
+  container,
+  Announces,
+  withArguments(LogsSaves, dependency(LOGGER)),
+  withArguments(LogsSaves, dependency('logger')),
+);
 photos.with(wired).build().announce();
 bindFactory(container, 'photos', Photo, Announces, upload);
 bindFactory(container, 'files', (filePath: string) => ({ filePath }), Announces);

@@ -5,9 +5,15 @@ import { z } from 'zod';
 test('gives the issues of plain validators, zod and valibot, sync and async, in order and with dotted paths', async () => {
   const list = new ValidatorList(
     { validate: () => [{ path: 'name', message: 'plain' }] },
-    new ValidatorList(z.object({ tags: z.array(z.string('zod')) }), z.object({ name: z.string().refine(async () => false, 'zod async') })),
+    new ValidatorList(
+      z.object({ tags: z.array(z.string('zod')) }),
+      z.object({ name: z.string().refine(async () => false, 'zod async') }),
+    ),
     v.object({ tags: v.array(v.string('valibot')) }),
-    v.pipeAsync(v.unknown(), v.checkAsync(async () => false, 'valibot async')),
+    v.pipeAsync(
+      v.unknown(),
+      v.checkAsync(async () => false, 'valibot async'),
+    ),
   );
   expect(await list.validate({ name: 'Bob', tags: ['a', 2] })).toEqual([
     { path: 'name', message: 'plain' },

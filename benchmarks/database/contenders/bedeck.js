@@ -16,7 +16,8 @@ export async function open(url) {
       return total;
     },
     load: async () => totalLength(await tracks.all()),
-    preload: async () => (await albums.preload('tracks').all()).reduce((total, album) => total + totalLength(album.tracks.target), 0),
+    preload: async () =>
+      (await albums.preload('tracks').all()).reduce((total, album) => total + totalLength(album.tracks.target), 0),
     async update(count) {
       for (let id = 1; id <= count; id++) {
         const track = await tracks.find(id);

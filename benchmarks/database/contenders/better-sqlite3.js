@@ -20,7 +20,15 @@ export function open() {
       allAlbums: () => albums.all(),
       tracksOf: (ids) => tracksOf.all(ids),
       updateTrack: (track) => update.run(track.milliseconds, track.id),
-      insertTrack: (track) => (track.id = insert.run(track.albumId, track.name, track.composer, track.milliseconds, track.bytes, track.price).lastInsertRowid),
+      insertTrack: (track) =>
+        (track.id = insert.run(
+          track.albumId,
+          track.name,
+          track.composer,
+          track.milliseconds,
+          track.bytes,
+          track.price,
+        ).lastInsertRowid),
       insertAlbum: (title) => insertAlbum.run(title).lastInsertRowid,
       transaction: (work) => handle.transaction(work),
     });

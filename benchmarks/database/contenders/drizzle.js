@@ -5,7 +5,15 @@ import { integer, real, sqliteTable, text } from 'drizzle-orm/sqlite-core';
 import { plainWorkloads, queryOn } from '../plain-calls.js';
 
 const albums = sqliteTable('albums', { id: integer().primaryKey(), title: text() });
-const tracks = sqliteTable('tracks', { id: integer().primaryKey(), albumId: integer('album_id'), name: text(), composer: text(), milliseconds: integer(), bytes: integer(), price: real() });
+const tracks = sqliteTable('tracks', {
+  id: integer().primaryKey(),
+  albumId: integer('album_id'),
+  name: text(),
+  composer: text(),
+  milliseconds: integer(),
+  bytes: integer(),
+  price: real(),
+});
 const placeholders = (...names) => Object.fromEntries(names.map((name) => [name, sql.placeholder(name)]));
 
 export function open() {
@@ -16,9 +24,16 @@ export function open() {
     const find = db.select().from(tracks).where(hasId).prepare();
     const all = db.select().from(tracks).prepare();
     const allAlbums = db.select().from(albums).prepare();
-    const tracksOf = db.select().from(tracks).where(sql`${tracks.albumId} in (select value from json_each(${sql.placeholder('ids')}))`).prepare();
+    const tracksOf = db
+      .select()
+      .from(tracks)
+      .where(sql`${tracks.albumId} in (select value from json_each(${sql.placeholder('ids')}))`)
+      .prepare();
     const update = db.update(tracks).set(placeholders('milliseconds')).where(hasId).prepare();
-    const insert = db.insert(tracks).values(placeholders('albumId', 'name', 'composer', 'milliseconds', 'bytes', 'price')).prepare();
+    const insert = db
+      .insert(tracks)
+      .values(placeholders('albumId', 'name', 'composer', 'milliseconds', 'bytes', 'price'))
+      .prepare();
     const insertAlbum = db.insert(albums).values(placeholders('title')).prepare();
     return plainWorkloads({
       findTrack: (id) => find.get({ id }),

@@ -2,7 +2,12 @@ import { EntitySchema, MikroORM } from '@mikro-orm/better-sqlite';
 import { addBytes, countSave, newTrack, trimName } from '../fixture.js';
 import { totalLength } from '../workloads.js';
 
-const hooks = (...behaviours) => behaviours.map((behaviour) => ({ entity }) => void behaviour(entity));
+const hooks = (...behaviours) =>
+  behaviours.map(
+    (behaviour) =>
+      ({ entity }) =>
+        void behaviour(entity),
+  );
 const id = { type: 'number', primary: true };
 const Album = new EntitySchema({
   name: 'Album',
@@ -21,7 +26,12 @@ const Track = new EntitySchema({
     bytes: { type: 'number' },
     price: { type: 'double' },
   },
-  hooks: { beforeCreate: hooks(countSave, trimName), beforeUpdate: hooks(countSave, trimName), afterCreate: hooks(addBytes), afterUpdate: hooks(addBytes) },
+  hooks: {
+    beforeCreate: hooks(countSave, trimName),
+    beforeUpdate: hooks(countSave, trimName),
+    afterCreate: hooks(addBytes),
+    afterUpdate: hooks(addBytes),
+  },
 });
 
 /** Each operation has a fresh entity manager, as a request would, so that none is answered from the identity map. */
@@ -39,16 +49,24 @@ export async function open() {
       return total;
     },
     load: async () => totalLength(await em.fork().findAll(Track)),
-    preload: async () => (await em.fork().findAll(Album, { populate: ['tracks'] })).reduce((total, album) => total + totalLength(album.tracks), 0),
+    preload: async () =>
+      (await em.fork().findAll(Album, { populate: ['tracks'] })).reduce(
+        (total, album) => total + totalLength(album.tracks),
+        0,
+      ),
     async update(count) {
-      for (let id = 1; id <= count; id++) await flushing(async (fork) => (await fork.findOne(Track, id)).milliseconds++);
+      for (let id = 1; id <= count; id++)
+        await flushing(async (fork) => (await fork.findOne(Track, id)).milliseconds++);
     },
     async insert(count) {
-      for (let index = 0; index < count; index++) await flushing((fork) => fork.create(Track, { album: 1, ...newTrack(index) }));
+      for (let index = 0; index < count; index++)
+        await flushing((fork) => fork.create(Track, { album: 1, ...newTrack(index) }));
     },
     async saveAlbum(count) {
       for (let round = 0; round < count; round++) {
-        await flushing((fork) => fork.create(Album, { title: 'New', tracks: Array.from({ length: 10 }, (_, index) => newTrack(index)) }));
+        await flushing((fork) =>
+          fork.create(Album, { title: 'New', tracks: Array.from({ length: 10 }, (_, index) => newTrack(index)) }),
+        );
       }
     },
   });

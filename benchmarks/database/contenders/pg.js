@@ -3,7 +3,8 @@ import { addBytes, countSave, newTrack, trimName } from '../fixture.js';
 import { attachTracks, totalLength } from '../workloads.js';
 
 const SELECT = 'select id, album_id as "albumId", name, composer, milliseconds, bytes, price from tracks';
-const INSERT = 'insert into tracks (album_id, name, composer, milliseconds, bytes, price) values ($1, $2, $3, $4, $5, $6) returning id';
+const INSERT =
+  'insert into tracks (album_id, name, composer, milliseconds, bytes, price) values ($1, $2, $3, $4, $5, $6) returning id';
 
 export function open(url) {
   const pool = new pg.Pool({ connectionString: url });
@@ -13,7 +14,12 @@ export function open(url) {
     countSave();
     trimName(track);
     if (track.id) await query('update tracks set milliseconds = $1 where id = $2', [track.milliseconds, track.id]);
-    else await query(INSERT, [track.albumId, track.name, track.composer, track.milliseconds, track.bytes, track.price], client);
+    else
+      await query(
+        INSERT,
+        [track.albumId, track.name, track.composer, track.milliseconds, track.bytes, track.price],
+        client,
+      );
     addBytes(track);
   }
   const prepare = () => ({

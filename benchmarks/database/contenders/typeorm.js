@@ -21,13 +21,19 @@ const Track = new EntitySchema({
     bytes: { type: Number },
     price: { type: 'double precision' },
   },
-  relations: { album: { type: 'many-to-one', target: 'Album', inverseSide: 'tracks', joinColumn: { name: 'album_id' } } },
+  relations: {
+    album: { type: 'many-to-one', target: 'Album', inverseSide: 'tracks', joinColumn: { name: 'album_id' } },
+  },
 });
 
 export async function open(url) {
   const target = url ? { type: 'postgres', url } : { type: 'better-sqlite3', database: ':memory:' };
   const source = await new DataSource({ ...target, entities: [Album, Track] }).initialize();
-  for (const [when, behaviour] of [['before', countSave], ['before', trimName], ['after', addBytes]]) {
+  for (const [when, behaviour] of [
+    ['before', countSave],
+    ['before', trimName],
+    ['after', addBytes],
+  ]) {
     const hook = ({ entity }) => void behaviour(entity);
     source.subscribers.push({ listenTo: () => 'Track', [`${when}Insert`]: hook, [`${when}Update`]: hook });
   }
@@ -39,7 +45,11 @@ export async function open(url) {
       return total;
     },
     load: async () => totalLength(await tracks.find()),
-    preload: async () => (await albums.find({ relations: { tracks: true } })).reduce((total, album) => total + totalLength(album.tracks), 0),
+    preload: async () =>
+      (await albums.find({ relations: { tracks: true } })).reduce(
+        (total, album) => total + totalLength(album.tracks),
+        0,
+      ),
     async update(count) {
       for (let id = 1; id <= count; id++) {
         const track = await tracks.findOneBy({ id });
@@ -51,7 +61,8 @@ export async function open(url) {
       for (let index = 0; index < count; index++) await tracks.save({ albumId: 1, ...newTrack(index) });
     },
     async saveAlbum(count) {
-      for (let round = 0; round < count; round++) await albums.save({ title: 'New', tracks: Array.from({ length: 10 }, (_, index) => newTrack(index)) });
+      for (let round = 0; round < count; round++)
+        await albums.save({ title: 'New', tracks: Array.from({ length: 10 }, (_, index) => newTrack(index)) });
     },
   });
   return { query: (text) => source.query(text), prepare };

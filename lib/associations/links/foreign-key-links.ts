@@ -48,7 +48,8 @@ export class ForeignKeyLinks implements Links {
     if (!owner.isNew) key.restoreOnRollback(member);
     key.clear(member);
     // A stored record goes back to the parent that its row names.
-    if (!member.isNew) for (const attribute of key.attributes) member.record[attribute.name] = member.storedValue(attribute);
+    if (!member.isNew)
+      for (const attribute of key.attributes) member.record[attribute.name] = member.storedValue(attribute);
   }
 
   async link(view: MembersView, records: readonly AnyRecord[]): Promise<void> {
@@ -61,7 +62,8 @@ export class ForeignKeyLinks implements Links {
       if (confirmed.has(identityOf(state)) && key.points(state, owner)) continue;
       this.#restoreOnRollback(state);
       // Its row has moved since it was read, so the key must be written although it looks unchanged.
-      if (claimants.has(state) && !confirmed.has(identityOf(state))) for (const attribute of key.attributes) state.assignStored(attribute, null);
+      if (claimants.has(state) && !confirmed.has(identityOf(state)))
+        for (const attribute of key.attributes) state.assignStored(attribute, null);
       this.stage(view, state);
       await saveOrThrow(record);
     }
@@ -73,7 +75,11 @@ export class ForeignKeyLinks implements Links {
 
   async unlink(view: MembersView, records: readonly AnyRecord[], how: Unlinking): Promise<void> {
     const { key } = this.reflection;
-    const linked = await this.#linkedAmong(view, records.map((record) => stateOf(record)), view.spec().conditions);
+    const linked = await this.#linkedAmong(
+      view,
+      records.map((record) => stateOf(record)),
+      view.spec().conditions,
+    );
     const members = records.flatMap((record) => {
       const fresh = linked.get(identityOf(stateOf(record)));
       if (!fresh) return [];
@@ -95,7 +101,9 @@ export class ForeignKeyLinks implements Links {
   }
 
   async makeRoom(view: MembersView, successor: RecordState | undefined): Promise<void> {
-    const old = (await view.inDatabase()).filter((record) => !successor || identityOf(stateOf(record)) !== identityOf(successor));
+    const old = (await view.inDatabase()).filter(
+      (record) => !successor || identityOf(stateOf(record)) !== identityOf(successor),
+    );
     if (old.length > 0) await view.unlink(old, view.unlinking);
   }
 
@@ -115,7 +123,8 @@ export class ForeignKeyLinks implements Links {
       else if (!record.isDestroyed) await record.destroy();
     }
     // Records that name each other cannot both be deleted first.
-    if (spared.length > 0 && key.attribute.settings.isNullable) await this.#nullify(owner, among(view.spec(), spared), []);
+    if (spared.length > 0 && key.attribute.settings.isNullable)
+      await this.#nullify(owner, among(view.spec(), spared), []);
   }
 
   async #nullify(owner: RecordState, spec: QuerySpec, held: readonly RecordState[]): Promise<void> {
@@ -125,11 +134,21 @@ export class ForeignKeyLinks implements Links {
   }
 
   /** Fresh, whole copies of those of `states` whose rows name the owner. */
-  async #linkedAmong(view: MembersView, states: readonly RecordState[], conditions?: QuerySpec['conditions']): Promise<Map<unknown, RecordState>> {
+  async #linkedAmong(
+    view: MembersView,
+    states: readonly RecordState[],
+    conditions?: QuerySpec['conditions'],
+  ): Promise<Map<unknown, RecordState>> {
     if (states.length === 0) return new Map();
     const { key, targetModel, ownerKey } = this.reflection;
-    const link = [equals(key.attribute, key.attribute.adopt(ownerKey, this.#assertKeyed(view.owner))), ...(key.type ? [equals(key.type.attribute, key.type.name)] : [])];
-    const fresh = await readRecords(view.owner.store, among({ ...wholeTable(targetModel), conditions: [...link, ...(conditions ?? [])] }, states));
+    const link = [
+      equals(key.attribute, key.attribute.adopt(ownerKey, this.#assertKeyed(view.owner))),
+      ...(key.type ? [equals(key.type.attribute, key.type.name)] : []),
+    ];
+    const fresh = await readRecords(
+      view.owner.store,
+      among({ ...wholeTable(targetModel), conditions: [...link, ...(conditions ?? [])] }, states),
+    );
     return new Map(fresh.map((state) => [identityOf(state), state]));
   }
 
@@ -154,14 +173,18 @@ export class ForeignKeyLinks implements Links {
     const { ownerKey } = this.reflection;
     const value = owner.storedValue(ownerKey);
     if (value !== null && value !== undefined) return value;
-    throw this.reflection.error(`links by "${ownerKey.name}", which ${owner.label} has no stored value for. Select or save it first.`);
+    throw this.reflection.error(
+      `links by "${ownerKey.name}", which ${owner.label} has no stored value for. Select or save it first.`,
+    );
   }
 
   #assertNullable(): void {
     const { key, label, targetModel } = this.reflection;
     if (key.attribute.settings.isNullable) return;
     throw new NotNullViolation(
-      new Error(`${label} would have to clear ${targetModel.name}.${key.attribute.name}. To destroy the child instead, use destroy() or DestroysDependents`),
+      new Error(
+        `${label} would have to clear ${targetModel.name}.${key.attribute.name}. To destroy the child instead, use destroy() or DestroysDependents`,
+      ),
     );
   }
 }

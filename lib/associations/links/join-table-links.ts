@@ -25,7 +25,9 @@ export class JoinTableLinks extends RowLinks {
     const { table, attribute } = this.reflection.targetLinks;
     const keys = this.#keysOf(view, records);
     // An existing join table may have no unique index to refuse a second link.
-    const existing = await this.#run(view, 'linked', keys, (db, matches) => db.selectFrom(table.name).select(sql.id(attribute.column).as('key')).where(matches));
+    const existing = await this.#run(view, 'linked', keys, (db, matches) =>
+      db.selectFrom(table.name).select(sql.id(attribute.column).as('key')).where(matches),
+    );
     const linked = new Set(existing.map(([key]) => keyText(attribute.decode(key))));
     for (const target of keys.targets) {
       if (linked.has(keyText(attribute.decode(target)))) continue;
@@ -34,19 +36,27 @@ export class JoinTableLinks extends RowLinks {
           [this.reflection.foreignKey]: sql`${new Slot<Keys>(({ owner }) => owner)}`,
           [attribute.column]: sql`${new Slot<Keys>(({ targets }) => targets[0])}`,
         };
-        return db.insertInto(table.name).values(row).onConflict((conflict) => conflict.doNothing());
+        return db
+          .insertInto(table.name)
+          .values(row)
+          .onConflict((conflict) => conflict.doNothing());
       });
     }
   }
 
   async unlink(view: MembersView, records: readonly AnyRecord[]): Promise<void> {
-    await this.#run(view, 'unlink', this.#keysOf(view, records), (db, matches) => db.deleteFrom(this.reflection.joinTable).where(matches));
+    await this.#run(view, 'unlink', this.#keysOf(view, records), (db, matches) =>
+      db.deleteFrom(this.reflection.joinTable).where(matches),
+    );
   }
 
   #keysOf({ owner }: MembersView, records: readonly AnyRecord[]): Keys {
     const { targetModel } = this.reflection;
     const { key } = targetModel;
-    return { owner: this.reflection.ownerValue(owner, targetModel), targets: records.map((record) => key.encode(stateOf(record).storedValue(key))) };
+    return {
+      owner: this.reflection.ownerValue(owner, targetModel),
+      targets: records.map((record) => key.encode(stateOf(record).storedValue(key))),
+    };
   }
 
   async #run(
@@ -60,8 +70,18 @@ export class JoinTableLinks extends RowLinks {
     const { ownerLinks, targetLinks } = this.reflection;
     const { table } = ownerLinks;
     const plan = cached(dialect, table, purpose, () => {
-      const isOwned = comparisonSql<Keys>(dialect, table, { attribute: ownerLinks.attribute, test: 'eq', isNegated: false }, (source) => source.owner);
-      const isTarget = comparisonSql<Keys>(dialect, table, { attribute: targetLinks.attribute, test: 'in', isNegated: false }, (source) => source.targets);
+      const isOwned = comparisonSql<Keys>(
+        dialect,
+        table,
+        { attribute: ownerLinks.attribute, test: 'eq', isNegated: false },
+        (source) => source.owner,
+      );
+      const isTarget = comparisonSql<Keys>(
+        dialect,
+        table,
+        { attribute: targetLinks.attribute, test: 'in', isNegated: false },
+        (source) => source.targets,
+      );
       return compile<Keys>(dialect, table, (db) => build(db, sql`${isOwned} and ${isTarget}`));
     });
     return (await session.run(plan, plan.bind(keys))).rows as Row[];

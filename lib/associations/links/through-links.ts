@@ -51,7 +51,17 @@ export class ThroughLinks extends RowLinks {
     const { attribute, type } = this.reflection.sourceKey!;
     const spec = middle.spec();
     const keys = records.map((record) => this.#keyOf(record)).filter((key) => key !== null);
-    const conditions = [...spec.conditions, isOneOf(attribute, keys), ...(type ? [equals(type.attribute, type.name)] : [])];
-    return readRecords(middle.owner.store, { ...spec, conditions, limit: undefined, offset: undefined, select: undefined });
+    const conditions = [
+      ...spec.conditions,
+      isOneOf(attribute, keys),
+      ...(type ? [equals(type.attribute, type.name)] : []),
+    ];
+    return readRecords(middle.owner.store, {
+      ...spec,
+      conditions,
+      limit: undefined,
+      offset: undefined,
+      select: undefined,
+    });
   }
 }

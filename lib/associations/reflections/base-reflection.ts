@@ -1,6 +1,5 @@
 import { singularize } from 'inflection';
 import { DecoratorList } from '../../decoration/decorator-list';
-import type { DecoratorLike } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { didYouMean, listNames } from '../../errors/wording';
 import type { LiveReflection, Reference } from '../../records/association-contract';
@@ -8,7 +7,16 @@ import type { Reflection } from '../../records/association-types';
 import { type Attribute, snakeCase } from '../../records/columns/attribute';
 import type { SqlValue } from '../../records/columns/column-type';
 import type { ModelInfo } from '../../records/model-info';
-import { ownerColumn, type QuerySpec, type Step, wholeTable, withConditions, withOrder, withSelect, withWindow } from '../../records/queries/query-spec';
+import {
+  ownerColumn,
+  type QuerySpec,
+  type Step,
+  wholeTable,
+  withConditions,
+  withOrder,
+  withSelect,
+  withWindow,
+} from '../../records/queries/query-spec';
 import type { RecordState } from '../../records/record-state';
 import type { AnyRecord, ModelClass } from '../../records/types';
 import type { BaseAssociation } from '../base-association';
@@ -63,7 +71,7 @@ export abstract class BaseReflection implements LiveReflection {
     this.label = `${owner.name}.${name}`;
     this.isCollection = kind === 'hasMany' || kind === 'hasAndBelongsToMany';
     this.preloads = [options.preload ?? []].flat();
-    this.extensions = this.naming(() => new DecoratorList(...([options.extend ?? []].flat() as DecoratorLike[])));
+    this.extensions = this.naming(() => new DecoratorList(...[options.extend ?? []].flat()));
   }
 
   abstract createAssociation(owner: RecordState): BaseAssociation;
@@ -94,7 +102,9 @@ export abstract class BaseReflection implements LiveReflection {
   }
 
   get readonlyReason(): string | undefined {
-    return this.options.readonly ? 'it is declared readonly. Remove that option, or write through another association' : undefined;
+    return this.options.readonly
+      ? 'it is declared readonly. Remove that option, or write through another association'
+      : undefined;
   }
 
   /** Whether options decide which linked rows count, or in what order, so that only the database can tell. */
@@ -130,7 +140,15 @@ export abstract class BaseReflection implements LiveReflection {
     const last = hops.pop()!;
     const { where = {}, order = {}, query } = this.options;
     const own = this.naming(() => withOrder(withConditions(wholeTable(target), where), order));
-    return [...hops, { ...last, custom: query ?? last.custom, conditions: [...last.conditions, ...own.conditions], order: [...own.order, ...last.order] }];
+    return [
+      ...hops,
+      {
+        ...last,
+        custom: query ?? last.custom,
+        conditions: [...last.conditions, ...own.conditions],
+        order: [...own.order, ...last.order],
+      },
+    ];
   }
 
   /** The query for `target`'s rows, yet to be given its owners. */
@@ -145,7 +163,10 @@ export abstract class BaseReflection implements LiveReflection {
     const { ownerKey } = this;
     const value = this.startsAtParent ? owner.record[ownerKey.name] : owner.storedValue(ownerKey);
     if (value === undefined && !owner.isNew) {
-      throw new BedeckError('ASSOCIATION_NOT_LOADED', `${this.label} needs "${ownerKey.name}", which this record was read without. Add it to select().`);
+      throw new BedeckError(
+        'ASSOCIATION_NOT_LOADED',
+        `${this.label} needs "${ownerKey.name}", which this record was read without. Add it to select().`,
+      );
     }
     const matched = ownerColumn(this.specFor(target));
     return matched.encode(matched.adopt(ownerKey, value));
@@ -166,7 +187,9 @@ export abstract class BaseReflection implements LiveReflection {
     }
     const inverse = this.associationOn(target, inverseOf, 'inverseOf');
     if (this.mirrors(inverse)) return inverse;
-    throw this.error(`names ${inverse.label} as its inverse, but that does not lead back by the same key. Give both the same foreignKey, or remove inverseOf.`);
+    throw this.error(
+      `names ${inverse.label} as its inverse, but that does not lead back by the same key. Give both the same foreignKey, or remove inverseOf.`,
+    );
   }
 
   error(problem: string): BedeckError {
@@ -178,7 +201,12 @@ export abstract class BaseReflection implements LiveReflection {
     const attribute = model.table.find(name);
     if (attribute) return attribute;
     const { names } = model.table;
-    const likely = model.table.attributes.find(({ column }) => column === name)?.name ?? names.find((other) => other !== model.key.name && /(Id|Type)$/.exec(other)?.[0] === (option === 'foreignType' ? 'Type' : 'Id'));
+    const likely =
+      model.table.attributes.find(({ column }) => column === name)?.name ??
+      names.find(
+        (other) =>
+          other !== model.key.name && /(Id|Type)$/.exec(other)?.[0] === (option === 'foreignType' ? 'Type' : 'Id'),
+      );
     throw this.error(
       `expects the attribute "${name}" on ${model.name}, which has: ${listNames(names)}. ` +
         `Add it, or pass { ${option}: '${likely ?? '...'}' } to ${this.kind}.`,
@@ -206,8 +234,13 @@ export abstract class BaseReflection implements LiveReflection {
 
   #buildSpec(model: ModelInfo): QuerySpec {
     const hops = this.hops(model);
-    const last = hops.reduce<Step | undefined>((step, hop) => ({ ...hop, previous: step && { step, attribute: hop.from } }), undefined)!;
-    const isHandWritten = hops.some(({ custom, conditions }) => custom ?? conditions.some(({ attribute }) => !attribute));
+    const last = hops.reduce<Step | undefined>(
+      (step, hop) => ({ ...hop, previous: step && { step, attribute: hop.from } }),
+      undefined,
+    )!;
+    const isHandWritten = hops.some(
+      ({ custom, conditions }) => custom ?? conditions.some(({ attribute }) => !attribute),
+    );
     const { select, limit, offset, distinct = false, readonly } = this.options;
     let spec: QuerySpec = {
       ...wholeTable(model),
@@ -217,7 +250,8 @@ export abstract class BaseReflection implements LiveReflection {
       isDistinct: distinct,
       readonlyThrough: readonly ? this.label : undefined,
     };
-    if (select) spec = withSelect(spec, [select, this.kind === 'belongsTo' ? last.attribute.name : []].flat(), !distinct);
+    if (select)
+      spec = withSelect(spec, [select, this.kind === 'belongsTo' ? last.attribute.name : []].flat(), !distinct);
     // Rows that were merged have no key to be written by.
     if (spec.select && !spec.select.includes(model.key)) spec = { ...spec, readonlyThrough: this.label };
     if (limit !== undefined) spec = withWindow(spec, 'limit', limit);

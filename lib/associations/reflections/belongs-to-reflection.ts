@@ -28,18 +28,24 @@ export class BelongsToReflection extends BaseReflection {
     super(declared, isPolymorphic ? [...new Set(target.values())] : [target]);
     const { owner, name, options } = declared;
     if (!isPolymorphic && options.foreignType !== undefined) {
-      throw this.error('has "foreignType" but only one model. Pass a map of models, as in belongsTo({ Author, Post }).');
+      throw this.error(
+        'has "foreignType" but only one model. Pass a map of models, as in belongsTo({ Author, Post }).',
+      );
     }
     this.foreignKey = options.foreignKey ?? `${name}Id`;
     this.foreignType = isPolymorphic ? (options.foreignType ?? `${name}Type`) : undefined;
     this.ownerKey = this.attributeOn(owner, this.foreignKey, 'foreignKey');
-    const typeAttribute = this.foreignType === undefined ? undefined : this.attributeOn(owner, this.foreignType, 'foreignType');
+    const typeAttribute =
+      this.foreignType === undefined ? undefined : this.attributeOn(owner, this.foreignType, 'foreignType');
     this.typeAttribute = typeAttribute;
 
     const named = isPolymorphic ? [...target] : [['', target] as const];
     this.keys = named.map(([stored, model]) => {
       const primaryKey = this.attributeOn(model, options.primaryKey ?? model.key.name, 'primaryKey');
-      return { model, key: new ForeignKey(this.ownerKey, primaryKey, typeAttribute && { attribute: typeAttribute, name: stored }) };
+      return {
+        model,
+        key: new ForeignKey(this.ownerKey, primaryKey, typeAttribute && { attribute: typeAttribute, name: stored }),
+      };
     });
     this.targets = isPolymorphic ? Object.fromEntries(named.map(([stored, { Class }]) => [stored, Class])) : undefined;
     const { primaryKey } = this.keys[0]!.key;
@@ -76,7 +82,15 @@ export class BelongsToReflection extends BaseReflection {
   }
 
   protected bareHops(target: ModelInfo): Hop[] {
-    return [{ table: target.table, from: this.ownerKey, attribute: this.keyFor(target)!.primaryKey, conditions: [], order: [] }];
+    return [
+      {
+        table: target.table,
+        from: this.ownerKey,
+        attribute: this.keyFor(target)!.primaryKey,
+        conditions: [],
+        order: [],
+      },
+    ];
   }
 
   protected mirrors(other: BaseReflection): boolean {

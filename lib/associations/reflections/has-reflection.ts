@@ -29,9 +29,15 @@ export class HasReflection extends BaseReflection {
     this.foreignType = polymorphic?.type!.attribute.name;
     this.primaryKey = options.primaryKey ?? polymorphic?.primaryKey.name ?? owner.key.name;
     this.ownerKey = this.attributeOn(owner, this.primaryKey, 'primaryKey');
-    this.key = new ForeignKey(this.attributeOn(target, this.foreignKey, 'foreignKey'), this.ownerKey, polymorphic?.type);
+    this.key = new ForeignKey(
+      this.attributeOn(target, this.foreignKey, 'foreignKey'),
+      this.ownerKey,
+      polymorphic?.type,
+    );
     const parent = polymorphic ? undefined : { table: owner.table, attribute: this.ownerKey };
-    this.references = [{ table: target.table, attribute: this.key.attribute, typeAttribute: polymorphic?.type!.attribute, parent }];
+    this.references = [
+      { table: target.table, attribute: this.key.attribute, typeAttribute: polymorphic?.type!.attribute, parent },
+    ];
   }
 
   createAssociation(owner: RecordState): MembersAssociation {
@@ -41,12 +47,18 @@ export class HasReflection extends BaseReflection {
   isMirroredBy(other: BelongsToReflection): boolean {
     const theirs = other.keyFor(this.ownerModel);
     if (!theirs || !(other.ownerModel.is(this.targetModel) || this.targetModel.is(other.ownerModel))) return false;
-    return theirs.attribute.name === this.foreignKey && theirs.primaryKey.name === this.primaryKey && theirs.type?.name === this.key.type?.name;
+    return (
+      theirs.attribute.name === this.foreignKey &&
+      theirs.primaryKey.name === this.primaryKey &&
+      theirs.type?.name === this.key.type?.name
+    );
   }
 
   protected bareHops({ table }: ModelInfo): Hop[] {
     const { attribute, type } = this.key;
-    return [{ table, from: this.ownerKey, attribute, conditions: type ? [equals(type.attribute, type.name)] : [], order: [] }];
+    return [
+      { table, from: this.ownerKey, attribute, conditions: type ? [equals(type.attribute, type.name)] : [], order: [] },
+    ];
   }
 
   protected mirrors(other: BaseReflection): boolean {
@@ -58,6 +70,8 @@ export class HasReflection extends BaseReflection {
     const parent = this.associationOn(this.targetModel, name, 'as');
     const key = parent.targets && (parent as BelongsToReflection).keyFor(this.ownerModel);
     if (key) return key;
-    throw this.error(`has { as: '${name}' }, so ${parent.label} must be polymorphic and list ${this.ownerModel.name}: belongsTo({ ${this.ownerModel.name}, ... }).`);
+    throw this.error(
+      `has { as: '${name}' }, so ${parent.label} must be polymorphic and list ${this.ownerModel.name}: belongsTo({ ${this.ownerModel.name}, ... }).`,
+    );
   }
 }

@@ -26,7 +26,9 @@ export class JoinTableReflection extends BaseReflection {
     this.foreignKey = options.foreignKey ?? `${singularName(owner)}_id`;
     this.associationForeignKey = options.associationForeignKey ?? `${singularName(target)}_id`;
     if (this.foreignKey === this.associationForeignKey) {
-      throw this.error(`would use the column "${this.foreignKey}" for both sides. Name the other one with "associationForeignKey".`);
+      throw this.error(
+        `would use the column "${this.foreignKey}" for both sides. Name the other one with "associationForeignKey".`,
+      );
     }
     this.primaryKey = options.primaryKey ?? owner.key.name;
     this.ownerKey = this.attributeOn(owner, this.primaryKey, 'primaryKey');
@@ -35,8 +37,16 @@ export class JoinTableReflection extends BaseReflection {
       [this.foreignKey, { type: this.ownerKey.type, name: this.foreignKey }],
       [this.associationForeignKey, { type: target.key.type, name: this.associationForeignKey }],
     ]);
-    this.ownerLinks = { table, attribute: table.attributes[0]!, parent: { table: owner.table, attribute: this.ownerKey } };
-    this.targetLinks = { table, attribute: table.attributes[1]!, parent: { table: target.table, attribute: target.key } };
+    this.ownerLinks = {
+      table,
+      attribute: table.attributes[0]!,
+      parent: { table: owner.table, attribute: this.ownerKey },
+    };
+    this.targetLinks = {
+      table,
+      attribute: table.attributes[1]!,
+      parent: { table: target.table, attribute: target.key },
+    };
     this.references = [this.ownerLinks, this.targetLinks];
   }
 
@@ -46,12 +56,22 @@ export class JoinTableReflection extends BaseReflection {
 
   protected bareHops({ table, key }: ModelInfo): Hop[] {
     return [
-      { table: this.ownerLinks.table, from: this.ownerKey, attribute: this.ownerLinks.attribute, conditions: [], order: [] },
+      {
+        table: this.ownerLinks.table,
+        from: this.ownerKey,
+        attribute: this.ownerLinks.attribute,
+        conditions: [],
+        order: [],
+      },
       { table, from: this.targetLinks.attribute, attribute: key, conditions: [], order: [] },
     ];
   }
 
   protected mirrors(other: BaseReflection): boolean {
-    return other.joinTable === this.joinTable && other.foreignKey === this.associationForeignKey && other.associationForeignKey === this.foreignKey;
+    return (
+      other.joinTable === this.joinTable &&
+      other.foreignKey === this.associationForeignKey &&
+      other.associationForeignKey === this.foreignKey
+    );
   }
 }

@@ -24,7 +24,10 @@ export class ThroughReflection extends BaseReflection {
     super(declared, [target]);
     const { owner, name, options } = declared;
     this.through = this.associationOn(owner, options.through!, 'through');
-    if (this.through.targets) throw this.error(`cannot go through ${this.through.label}, which is polymorphic. Go through an association with one model.`);
+    if (this.through.targets)
+      throw this.error(
+        `cannot go through ${this.through.label}, which is polymorphic. Go through an association with one model.`,
+      );
     this.ownerKey = this.through.ownerKey;
 
     const middle = this.through.targetModel;
@@ -32,21 +35,29 @@ export class ThroughReflection extends BaseReflection {
     const sourceName = options.source ?? guesses.find((guess) => middle.associationNames.includes(guess)) ?? name;
     this.source = this.associationOn(middle, sourceName, 'source');
     if (!this.isCollection && this.through.isCollection) {
-      throw this.error(`is a hasOne, but goes through the collection ${this.through.label}. Make it a hasMany, or go through a hasOne.`);
+      throw this.error(
+        `is a hasOne, but goes through the collection ${this.through.label}. Make it a hasMany, or go through a hasOne.`,
+      );
     }
     const { model, key } = this.#followSource();
-    if (!target.is(model)) throw this.error(`is declared for ${target.name}, but ${this.source.label} leads to ${model.name}. Change the model, or "source".`);
+    if (!target.is(model))
+      throw this.error(
+        `is declared for ${target.name}, but ${this.source.label} leads to ${model.name}. Change the model, or "source".`,
+      );
     this.sourceKey = key;
   }
 
   override get readonlyReason(): string | undefined {
     const { through, source } = this;
     const advice = `Write through ${through.label} instead`;
-    if (through.through ?? source.through) return `it is a nested through association, so no single row stands for a link. ${advice}`;
+    if (through.through ?? source.through)
+      return `it is a nested through association, so no single row stands for a link. ${advice}`;
     if (through.kind !== this.kind || source.kind !== 'belongsTo') {
       return `it is not a ${this.kind} followed by a belongsTo, so no single row stands for a link. ${advice}`;
     }
-    return super.readonlyReason ?? (through.isReadonly ? `${through.label} is read-only. Remove that option` : undefined);
+    return (
+      super.readonlyReason ?? (through.isReadonly ? `${through.label} is read-only. Remove that option` : undefined)
+    );
   }
 
   createAssociation(owner: RecordState): MembersAssociation {
@@ -63,7 +74,11 @@ export class ThroughReflection extends BaseReflection {
     const after = this.source.hops(target);
     // The target may be a subclass of the source's model, with attributes of its own.
     const last = after.pop()!;
-    return [...before, ...after, { ...last, table: target.table, attribute: target.table.attribute(last.attribute.name) }];
+    return [
+      ...before,
+      ...after,
+      { ...last, table: target.table, attribute: target.table.attribute(last.attribute.name) },
+    ];
   }
 
   protected mirrors(other: BaseReflection): boolean {
@@ -73,10 +88,13 @@ export class ThroughReflection extends BaseReflection {
   #followSource(): { model: ModelInfo; key?: ForeignKey } {
     const { source } = this;
     const { sourceType } = this.options;
-    if (!source.targets && sourceType !== undefined) throw this.error(`has "sourceType", but ${source.label} is not polymorphic. Remove it.`);
+    if (!source.targets && sourceType !== undefined)
+      throw this.error(`has "sourceType", but ${source.label} is not polymorphic. Remove it.`);
     if (source.kind !== 'belongsTo') return { model: source.targetModel };
     const followed = (source as BelongsToReflection).keys.find(({ key }) => key.type?.name === sourceType);
     if (followed) return followed;
-    throw this.error(`follows ${source.label}, which is polymorphic. Set "sourceType" to one of: ${listNames(Object.keys(source.targets!))}.`);
+    throw this.error(
+      `follows ${source.label}, which is polymorphic. Set "sourceType" to one of: ${listNames(Object.keys(source.targets!))}.`,
+    );
   }
 }

@@ -30,5 +30,7 @@ export async function afterWrites<Result>(
     }
   }
   if (failures.length === 0) return result as Result;
-  throw failures.length > 1 && failures.every((error) => error instanceof AfterCommitError) ? new AfterCommitError(failures) : failures[0];
+  throw failures.length > 1 && failures.every((error) => error instanceof AfterCommitError)
+    ? new AfterCommitError(failures)
+    : failures[0];
 }

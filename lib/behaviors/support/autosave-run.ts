@@ -49,7 +49,10 @@ export class AutosaveRun {
   /** Gives whether the root itself was saved. */
   start(record: AnyRecord, names: readonly string[] | undefined, save: () => Promise<boolean>): Promise<boolean> {
     return runs.run(this, async () => {
-      const isSaved = await this.#visit({ record, tools: recordTools(record), path: '', names, cameBy: undefined }, save);
+      const isSaved = await this.#visit(
+        { record, tools: recordTools(record), path: '', names, cameBy: undefined },
+        save,
+      );
       for (const work of this.#postponed) if (isSaved) await work();
       return isSaved;
     });
@@ -88,13 +91,16 @@ export class AutosaveRun {
     const { bare } = tools;
     if (this.#visited.has(bare) || this.#outer?.isUnderWay(bare) || bare.isDestroyed) return undefined;
     const visit = { record, tools, path: pathTo(from, way, index), names: undefined, cameBy: wayTo(bare, way) };
-    if (followed(visit).length > 0) return this.#visit(visit, () => !tools.needsSave || this.#call(visit, (isSaved) => isSaved));
+    if (followed(visit).length > 0)
+      return this.#visit(visit, () => !tools.needsSave || this.#call(visit, (isSaved) => isSaved));
     if (!tools.needsSave) return undefined;
 
     // Most records have no parent to wait for, and no children unless their own save gives them some.
     this.#visited.add(bare);
     tools.copyParentKeys();
-    return this.#call(visit, (isSaved) => (isSaved && followed(visit).length > 0 ? this.#saveChildren(visit) : undefined));
+    return this.#call(visit, (isSaved) =>
+      isSaved && followed(visit).length > 0 ? this.#saveChildren(visit) : undefined,
+    );
   }
 
   #call<Result>(visit: Visit, then: (isSaved: boolean) => Result | Promise<Result>): Promise<Result> {
@@ -141,7 +147,8 @@ export class AutosaveRun {
     }
     for (const association of followed(visit)) {
       const { reflection } = association;
-      if (reflection.kind !== 'belongsTo') await association.flush((child, index) => this.#reach(child, visit.path, reflection, index));
+      if (reflection.kind !== 'belongsTo')
+        await association.flush((child, index) => this.#reach(child, visit.path, reflection, index));
     }
   }
 
@@ -155,7 +162,8 @@ export class AutosaveRun {
 
   #report({ record, path }: Visit, issuesBefore: number): void {
     this.issues.push(...issuesAt(path, record));
-    if (this.issues.length === issuesBefore) this.issues.push({ path: path.slice(0, -1), message: record.errors[0]?.message ?? 'was not saved' });
+    if (this.issues.length === issuesBefore)
+      this.issues.push({ path: path.slice(0, -1), message: record.errors[0]?.message ?? 'was not saved' });
   }
 }
 

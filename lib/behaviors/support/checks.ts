@@ -36,7 +36,11 @@ export function checkAssociationMap(
   for (const [name, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(map))) {
     const reflection = model.reflectOn(name);
     const complaint = 'value' in descriptor && complaintAbout(reflection, descriptor.value);
-    if (complaint) throw new BedeckError('INVALID_ARGUMENT', `${behavior} cannot use its entry for ${model.name}.${name}: ${complaint}.`);
+    if (complaint)
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `${behavior} cannot use its entry for ${model.name}.${name}: ${complaint}.`,
+      );
   }
   const byBehavior = checkedMaps.get(map) ?? new Map<string, WeakSet<object>>();
   checkedMaps.set(map, byBehavior.set(behavior, (byBehavior.get(behavior) ?? new WeakSet()).add(model)));

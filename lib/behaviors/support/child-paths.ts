@@ -26,7 +26,11 @@ export function wayTo(record: AnyRecord, way: Reflection): Reflection | undefine
  * The associations to follow, but for the way back. Coming from a child to a stored parent, that leaves out its
  * siblings: saving each of many children would otherwise look at them all each time.
  */
-export function associationsToFollow(tools: RecordTools, names: readonly string[] | undefined, cameBy: Reflection | undefined): AssociationTools[] {
+export function associationsToFollow(
+  tools: RecordTools,
+  names: readonly string[] | undefined,
+  cameBy: Reflection | undefined,
+): AssociationTools[] {
   const way = cameBy?.inverse;
   const followed: AssociationTools[] = [];
   for (const name of tools.associationsInUse()) {

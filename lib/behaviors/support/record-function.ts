@@ -7,7 +7,8 @@ export type LooseRecord = AnyRecord & Record<string, unknown>;
  * A function of a record. Left bare, its parameter is a `LooseRecord`; the second form admits one that is
  * annotated with a model, which the compiler cannot know where the decorator is listed.
  */
-export type RecordFunction<Result> = ((record: LooseRecord) => Result) | { call(self: undefined, record: never): Result; readonly length: number };
+export type RecordFunction<Result> =
+  ((record: LooseRecord) => Result) | { call(self: undefined, record: never): Result; readonly length: number };
 
 export function callWith<Result>(action: RecordFunction<Result>, record: AnyRecord): Result {
   return (action as (record: AnyRecord) => Result)(record);

@@ -29,13 +29,14 @@ const ABORTS = Symbol.for('bedeck.aborts');
  * @example
  * posts.with(withArguments(SavesThrough, new Pipeline(trimTitle, persist, indexForSearch)));
  */
-export const persist: { readonly name: string; readonly process: (context: SaveContext, next: Next) => Promise<void> } = Object.freeze({
-  name: 'persist',
-  [PERSISTS]: true,
-  async process({ record, options }: SaveContext, next: Next) {
-    if (await record.save(options)) await next();
-  },
-});
+export const persist: { readonly name: string; readonly process: (context: SaveContext, next: Next) => Promise<void> } =
+  Object.freeze({
+    name: 'persist',
+    [PERSISTS]: true,
+    async process({ record, options }: SaveContext, next: Next) {
+      if (await record.save(options)) await next();
+    },
+  });
 
 /**
  * Stops a save from one of its before-steps: `save` gives `false`, and nothing is written.
@@ -44,7 +45,8 @@ export const persist: { readonly name: string; readonly process: (context: SaveC
  * saveCommand({ beforeSave: (post: Post) => { if (post.isLocked) abort(); } });
  */
 export function abort(): never {
-  const message = 'abort() works only in a step that runs before persist. To undo a save from a later step, throw an error.';
+  const message =
+    'abort() works only in a step that runs before persist. To undo a save from a later step, throw an error.';
   throw Object.assign(new BedeckError('PIPELINE_MISUSED', message), { [ABORTS]: true });
 }
 

@@ -6,7 +6,9 @@ type HandleOf<Target, Name> = Name extends keyof Target ? Target[Name] : never;
 type KnownNames<Map> = string extends keyof Map ? never : keyof Map;
 type Holding<Item = unknown> = { readonly '~members': { readonly item: Item } };
 
-type WithChildren<Handle, Decorator> = Handle extends { readonly '~members': { readonly model: infer Model; readonly item: infer Item } }
+type WithChildren<Handle, Decorator> = Handle extends {
+  readonly '~members': { readonly model: infer Model; readonly item: infer Item };
+}
   ? Item extends Decorated<Item, [Decorator]>
     ? Handle
     : 'add' extends keyof Handle
@@ -15,10 +17,14 @@ type WithChildren<Handle, Decorator> = Handle extends { readonly '~members': { r
   : never;
 
 type ChildNeeds<Target, Map> = {
-  readonly [Name in KnownNames<Map>]: [HandleOf<Target, Name>] extends [Holding<infer Item>] ? Holding & Fits<Item, [Map[Name]]> : Holding;
+  readonly [Name in KnownNames<Map>]: [HandleOf<Target, Name>] extends [Holding<infer Item>]
+    ? Holding & Fits<Item, [Map[Name]]>
+    : Holding;
 };
 type ChildAdds<Target, Map> = { readonly [Name in KnownNames<Map>]: WithChildren<HandleOf<Target, Name>, Map[Name]> };
-type ProxyNeeds<Target, Map> = { readonly [Name in KnownNames<Map>]: Holding & Fits<HandleOf<Target, Name>, [Map[Name]]> };
+type ProxyNeeds<Target, Map> = {
+  readonly [Name in KnownNames<Map>]: Holding & Fits<HandleOf<Target, Name>, [Map[Name]]>;
+};
 type ProxyAdds<Target, Map> = { readonly [Name in KnownNames<Map>]: Decorated<HandleOf<Target, Name>, [Map[Name]]> };
 
 /** The first argument's keys must be associations of the target. */
@@ -36,7 +42,11 @@ export interface DecoratesProxies extends LayerTyping {
   readonly adds: ProxyAdds<this['target'], FirstOf<this['args']>>;
 }
 
-type PathName<Args> = Args extends readonly [unknown, { readonly attribute: infer Name extends string }] ? (string extends Name ? never : Name) : 'filePath';
+type PathName<Args> = Args extends readonly [unknown, { readonly attribute: infer Name extends string }]
+  ? string extends Name
+    ? never
+    : Name
+  : 'filePath';
 
 /** The target must have the attribute that the second argument names. */
 export interface HoldsPath extends LayerTyping {

@@ -24,7 +24,8 @@ export async function validateChildren(root: AnyRecord, names: readonly string[]
         if (seen.has(bare) || association.isMarked(child)) continue;
         seen.add(bare);
         const childPath = pathTo(path, association.reflection, index);
-        if (needsSave && !(await beingValidated.run(bare, () => child.validate()))) issues.push(...issuesAt(childPath, child));
+        if (needsSave && !(await beingValidated.run(bare, () => child.validate())))
+          issues.push(...issuesAt(childPath, child));
         queue.push({ record: child, path: childPath, cameBy: wayTo(child, association.reflection) });
       }
     }

@@ -25,7 +25,10 @@ export class Attribute {
   encode(value: unknown): SqlValue {
     const encoded = value === null ? null : this.type.encode(value);
     if (encoded !== undefined) return encoded;
-    throw new BedeckError('INVALID_VALUE', `${this.#label} expects ${this.type.expected}. Got ${describeValue(value)}.`);
+    throw new BedeckError(
+      'INVALID_VALUE',
+      `${this.#label} expects ${this.type.expected}. Got ${describeValue(value)}.`,
+    );
   }
 
   decode(stored: unknown): unknown {
@@ -77,6 +80,9 @@ export function keyText(key: unknown): string | undefined {
 
 export function snakeCase(name: string): string {
   // `underscore` would split an acronym into letters: imageURL is image_url.
-  const words = name.replace(/([A-Z])([A-Z]+)(?![a-z])/g, (_all, first: string, rest: string) => first + rest.toLowerCase());
+  const words = name.replace(
+    /([A-Z])([A-Z]+)(?![a-z])/g,
+    (_all, first: string, rest: string) => first + rest.toLowerCase(),
+  );
   return (/^_*/.exec(name)?.[0] ?? '') + underscore(words.replace(/^_+/, '')).replace(/_+/g, '_');
 }

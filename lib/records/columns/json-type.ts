@@ -7,7 +7,8 @@ export const json: ColumnType = {
   sqlite: 'text',
   // Unlike jsonb, it keeps the order of keys and takes every string.
   postgres: 'json',
-  expected: 'plain JSON: objects, arrays, strings, finite numbers, booleans and null, with no Date, Map, bigint or cycle',
+  expected:
+    'plain JSON: objects, arrays, strings, finite numbers, booleans and null, with no Date, Map, bigint or cycle',
   encode: toExactJson,
   decode(stored) {
     try {
@@ -36,7 +37,12 @@ function refuseLoss(this: Record<string, unknown>, key: string, converted: unkno
   const isExact =
     value === undefined
       ? !Array.isArray(this)
-      : value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value) || Array.isArray(value) || isPlainObject(value);
+      : value === null ||
+        typeof value === 'string' ||
+        typeof value === 'boolean' ||
+        Number.isFinite(value) ||
+        Array.isArray(value) ||
+        isPlainObject(value);
   if (!isExact || converted !== value) throw new TypeError('JSON cannot hold this value');
   return value;
 }

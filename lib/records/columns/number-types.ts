@@ -23,7 +23,9 @@ export const bigint: ColumnType = {
   encode: (value) => (typeof value === 'bigint' && BigInt.asIntN(64, value) === value ? value : undefined),
   decode(stored) {
     if (typeof stored === 'bigint') return stored;
-    return Number.isSafeInteger(stored) || (typeof stored === 'string' && WHOLE.test(stored)) ? BigInt(stored as string) : undefined;
+    return Number.isSafeInteger(stored) || (typeof stored === 'string' && WHOLE.test(stored))
+      ? BigInt(stored as string)
+      : undefined;
   },
 };
 

@@ -22,11 +22,22 @@ export const timestamp: ColumnType = {
   sqlite: 'text',
   postgres: 'timestamptz',
   expected: 'a valid Date in the years 1 to 9999',
-  encode: (value) => (types.isDate(value) && value.getTime() >= EARLIEST && value.getTime() <= LATEST ? value.toISOString() : undefined),
+  encode: (value) =>
+    types.isDate(value) && value.getTime() >= EARLIEST && value.getTime() <= LATEST ? value.toISOString() : undefined,
   decode(stored) {
     const match = typeof stored === 'string' ? INSTANT.exec(stored) : null;
     if (!match) return undefined;
-    const [, day, minutes = '00:00', seconds = ':00', fraction = '', sign, zoneHours = 0, zoneMinutes = 0, zoneSeconds = 0] = match;
+    const [
+      ,
+      day,
+      minutes = '00:00',
+      seconds = ':00',
+      fraction = '',
+      sign,
+      zoneHours = 0,
+      zoneMinutes = 0,
+      zoneSeconds = 0,
+    ] = match;
     const wallClock = Date.parse(`${day}T${minutes}${seconds}.${fraction.padEnd(3, '0').slice(0, 3)}Z`);
     if (Number.isNaN(wallClock) || !isCalendarDate(day)) return undefined;
     const offset = (Number(zoneHours) * 3600 + Number(zoneMinutes) * 60 + Number(zoneSeconds)) * 1000;

@@ -17,7 +17,12 @@ import { selectRows } from './select-sql';
 /** Well under either database's limit on parameters in one statement. */
 const VALUES_PER_INSERT = 2000;
 
-export async function insertAll({ session }: Store, model: ModelInfo, rows: Iterable<unknown>, presets: Record<string, unknown>): Promise<number> {
+export async function insertAll(
+  { session }: Store,
+  model: ModelInfo,
+  rows: Iterable<unknown>,
+  presets: Record<string, unknown>,
+): Promise<number> {
   if (!isObject(rows) || !(Symbol.iterator in rows)) {
     throw new BedeckError('INVALID_ARGUMENT', `insertAll expects an array of attributes. Got ${describeValue(rows)}.`);
   }
@@ -25,7 +30,8 @@ export async function insertAll({ session }: Store, model: ModelInfo, rows: Iter
     let total = 0;
     let chunk = { shape: '', given: [] as Attribute[], values: [] as unknown[], rowCount: 0 };
     const flush = async () => {
-      if (chunk.rowCount > 0) await session.run(insertRows(session.dialect, model.table, chunk.given, chunk.rowCount, false), chunk.values);
+      if (chunk.rowCount > 0)
+        await session.run(insertRows(session.dialect, model.table, chunk.given, chunk.rowCount, false), chunk.values);
     };
     for (const row of rows) {
       const { given, values } = encodeRow(model, row, presets);
@@ -43,41 +49,72 @@ export async function insertAll({ session }: Store, model: ModelInfo, rows: Iter
   });
 }
 
-export async function updateAll(store: Store, spec: QuerySpec, attributes: unknown, isRelative: boolean): Promise<number> {
+export async function updateAll(
+  store: Store,
+  spec: QuerySpec,
+  attributes: unknown,
+  isRelative: boolean,
+): Promise<number> {
   const { model } = spec;
   const assignments = namedAttributes(model, attributes).map((attribute) => {
     const given = (attributes as Record<string, unknown>)[attribute.name];
     if (isRelative && (given === null || !['integer', 'bigint', 'real'].includes(attribute.type.name))) {
-      throw new BedeckError('INVALID_ARGUMENT', `incrementAll adds a number to an integer, bigint or real column. It cannot add ${describeValue(given)} to ${model.name}.${attribute.name}.`);
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `incrementAll adds a number to an integer, bigint or real column. It cannot add ${describeValue(given)} to ${model.name}.${attribute.name}.`,
+      );
     }
     const isSmallBigint = isRelative && attribute.type.name === 'bigint' && Number.isSafeInteger(given);
     const value = isSmallBigint ? given : attribute.encode(given);
-    return [attribute.column, isRelative ? sql`coalesce(${sql.id(attribute.column)}, 0) + ${value}` : sql`${value}`] as const;
+    return [
+      attribute.column,
+      isRelative ? sql`coalesce(${sql.id(attribute.column)}, 0) + ${value}` : sql`${value}`,
+    ] as const;
   });
-  if (assignments.length === 0) throw new BedeckError('INVALID_ARGUMENT', `There is nothing to write to ${model.name}. Name at least one attribute.`);
-  return write(store, spec, (db, filter) => db.updateTable(model.table.name).set(Object.fromEntries(assignments)).where(filter));
+  if (assignments.length === 0)
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `There is nothing to write to ${model.name}. Name at least one attribute.`,
+    );
+  return write(store, spec, (db, filter) =>
+    db.updateTable(model.table.name).set(Object.fromEntries(assignments)).where(filter),
+  );
 }
 
 export function deleteAll(store: Store, spec: QuerySpec): Promise<number> {
   return write(store, spec, (db, filter) => db.deleteFrom(spec.model.table.name).where(filter));
 }
 
-async function write({ session }: Store, spec: QuerySpec, build: (db: Compiler, filter: Expression<SqlBool>) => ReturnType<Parameters<typeof compile>[2]>): Promise<number> {
+async function write(
+  { session }: Store,
+  spec: QuerySpec,
+  build: (db: Compiler, filter: Expression<SqlBool>) => ReturnType<Parameters<typeof compile>[2]>,
+): Promise<number> {
   if (spec.readonlyThrough !== undefined) {
-    throw new BedeckError('READ_ONLY', `${spec.readonlyThrough} is read-only. Write through db.repository(${spec.model.name}) instead.`);
+    throw new BedeckError(
+      'READ_ONLY',
+      `${spec.readonlyThrough} is read-only. Write through db.repository(${spec.model.name}) instead.`,
+    );
   }
-  const plan = compile<QuerySpec>(session.dialect, spec.model.table, (db) => build(db, filterOf(db, session.dialect, spec)));
+  const plan = compile<QuerySpec>(session.dialect, spec.model.table, (db) =>
+    build(db, filterOf(db, session.dialect, spec)),
+  );
   return (await session.run(plan, plan.bind(spec))).changes;
 }
 
 function filterOf(db: Compiler, dialect: DialectName, spec: QuerySpec): Expression<SqlBool> {
   const { table, key } = spec.model;
-  if (spec.route || isWindowed(spec)) return sql`${columnOf(table, key)} in ${selectRows(db, dialect, spec, [key], isWindowed(spec))}`;
+  if (spec.route || isWindowed(spec))
+    return sql`${columnOf(table, key)} in ${selectRows(db, dialect, spec, [key], isWindowed(spec))}`;
   const conditions = ownConditions(dialect, spec);
   return conditions.length === 0 ? sql`1 = 1` : sql`${sql.join(conditions, sql` and `)}`;
 }
 
-function encodeRow(model: ModelInfo, row: unknown, presets: Record<string, unknown>): { given: Attribute[]; values: unknown[] } {
+function encodeRow(
+  model: ModelInfo,
+  row: unknown,
+  presets: Record<string, unknown>,
+): { given: Attribute[]; values: unknown[] } {
   namedAttributes(model, row);
   const given: Attribute[] = [];
   const values: unknown[] = [];

@@ -26,13 +26,19 @@ export function comparesAsStored({ type }: Attribute): boolean {
 
 /** The column in a form that sorts as its values do. */
 export function sortable(dialect: DialectName, attribute: Attribute, operand: unknown): RawBuilder<unknown> {
-  return dialect === 'sqlite' && attribute.type.name === 'decimal' ? sql`${sql.raw(DECIMAL_ORDER)}(${operand})` : sql`${operand}`;
+  return dialect === 'sqlite' && attribute.type.name === 'decimal'
+    ? sql`${sql.raw(DECIMAL_ORDER)}(${operand})`
+    : sql`${operand}`;
 }
 
 export function sortOf(dialect: DialectName, table: Table, { attribute, isDescending }: OrderTerm): Sort {
   // SQLite counts null as smallest. PostgreSQL has to be told.
-  const nulls = dialect === 'postgres' && attribute.settings.isNullable ? (isDescending ? ' nulls last' : ' nulls first') : '';
-  return { by: sortable(dialect, attribute, columnOf(table, attribute)), direction: sql.raw((isDescending ? 'desc' : 'asc') + nulls) };
+  const nulls =
+    dialect === 'postgres' && attribute.settings.isNullable ? (isDescending ? ' nulls last' : ' nulls first') : '';
+  return {
+    by: sortable(dialect, attribute, columnOf(table, attribute)),
+    direction: sql.raw((isDescending ? 'desc' : 'asc') + nulls),
+  };
 }
 
 /** `read` gives the comparison's value each time that the SQL is run. */
@@ -51,16 +57,22 @@ export function comparisonSql<Source>(
   if (test === 'null') {
     return isNegated ? sql`${column} is not null` : sql`${column} is null`;
   } else if (test === 'like') {
-    condition = dialect === 'sqlite' ? sql`${column} like ${new Slot(read)} escape '\\'` : sql`${column} ilike ${new Slot(read)}`;
+    condition =
+      dialect === 'sqlite' ? sql`${column} like ${new Slot(read)} escape '\\'` : sql`${column} ilike ${new Slot(read)}`;
   } else if (test === 'in' || test === 'inOrNull') {
     // The list is one parameter, so its length meets no limit and makes no new SQL.
     const item = attribute.type.name === 'blob' ? sql`unhex(value)` : sortable(dialect, attribute, sql`value`);
     const asJson = new Slot<Source>((source) => toJsonList(read(source) as SqlValue[]));
     condition =
-      dialect === 'sqlite' ? sql`${left} in (select ${item} from json_each(${asJson}))` : sql`${column} = any(${new Slot(read)}${castOf(attribute, '[]')})`;
+      dialect === 'sqlite'
+        ? sql`${left} in (select ${item} from json_each(${asJson}))`
+        : sql`${column} = any(${new Slot(read)}${castOf(attribute, '[]')})`;
     if (test === 'inOrNull') condition = sql`(${condition} or ${column} is null)`;
   } else {
-    const right = dialect === 'sqlite' ? sortable(dialect, attribute, new Slot(read)) : sql`${new Slot(read)}${castOf(attribute, '')}`;
+    const right =
+      dialect === 'sqlite'
+        ? sortable(dialect, attribute, new Slot(read))
+        : sql`${new Slot(read)}${castOf(attribute, '')}`;
     condition = sql`${left} ${sql.raw(OPERATORS[test])} ${right}`;
     // Every spelling starts with the day, so an index can still find the neighbourhood.
     const day = (shift: number) => new Slot<Source>((source) => dayNear(read(source) as string, shift));

@@ -25,7 +25,9 @@ export function parseConditions(model: ModelInfo, conditions: unknown): Conditio
       `Conditions on ${model.name} are an object such as { ${model.key.name}: 1 }, or a Kysely expression. Got ${describeValue(conditions)}.`,
     );
   }
-  return Object.keys(conditions).flatMap((name) => parse(`${model.name}.${name}`, model.attribute(name), conditions[name], false));
+  return Object.keys(conditions).flatMap((name) =>
+    parse(`${model.name}.${name}`, model.attribute(name), conditions[name], false),
+  );
 }
 
 export function equals(attribute: Attribute, value: unknown, isNegated = false): Comparison {
@@ -34,7 +36,12 @@ export function equals(attribute: Attribute, value: unknown, isNegated = false):
 
 export function isOneOf(attribute: Attribute, values: readonly unknown[], isNegated = false): Comparison {
   const present = Array.from(values).filter((value) => value !== null);
-  return { attribute, test: present.length < values.length ? 'inOrNull' : 'in', isNegated, value: present.map((value) => attribute.encode(value)) };
+  return {
+    attribute,
+    test: present.length < values.length ? 'inOrNull' : 'in',
+    isNegated,
+    value: present.map((value) => attribute.encode(value)),
+  };
 }
 
 /** The values that a record needs in order to match the equalities among these conditions. */
@@ -51,9 +58,12 @@ function parse(label: string, attribute: Attribute, value: unknown, isNegated: b
   const refuse = (problem: string): never => {
     throw new BedeckError('INVALID_ARGUMENT', `The condition on ${label} ${problem}`);
   };
-  if (value === undefined) refuse('is undefined, which would match every row. Pass null to match NULL, or leave the attribute out.');
+  if (value === undefined)
+    refuse('is undefined, which would match every row. Pass null to match NULL, or leave the attribute out.');
   if (attribute.type.name === 'json' && value !== null && !(isPlainObject(value) && value.not === null)) {
-    refuse('is on JSON, which can only be tested for null or { not: null }. Use a Kysely expression to look inside it.');
+    refuse(
+      'is on JSON, which can only be tested for null or { not: null }. Use a Kysely expression to look inside it.',
+    );
   }
   if (Array.isArray(value)) return [isOneOf(attribute, value, isNegated)];
   if (!isPlainObject(value)) return [equals(attribute, value, isNegated)];
@@ -61,12 +71,15 @@ function parse(label: string, attribute: Attribute, value: unknown, isNegated: b
   checkOptions(`The condition on ${label}`, value, isNegated ? COMPARISONS : [...COMPARISONS, 'not']);
   const entries = Object.entries(value);
   if (entries.length === 0) refuse('is an empty object, which would match every row. Give it a value or an operator.');
-  if (isNegated && entries.length > 1) refuse('has several operators under "not". Give it one, or use a Kysely expression.');
+  if (isNegated && entries.length > 1)
+    refuse('has several operators under "not". Give it one, or use a Kysely expression.');
   return entries.flatMap(([test, operand]) => {
     if (test === 'not') return parse(label, attribute, operand, true);
-    if (operand === null || operand === undefined) refuse(`has ${String(operand)} for "${test}". Give it a value, or leave it out.`);
+    if (operand === null || operand === undefined)
+      refuse(`has ${String(operand)} for "${test}". Give it a value, or leave it out.`);
     if (test === 'like' && attribute.type.name !== 'text') refuse('uses "like", which is for text columns.');
-    if (test === 'like' && /(?<!\\)(\\\\)*\\$/.test(String(operand))) refuse('has a "like" pattern that ends in a lone backslash. Double it.');
+    if (test === 'like' && /(?<!\\)(\\\\)*\\$/.test(String(operand)))
+      refuse('has a "like" pattern that ends in a lone backslash. Double it.');
     return { attribute, test: test as Comparison['test'], isNegated, value: attribute.encode(operand) };
   });
 }

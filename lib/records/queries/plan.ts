@@ -17,14 +17,23 @@ export interface Plan<Source = unknown> extends Statement {
 
 const compilers: Partial<Record<DialectName, Compiler>> = {};
 
-export function compile<Source>(dialect: DialectName, table: Table, build: (db: Compiler) => Compilable, needsBigints = table.hasBigints): Plan<Source> {
+export function compile<Source>(
+  dialect: DialectName,
+  table: Table,
+  build: (db: Compiler) => Compilable,
+  needsBigints = table.hasBigints,
+): Plan<Source> {
   const { sql, parameters } = build((compilers[dialect] ??= createCompiler(dialect))).compile();
   const slots = parameters.map((parameter) => {
     if (parameter instanceof Slot) return parameter as Slot<Source>;
     const constant = dialect === 'sqlite' ? toSqliteValue(parameter) : parameter;
     return new Slot<Source>(() => constant);
   });
-  return { sql, rows: needsBigints ? 'exact arrays' : 'arrays', bind: (source) => slots.map((slot) => slot.read(source)) };
+  return {
+    sql,
+    rows: needsBigints ? 'exact arrays' : 'arrays',
+    bind: (source) => slots.map((slot) => slot.read(source)),
+  };
 }
 
 /** Compiles once for each `shape` of statement on a table. With no shape, every time. */

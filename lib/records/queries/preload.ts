@@ -4,7 +4,11 @@ import { stateOf } from '../record-state';
 import type { AnyRecord } from '../types';
 
 /** Loads each dotted path for all of `records`, level by level. The paths have been checked. */
-export async function preload(records: readonly AnyRecord[], paths: readonly string[], within: readonly LiveReflection[] = []): Promise<void> {
+export async function preload(
+  records: readonly AnyRecord[],
+  paths: readonly string[],
+  within: readonly LiveReflection[] = [],
+): Promise<void> {
   const branches = new Map<string, string[]>();
   for (const path of paths) {
     const [name = '', ...rest] = path.split('.');

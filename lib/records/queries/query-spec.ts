@@ -76,14 +76,23 @@ export function withConditions(spec: QuerySpec, conditions: unknown): QuerySpec 
 
 export function withOrder(spec: QuerySpec, order: unknown): QuerySpec {
   if (!isPlainObject(order)) {
-    throw new BedeckError('INVALID_ARGUMENT', `order expects an object such as { ${spec.model.key.name}: 'desc' }. Got ${describeValue(order)}.`);
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `order expects an object such as { ${spec.model.key.name}: 'desc' }. Got ${describeValue(order)}.`,
+    );
   }
   const terms = Object.entries(order).map(([name, direction]) => {
     const attribute = spec.model.attribute(name);
     if (attribute.type.name === 'json') {
-      throw new BedeckError('INVALID_ARGUMENT', `${spec.model.name}.${name} holds JSON, which has no order. Sort by another attribute.`);
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `${spec.model.name}.${name} holds JSON, which has no order. Sort by another attribute.`,
+      );
     }
-    return { attribute, isDescending: checkChoice(`The order of ${spec.model.name}.${name}`, direction, ['asc', 'desc']) === 'desc' };
+    return {
+      attribute,
+      isDescending: checkChoice(`The order of ${spec.model.name}.${name}`, direction, ['asc', 'desc']) === 'desc',
+    };
   });
   return { ...spec, order: [...spec.order, ...terms] };
 }
@@ -101,7 +110,10 @@ export function withSelect(spec: QuerySpec, names: readonly string[], addsKey = 
 export function withPreload(spec: QuerySpec, paths: readonly unknown[]): QuerySpec {
   for (const path of paths) {
     if (typeof path !== 'string') {
-      throw new BedeckError('INVALID_ARGUMENT', `preload expects paths such as 'photos', 'photos.tags'. Got ${describeValue(path)}.`);
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `preload expects paths such as 'photos', 'photos.tags'. Got ${describeValue(path)}.`,
+      );
     }
     spec.model.checkPath(path);
   }
@@ -129,7 +141,9 @@ export function mergesRows({ isDistinct, select, model }: QuerySpec): boolean {
 /** What settles ties in the order, so that results are the same on each database and each day. */
 export function tieBreakers(spec: QuerySpec): OrderTerm[] {
   const attributes = mergesRows(spec) ? spec.select!.filter(({ type }) => type.name !== 'json') : [spec.model.key];
-  return attributes.filter((attribute) => !spec.order.some((term) => term.attribute === attribute)).map((attribute) => ({ attribute, isDescending: false }));
+  return attributes
+    .filter((attribute) => !spec.order.some((term) => term.attribute === attribute))
+    .map((attribute) => ({ attribute, isDescending: false }));
 }
 
 /** The attribute, on the first table of the query's route, that holds the owner's key. */

@@ -15,12 +15,19 @@ export function runPlan({ session }: Store, plan: Plan<QuerySpec>, spec: QuerySp
   return andThen(session.run(plan, plan.bind(spec)), ({ rows }) => rows as Row[]);
 }
 
-export function readColumns(store: Store, spec: QuerySpec, attributes: readonly Attribute[], isSorted?: boolean): MaybePromise<Row[]> {
+export function readColumns(
+  store: Store,
+  spec: QuerySpec,
+  attributes: readonly Attribute[],
+  isSorted?: boolean,
+): MaybePromise<Row[]> {
   return runPlan(store, selectPlan(store.session.dialect, spec, attributes, isSorted), spec);
 }
 
 export function readRecords(store: Store, spec: QuerySpec, isSorted?: boolean): MaybePromise<RecordState[]> {
-  return andThen(readColumns(store, spec, selectedBy(spec), isSorted), (rows) => rows.map((row) => toRecord(store, spec, row)));
+  return andThen(readColumns(store, spec, selectedBy(spec), isSorted), (rows) =>
+    rows.map((row) => toRecord(store, spec, row)),
+  );
 }
 
 export function readByKey(store: Store, spec: QuerySpec, key: unknown): MaybePromise<RecordState[]> {

@@ -14,7 +14,19 @@ import { readBatches } from './batches';
 import { deleteAll, insertAll, updateAll } from './bulk-writes';
 import { presetsOf } from './conditions';
 import { preload } from './preload';
-import { atMost, isWholeTable, isWindowed, type QuerySpec, tieBreakers, wholeTable, withConditions, withOrder, withPreload, withSelect, withWindow } from './query-spec';
+import {
+  atMost,
+  isWholeTable,
+  isWindowed,
+  type QuerySpec,
+  tieBreakers,
+  wholeTable,
+  withConditions,
+  withOrder,
+  withPreload,
+  withSelect,
+  withWindow,
+} from './query-spec';
 import { readByKey, readColumns, readCount, readRecords } from './read-rows';
 import { subclassPerModel } from './scopes';
 
@@ -109,7 +121,9 @@ export class Repository {
       if (record) return record;
       const { model } = this.#spec;
       const among = isWholeTable(this.#spec) ? '' : ' among the rows of this query';
-      throw new RecordNotFound(`No ${model.name} has the ${model.key.name} ${describeValue(key)}${among}. To get null instead, use findBy.`);
+      throw new RecordNotFound(
+        `No ${model.name} has the ${model.key.name} ${describeValue(key)}${among}. To get null instead, use findBy.`,
+      );
     });
   }
 
@@ -127,7 +141,8 @@ export class Repository {
   }
 
   async pluck(...names: string[]): Promise<unknown[]> {
-    if (names.length === 0) throw new BedeckError('INVALID_ARGUMENT', "pluck needs the name of an attribute, as in pluck('id').");
+    if (names.length === 0)
+      throw new BedeckError('INVALID_ARGUMENT', "pluck needs the name of an attribute, as in pluck('id').");
     const attributes = names.map((name) => this.#spec.model.attribute(name));
     const rows = await readColumns(this.#store, this.#spec, attributes);
     const values = rows.map((row) => attributes.map((attribute, index) => attribute.decode(row[index])));
@@ -143,7 +158,10 @@ export class Repository {
   build(attributes: object = {}): AnyRecord {
     if (this.#origin) return this.#origin.build(withPresets(this.#spec, attributes));
     const { model, conditions } = this.#spec;
-    return this.decorate(buildRecord(this.#store, model, conditions.length === 0 ? attributes : withPresets(this.#spec, attributes)).record);
+    return this.decorate(
+      buildRecord(this.#store, model, conditions.length === 0 ? attributes : withPresets(this.#spec, attributes))
+        .record,
+    );
   }
 
   async create(attributes: object = {}): Promise<AnyRecord> {
@@ -162,7 +180,11 @@ export class Repository {
 
   async insertAll(rows: Iterable<unknown>): Promise<number> {
     const { model, conditions, route } = this.#spec;
-    if (route) throw new BedeckError('INVALID_ARGUMENT', `insertAll cannot link rows to an owner. Call it on db.repository(${model.name}).`);
+    if (route)
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `insertAll cannot link rows to an owner. Call it on db.repository(${model.name}).`,
+      );
     return insertAll(this.#store, model, rows, presetsOf(conditions));
   }
 
@@ -176,7 +198,8 @@ export class Repository {
 
   async deleteAll(...unexpected: unknown[]): Promise<number> {
     // Ignoring the conditions of someone who is used to another library would empty their table.
-    if (unexpected.length > 0) throw new BedeckError('INVALID_ARGUMENT', 'deleteAll takes no arguments. Write: .where({ ... }).deleteAll()');
+    if (unexpected.length > 0)
+      throw new BedeckError('INVALID_ARGUMENT', 'deleteAll takes no arguments. Write: .where({ ... }).deleteAll()');
     return deleteAll(this.#store, this.#spec);
   }
 
@@ -221,7 +244,10 @@ export const repositoryClass = subclassPerModel(Repository, (model, name) => {
   return function (...args) {
     const narrowed = scope(this, ...args);
     if (narrowed instanceof Repository) return narrowed;
-    throw new BedeckError('INVALID_MODEL', `The scope ${model.name}.${name} must return the query that it narrows. Got ${describeValue(narrowed)}.`);
+    throw new BedeckError(
+      'INVALID_MODEL',
+      `The scope ${model.name}.${name} must return the query that it narrows. Got ${describeValue(narrowed)}.`,
+    );
   };
 });
 

@@ -13,17 +13,28 @@ export interface Insert extends Statement {
 }
 
 /** Parameters: each row's values. */
-export function insertRows(dialect: DialectName, table: Table, given: readonly Attribute[], rowCount: number, returnsRest: boolean): Insert {
+export function insertRows(
+  dialect: DialectName,
+  table: Table,
+  given: readonly Attribute[],
+  rowCount: number,
+  returnsRest: boolean,
+): Insert {
   return cached(dialect, table, shapeOf(`insert ${rowCount} ${returnsRest}`, given), () => {
     const returned = returnsRest ? table.attributes.filter((attribute) => !given.includes(attribute)) : [];
     const plan = compile(dialect, table, (db) => {
       const into = db.insertInto(table.name);
-      const insert = given.length === 0 ? into.defaultValues() : into.values(new Array<Record<string, unknown>>(rowCount).fill(placeholders(given)));
+      const insert =
+        given.length === 0
+          ? into.defaultValues()
+          : into.values(new Array<Record<string, unknown>>(rowCount).fill(placeholders(given)));
       return returned.length === 0 ? insert : insert.returning(returned.map(named));
     });
     const [key] = returned;
     const returnsOnlyKey = dialect === 'sqlite' && returned.length === 1 && key!.settings.isGenerated;
-    const withoutReturning = returnsOnlyKey ? { sql: insertRows(dialect, table, given, rowCount, false).sql, table: table.name, key: key!.column } : undefined;
+    const withoutReturning = returnsOnlyKey
+      ? { sql: insertRows(dialect, table, given, rowCount, false).sql, table: table.name, key: key!.column }
+      : undefined;
     return { ...plan, returned, withoutReturning };
   });
 }
@@ -31,7 +42,9 @@ export function insertRows(dialect: DialectName, table: Table, given: readonly A
 /** Parameters: the changed values, then the key. */
 export function updateByKey(dialect: DialectName, { table, key }: ModelInfo, changed: readonly Attribute[]): Statement {
   return cached(dialect, table, shapeOf('update', changed), () =>
-    compile(dialect, table, (db) => db.updateTable(table.name).set(placeholders(changed)).where(sql.id(key.column), '=', 0)),
+    compile(dialect, table, (db) =>
+      db.updateTable(table.name).set(placeholders(changed)).where(sql.id(key.column), '=', 0),
+    ),
   );
 }
 
@@ -39,7 +52,9 @@ export function updateByKey(dialect: DialectName, { table, key }: ModelInfo, cha
 export function selectByKey(dialect: DialectName, { table, key }: ModelInfo): Statement {
   return cached(dialect, table, 'select', () => {
     const value = dialect === 'postgres' ? sql`${0}${castOf(key, '')}` : sql`${0}`;
-    const plan = compile(dialect, table, (db) => db.selectFrom(table.name).select(table.attributes.map(named)).where(sql.id(key.column), '=', value));
+    const plan = compile(dialect, table, (db) =>
+      db.selectFrom(table.name).select(table.attributes.map(named)).where(sql.id(key.column), '=', value),
+    );
     return { ...plan, isSingleRow: true };
   });
 }

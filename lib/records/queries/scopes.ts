@@ -8,7 +8,20 @@ export const DELEGATED_QUERIES = [
 
 const RESERVED = new Set([
   ...DELEGATED_QUERIES,
-  ...['all', 'first', 'last', 'build', 'create', 'createOrThrow', 'insertAll', 'with', 'without', 'replace', 'decorate', 'then'],
+  ...[
+    'all',
+    'first',
+    'last',
+    'build',
+    'create',
+    'createOrThrow',
+    'insertAll',
+    'with',
+    'without',
+    'replace',
+    'decorate',
+    'then',
+  ],
   ...['add', 'remove', 'destroy', 'clear', 'ids', 'setIds', 'size', 'isEmpty', 'reload', 'markForDestruction'],
   ...['owner', 'reflection', 'isLoaded', 'target'],
 ]);

@@ -8,7 +8,12 @@ import { matchingRows, type Select } from './route-sql';
 import { shapeOf } from './row-sql';
 
 /** Reads `attributes`. Unless `isSorted`, in whatever order the database finds them. */
-export function selectPlan(dialect: DialectName, spec: QuerySpec, attributes: readonly Attribute[], isSorted = true): Plan<QuerySpec> {
+export function selectPlan(
+  dialect: DialectName,
+  spec: QuerySpec,
+  attributes: readonly Attribute[],
+  isSorted = true,
+): Plan<QuerySpec> {
   const purpose = attributes === spec.model.table.attributes ? 'rows' : shapeOf('columns', attributes);
   return planFor(dialect, spec, isSorted ? purpose : `any ${purpose}`, (db) => {
     const query = selectRows(db, dialect, spec, attributes, isSorted);
@@ -21,12 +26,19 @@ export function countPlan(dialect: DialectName, spec: QuerySpec): Plan<QuerySpec
   return planFor(dialect, spec, 'count', (db) => {
     const count = sql`count(*)`.as('count');
     if (!isWindowed(spec) && !mergesRows(spec)) return matchingRows(db, dialect, spec).query.select(count);
-    return db.selectFrom(selectRows(db, dialect, spec, spec.select ?? [spec.model.key], false).as('counted')).select(count);
+    return db
+      .selectFrom(selectRows(db, dialect, spec, spec.select ?? [spec.model.key], false).as('counted'))
+      .select(count);
   });
 }
 
 /** Reads the rows of many owners, each followed by its owner's key. A limit or offset applies to each owner. */
-export function perOwnerPlan(dialect: DialectName, spec: QuerySpec, attributes: readonly Attribute[], ownerKey: Attribute): Plan<QuerySpec> {
+export function perOwnerPlan(
+  dialect: DialectName,
+  spec: QuerySpec,
+  attributes: readonly Attribute[],
+  ownerKey: Attribute,
+): Plan<QuerySpec> {
   const build = (db: Compiler): Select => {
     const { query, owner, sorts } = matchingRows(db, dialect, spec);
     const order = orderBy(allSorts(dialect, spec, sorts));
@@ -41,14 +53,24 @@ export function perOwnerPlan(dialect: DialectName, spec: QuerySpec, attributes: 
       .where(sql<boolean>`bedeck_rank > ${new Slot(skipped)}`)
       .orderBy(sql`bedeck_rank`) as Select;
     if (spec.limit === undefined) return ranked;
-    return ranked.where(sql<boolean>`bedeck_rank <= ${new Slot<QuerySpec>((source) => skipped(source) + source.limit!)}`);
+    return ranked.where(
+      sql<boolean>`bedeck_rank <= ${new Slot<QuerySpec>((source) => skipped(source) + source.limit!)}`,
+    );
   };
   const { table } = spec.model;
   const needsBigints = table.hasBigints || ownerKey.type.name === 'bigint';
-  return cached(dialect, table, specShape(spec, shapeOf('per owner', attributes)), () => compile(dialect, table, build, needsBigints));
+  return cached(dialect, table, specShape(spec, shapeOf('per owner', attributes)), () =>
+    compile(dialect, table, build, needsBigints),
+  );
 }
 
-export function selectRows(db: Compiler, dialect: DialectName, spec: QuerySpec, attributes: readonly Attribute[], isSorted: boolean): Select {
+export function selectRows(
+  db: Compiler,
+  dialect: DialectName,
+  spec: QuerySpec,
+  attributes: readonly Attribute[],
+  isSorted: boolean,
+): Select {
   const matching = matchingRows(db, dialect, spec);
   let query = selectColumns(matching.query, dialect, spec, attributes);
   if (isSorted) query = query.orderBy(orderBy(allSorts(dialect, spec, matching.sorts)));
@@ -59,7 +81,12 @@ export function selectRows(db: Compiler, dialect: DialectName, spec: QuerySpec, 
   return spec.offset === undefined ? query : query.offset(sql<number>`${new Slot<QuerySpec>(({ offset }) => offset)}`);
 }
 
-export function planFor(dialect: DialectName, spec: QuerySpec, purpose: string, build: Parameters<typeof compile>[2]): Plan<QuerySpec> {
+export function planFor(
+  dialect: DialectName,
+  spec: QuerySpec,
+  purpose: string,
+  build: Parameters<typeof compile>[2],
+): Plan<QuerySpec> {
   const { table } = spec.model;
   return cached(dialect, table, specShape(spec, purpose), () => compile(dialect, table, build));
 }
@@ -69,7 +96,9 @@ function selectColumns(query: Select, dialect: DialectName, spec: QuerySpec, att
   const columns = attributes.map((attribute) => {
     const column = columnOf(spec.model.table, attribute);
     // PostgreSQL cannot compare json.
-    return (merges && dialect === 'postgres' && attribute.type.name === 'json' ? sql`${column}::text` : column).as(attribute.column);
+    return (merges && dialect === 'postgres' && attribute.type.name === 'json' ? sql`${column}::text` : column).as(
+      attribute.column,
+    );
   });
   return (merges ? query.distinct() : query).select(columns);
 }

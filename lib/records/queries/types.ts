@@ -18,7 +18,9 @@ export type ConditionsOn<Values> =
   | {
       readonly [Name in keyof Values]?:
         | Matches<Values[Name]>
-        | (Comparisons<NonNullable<Values[Name]>> & { readonly not?: Matches<Values[Name]> | Comparisons<NonNullable<Values[Name]>> });
+        | (Comparisons<NonNullable<Values[Name]>> & {
+            readonly not?: Matches<Values[Name]> | Comparisons<NonNullable<Values[Name]>>;
+          });
     }
   | Expression<unknown>
   | ((builder: ExpressionBuilder<UntypedSchema, string>) => Expression<SqlBool>);
@@ -44,12 +46,18 @@ export interface ScopeQuery<Values> {
 }
 
 export type Scoped<Model, Result> = Model extends { readonly '~model': { readonly scopes: infer Scopes } }
-  ? { readonly [Name in keyof Scopes]: Scopes[Name] extends (query: never, ...args: infer Args) => unknown ? (...args: Args) => Result[keyof Result] : never }
+  ? {
+      readonly [Name in keyof Scopes]: Scopes[Name] extends (query: never, ...args: infer Args) => unknown
+        ? (...args: Args) => Result[keyof Result]
+        : never;
+    }
   : unknown;
 
 export type Key = string | number | bigint;
 type Path<Model> = AssociationName<Model> | `${AssociationName<Model>}.${string}`;
-type NumericName<Model> = { [Name in AttributeName<Model>]: NonNullable<Attributes<Model>[Name]> extends number | bigint ? Name : never }[AttributeName<Model>];
+type NumericName<Model> = {
+  [Name in AttributeName<Model>]: NonNullable<Attributes<Model>[Name]> extends number | bigint ? Name : never;
+}[AttributeName<Model>];
 
 /** The queries that repositories and collections share. `Chain['next']` is what narrowing gives. */
 export interface Queries<Model, Item, Chain extends { next: unknown }> extends AsyncIterable<Item> {
@@ -60,7 +68,9 @@ export interface Queries<Model, Item, Chain extends { next: unknown }> extends A
   limit(count: number): Chain['next'];
   offset(count: number): Chain['next'];
   /** Reads only these attributes, and the key. */
-  select<Name extends AttributeName<Model>>(...names: Name[]): Query<Model, Omit<Item, Exclude<AttributeName<Model>, Name | 'id'>>>;
+  select<Name extends AttributeName<Model>>(
+    ...names: Name[]
+  ): Query<Model, Omit<Item, Exclude<AttributeName<Model>, Name | 'id'>>>;
   /** Loads associations with the records, by one query each: `preload('photos', 'photos.tags')`. */
   preload(...paths: Path<Model>[]): Chain['next'];
   /** Keeps other transactions from writing the rows that it reads until this one ends. */
@@ -90,7 +100,9 @@ export interface Queries<Model, Item, Chain extends { next: unknown }> extends A
   /** One `UPDATE` that passes decorators and validators by. Gives the number of rows. */
   updateAll(attributes: Assignable<Attributes<Model>>): Promise<number>;
   /** One `UPDATE` that adds to what each row holds. It passes decorators and validators by. */
-  incrementAll(amounts: { readonly [Name in NumericName<Model>]?: NonNullable<Attributes<Model>[Name]> | number }): Promise<number>;
+  incrementAll(amounts: {
+    readonly [Name in NumericName<Model>]?: NonNullable<Attributes<Model>[Name]> | number;
+  }): Promise<number>;
   /** One `DELETE` that passes decorators by. Gives the number of rows. */
   deleteAll(): Promise<number>;
 }
@@ -101,7 +113,8 @@ export interface Queries<Model, Item, Chain extends { next: unknown }> extends A
  * @example
  * const newest: Query<Photo> = album.photos.order({ id: 'desc' }).limit(10);
  */
-export type Query<Model, Item = Model> = Queries<Model, Item, QueryChain<Model, Item>> & Scoped<Model, QueryChain<Model, Item>>;
+export type Query<Model, Item = Model> = Queries<Model, Item, QueryChain<Model, Item>> &
+  Scoped<Model, QueryChain<Model, Item>>;
 
 export interface QueryChain<Model, Item> {
   next: Query<Model, Item>;
@@ -111,8 +124,11 @@ interface RepositoryChain<Model, Decorators extends readonly unknown[]> {
   next: Repository<Model, Decorators>;
 }
 
-export interface RepositoryMembers<Model, Decorators extends readonly unknown[]>
-  extends Queries<Model, Decorated<Model, Decorators>, RepositoryChain<Model, Decorators>> {
+export interface RepositoryMembers<Model, Decorators extends readonly unknown[]> extends Queries<
+  Model,
+  Decorated<Model, Decorators>,
+  RepositoryChain<Model, Decorators>
+> {
   readonly '~decorators': Decorators;
   /** A new repository with `more` outside the present decorators. */
   with<const More extends readonly DecoratorLike[]>(
@@ -139,5 +155,8 @@ export interface RepositoryMembers<Model, Decorators extends readonly unknown[]>
  * @example
  * const photos: Repository<Photo> = db.repository(Photo).with(withArguments(LogsSaves, console));
  */
-export type Repository<Model, Decorators extends readonly unknown[] = readonly unknown[]> = RepositoryMembers<Model, Decorators> &
+export type Repository<Model, Decorators extends readonly unknown[] = readonly unknown[]> = RepositoryMembers<
+  Model,
+  Decorators
+> &
   Scoped<Model, RepositoryChain<Model, Decorators>>;

@@ -1,0 +1,88 @@
+// Packs the build, installs the tarball outside the checkout, and uses it in each way that a user might.
+import assert from 'node:assert/strict';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { buildSync, transformSync } from 'esbuild';
+import { programsIn } from './doc-programs.js';
+import { ROOT, run, tool } from './run.js';
+
+const cwd = mkdtempSync(join(tmpdir(), 'bedeck-consumer-'));
+const node = (...args) => run(process.execPath, args, { cwd });
+const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+
+function check(title, work) {
+  work();
+  console.log(`ok: ${title}`);
+}
+
+try {
+  const tarball = join(
+    cwd,
+    run('npm', ['pack', '--silent', '--pack-destination', cwd], { cwd: ROOT }).trim().split('\n').at(-1),
+  );
+  check('publint', () => run(tool('publint'), ['--strict', tarball]));
+  check('are the types wrong', () => run(tool('attw'), [tarball]));
+
+  cpSync(join(ROOT, 'spec/consumers'), cwd, { recursive: true });
+  writeFileSync(join(cwd, 'package.json'), JSON.stringify({ private: true, type: 'module' }));
+  run('npm', ['install', tarball], { cwd });
+
+  check("the README's first example, with nothing else installed", () => {
+    const [{ code, output }] = programsIn(join(ROOT, 'README.md'));
+    writeFileSync(join(cwd, 'first.js'), transformSync(code, { loader: 'ts', target: 'es2022' }).code);
+    assert.equal(node('first.js'), output);
+  });
+  check('plain JavaScript, and the errors for missing peers', () => node('plain.js'));
+  check('objects of the ESM and CommonJS builds, mixed', () => node('both-builds.js'));
+  check('a minified bundle', () => {
+    const external = ['better-sqlite3', 'pg', 'sharp'];
+    buildSync({
+      absWorkingDir: cwd,
+      entryPoints: ['plain.js'],
+      outfile: 'minified.js',
+      bundle: true,
+      minify: true,
+      format: 'esm',
+      platform: 'node',
+      external,
+    });
+    node('minified.js');
+  });
+  check("'bedeck' loads no other package, and runs without Node's globals", () => {
+    const options = {
+      absWorkingDir: cwd,
+      entryPoints: ['browser.js'],
+      outfile: 'browser.bundle.js',
+      bundle: true,
+      metafile: true,
+      platform: 'browser',
+    };
+    const inputs = Object.keys(buildSync(options).metafile.inputs);
+    assert.deepEqual(
+      inputs.filter((input) => !input.startsWith('node_modules/bedeck/')),
+      ['browser.js'],
+    );
+    assert.equal(
+      node('-p', "require('vm').runInNewContext(require('fs').readFileSync('browser.bundle.js', 'utf8') + ';result')"),
+      'HELLO\n',
+    );
+  });
+  check('CommonJS under jest', () =>
+    run(tool('jest'), ['--config', '{"transform":{},"testMatch":["**/*.test.cjs"]}'], { cwd }),
+  );
+
+  const needed = ['@types/node', 'expect-type', 'typeorm', 'sharp', 'zod'].map(
+    (name) => `${name}@${devDependencies[name]}`,
+  );
+  run('npm', ['install', '--ignore-scripts', 'typescript@7', ...needed], { cwd });
+  for (const folder of ['examples', 'spec/types'])
+    cpSync(join(ROOT, folder), join(cwd, folder), {
+      recursive: true,
+      filter: (path) => !/\.spec\.ts$|\.json$/.test(path),
+    });
+  check('the examples and type specs compile on TypeScript 7', () => node('node_modules/typescript/bin/tsc'));
+  check('and on TypeScript 5', () => run(tool('tsc'), [], { cwd }));
+} finally {
+  rmSync(cwd, { recursive: true, force: true });
+}

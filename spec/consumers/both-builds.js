@@ -1,0 +1,57 @@
+import assert from 'node:assert/strict';
+import { createRequire } from 'node:module';
+import { blogModels, savePost } from './blog.js';
+
+const require = createRequire(import.meta.url);
+const names = ['', '/records', '/behaviors', '/sharp', '/jobs', '/inversify', '/testing'].map(
+  (path) => `bedeck${path}`,
+);
+const esm = await Promise.all(names.map((name) => import(name)));
+const cjs = names.map((name) => require(name));
+assert.notEqual(esm[0].decorate, cjs[0].decorate);
+
+names.forEach((_, index) => {
+  assert.deepEqual(Object.keys(cjs[index]).sort(), Object.keys(esm[index]));
+  for (const [name, value] of [esm[index], cjs[index]].flatMap(Object.entries))
+    if (typeof value === 'function') assert.equal(value.name, name);
+});
+
+for (const [[core, records], [otherCore, otherRecords, otherBehaviors]] of [
+  [esm, cjs],
+  [cjs, esm],
+]) {
+  class Greeter {
+    greet() {
+      return 'hi';
+    }
+    wave() {
+      return this.greet();
+    }
+  }
+  class Appends {
+    constructor(inner, suffix) {
+      Object.assign(this, { inner, suffix });
+    }
+    greet() {
+      return this.inner.greet() + this.suffix;
+    }
+  }
+  core.derivedMethods(Greeter, 'wave');
+  const bare = new Greeter();
+  const once = core.decorate(bare, core.withArguments(Appends, '!'));
+  const twice = otherCore.decorate(
+    once,
+    new core.DecoratorList(core.withArguments(Appends, '!'), otherCore.withArguments(Appends, '?')),
+  );
+  assert.deepEqual([twice.wave(), core.decoratorsOf(twice)], ['hi!?', [Appends, Appends]]);
+  assert.equal(otherCore.undecorate(once), bare);
+  assert.equal(core.explain(twice), otherCore.explain(twice));
+
+  for (const { connect } of [records, otherRecords]) {
+    assert.deepEqual(await savePost(await connect(':memory:'), blogModels(records), otherCore, otherBehaviors), [
+      1,
+      ['Post'],
+      1,
+    ]);
+  }
+}
