@@ -77,7 +77,7 @@ export abstract class AssociationView implements AssociationTools {
     _from: Readonly<Record<string, unknown>>,
     _to: Readonly<Record<string, unknown>>,
   ): Promise<void> {
-    return Promise.reject(this.reflection.error('has no parent to keep a count in. Name a belongsTo.'));
+    return Promise.reject(this.reflection.checks.error('has no parent to keep a count in. Name a belongsTo.'));
   }
 
   async read(most?: number): Promise<RecordState[]> {

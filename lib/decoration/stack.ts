@@ -69,6 +69,10 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
   }
 
   deleteProperty(_target: object, name: Key): boolean {
+    const member = this.shape.members.get(name);
+    // A method that was assigned over a layer's, as a spy is, went to that layer.
+    const overwritten = member?.isMethod ? this.at(member.depth).layer : undefined;
+    if (overwritten && Object.hasOwn(overwritten, name)) return Reflect.deleteProperty(overwritten, name);
     const fieldOwner = name in this.bare ? undefined : this.fieldOwner(name);
     return Reflect.deleteProperty(fieldOwner?.layer ?? this.bare, name);
   }

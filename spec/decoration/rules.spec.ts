@@ -276,6 +276,12 @@ describe('what a layer overrides', () => {
     expect(decorate(new Person(), ShoutsToo).greet()).toBe('HI B.');
   });
 
+  test('a method assigned over a layer’s can be deleted again, as a spy is restored', () => {
+    const person = decorate(new Person(), Shouts, Nothing);
+    person.greet = () => 'spied';
+    expect([person.greet(), delete person.greet, person.greet()]).toEqual(['spied', true, 'HI B.']);
+  });
+
   test('a method replaced on the class later, as a spy does, is the one that runs', () => {
     class Spied extends Shouts {
       greet() {

@@ -174,3 +174,11 @@ describe('the jobs table on SQLite', () => {
     });
   });
 });
+
+test('the stored form of a job on PostgreSQL is fixed', async () => {
+  const db = await connectForTest(await emptyTarget('postgres', { wholeDatabase: true }));
+  await (await jobsOn(db)).enqueue('a', { n: 1 });
+  expect(await run(db, 'select name, data from pgboss.job')).toEqual([
+    { name: 'a', data: { format: 1, json: '{"n":1}' } },
+  ]);
+});

@@ -205,3 +205,14 @@ test('the stored form of each type on SQLite is fixed', async () => {
     "X'01FF'",
   ]);
 });
+
+test('the column type of each on PostgreSQL is fixed', async () => {
+  const db = await openDatabase('postgres', Sample);
+  const columns = await run(
+    db,
+    "select atttypid::regtype::text as type from pg_attribute where attrelid = 'samples'::regclass and attnum > 1 order by attnum",
+  );
+  expect(columns.map(({ type }) => type).join(', ')).toBe(
+    'uuid, text, bigint, bigint, double precision, numeric, boolean, date, timestamp with time zone, json, bytea',
+  );
+});

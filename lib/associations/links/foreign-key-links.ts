@@ -173,7 +173,7 @@ export class ForeignKeyLinks implements Links {
     const { ownerKey } = this.reflection;
     const value = owner.storedValue(ownerKey);
     if (value !== null && value !== undefined) return value;
-    throw this.reflection.error(
+    throw this.reflection.checks.error(
       `links by "${ownerKey.name}", which ${owner.label} has no stored value for. Select or save it first.`,
     );
   }

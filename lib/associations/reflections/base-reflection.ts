@@ -1,27 +1,19 @@
 import { singularize } from 'inflection';
 import { DecoratorList } from '../../decoration/decorator-list';
 import { BedeckError } from '../../errors/bedeck-error';
-import { didYouMean, listNames } from '../../errors/wording';
 import type { LiveReflection, Reference } from '../../records/association-contract';
 import type { Reflection } from '../../records/association-types';
 import { type Attribute, snakeCase } from '../../records/columns/attribute';
 import type { SqlValue } from '../../records/columns/column-type';
 import type { ModelInfo } from '../../records/model-info';
-import {
-  ownerColumn,
-  type QuerySpec,
-  type Step,
-  wholeTable,
-  withConditions,
-  withOrder,
-  withSelect,
-  withWindow,
-} from '../../records/queries/query-spec';
+import { ownerColumn, type QuerySpec } from '../../records/queries/query-spec';
 import type { RecordState } from '../../records/record-state';
 import type { AnyRecord, ModelClass } from '../../records/types';
 import type { BaseAssociation } from '../base-association';
 import { preloadAssociation } from '../preload-association';
 import type { AnyOptions } from '../types';
+import { associationQuery, type Hop, narrowHops } from './association-query';
+import { DeclarationChecks, reflectionOn } from './declaration-checks';
 
 export interface Declared {
   readonly owner: ModelInfo;
@@ -30,16 +22,12 @@ export interface Declared {
   readonly options: AnyOptions;
 }
 
-/** A step before it has a place in a route. `from` belongs to the table before it. */
-export interface Hop extends Omit<Step, 'previous'> {
-  readonly from: Attribute;
-}
-
 export abstract class BaseReflection implements LiveReflection {
   readonly name: string;
   readonly kind: Reflection['kind'];
   readonly isCollection: boolean;
   readonly label: string;
+  readonly checks: DeclarationChecks;
   readonly ownerModel: ModelInfo;
   readonly options: AnyOptions;
   readonly preloads: readonly string[];
@@ -69,9 +57,10 @@ export abstract class BaseReflection implements LiveReflection {
     this.kind = kind;
     this.options = options;
     this.label = `${owner.name}.${name}`;
+    this.checks = new DeclarationChecks(this.label, kind);
     this.isCollection = kind === 'hasMany' || kind === 'hasAndBelongsToMany';
     this.preloads = [options.preload ?? []].flat();
-    this.extensions = this.naming(() => new DecoratorList(...[options.extend ?? []].flat()));
+    this.extensions = this.checks.naming(() => new DecoratorList(...[options.extend ?? []].flat()));
   }
 
   abstract createAssociation(owner: RecordState): BaseAssociation;
@@ -128,7 +117,7 @@ export abstract class BaseReflection implements LiveReflection {
       this.specFor(model);
       this.inverseOn(model);
     }
-    for (const path of this.preloads) this.naming(() => this.ownerModel.checkPath(`${this.name}.${path}`));
+    for (const path of this.preloads) this.checks.naming(() => this.ownerModel.checkPath(`${this.name}.${path}`));
   }
 
   preload(owners: readonly AnyRecord[], within: readonly LiveReflection[]): Promise<void> {
@@ -136,25 +125,13 @@ export abstract class BaseReflection implements LiveReflection {
   }
 
   hops(target: ModelInfo): Hop[] {
-    const hops = this.bareHops(target);
-    const last = hops.pop()!;
-    const { where = {}, order = {}, query } = this.options;
-    const own = this.naming(() => withOrder(withConditions(wholeTable(target), where), order));
-    return [
-      ...hops,
-      {
-        ...last,
-        custom: query ?? last.custom,
-        conditions: [...last.conditions, ...own.conditions],
-        order: [...own.order, ...last.order],
-      },
-    ];
+    return this.checks.naming(() => narrowHops(this.bareHops(target), target, this.options));
   }
 
   /** The query for `target`'s rows, yet to be given its owners. */
   specFor(target: ModelInfo): QuerySpec {
     let spec = this.#specs.get(target);
-    if (spec === undefined) this.#specs.set(target, (spec = this.naming(() => this.#buildSpec(target))));
+    if (spec === undefined) this.#specs.set(target, (spec = this.checks.naming(() => associationQuery(this, target))));
     return spec;
   }
 
@@ -185,87 +162,12 @@ export abstract class BaseReflection implements LiveReflection {
       const declared = candidates.filter((other) => other.options.inverseOf === this.name);
       return declared[0] ?? (candidates.length === 1 ? candidates[0] : undefined);
     }
-    const inverse = this.associationOn(target, inverseOf, 'inverseOf');
+    const inverse = this.checks.associationOn(target, inverseOf, 'inverseOf');
     if (this.mirrors(inverse)) return inverse;
-    throw this.error(
+    throw this.checks.error(
       `names ${inverse.label} as its inverse, but that does not lead back by the same key. Give both the same foreignKey, or remove inverseOf.`,
     );
   }
-
-  error(problem: string): BedeckError {
-    return new BedeckError('INVALID_ASSOCIATION', `${this.label} ${problem}`);
-  }
-
-  /** An attribute that this association cannot work without. */
-  protected attributeOn(model: ModelInfo, name: string, option: string): Attribute {
-    const attribute = model.table.find(name);
-    if (attribute) return attribute;
-    const { names } = model.table;
-    const likely =
-      model.table.attributes.find(({ column }) => column === name)?.name ??
-      names.find(
-        (other) =>
-          other !== model.key.name && /(Id|Type)$/.exec(other)?.[0] === (option === 'foreignType' ? 'Type' : 'Id'),
-      );
-    throw this.error(
-      `expects the attribute "${name}" on ${model.name}, which has: ${listNames(names)}. ` +
-        `Add it, or pass { ${option}: '${likely ?? '...'}' } to ${this.kind}.`,
-    );
-  }
-
-  protected associationOn(model: ModelInfo, name: string, option: string): BaseReflection {
-    const names = model.associationNames;
-    if (names.includes(name)) return reflectionOn(model, name);
-    throw this.error(
-      `expects the association "${name}" on ${model.name}, which has: ${listNames(names)}. ` +
-        `Declare it, or name one of those in "${option}".${didYouMean(name, names)}`,
-    );
-  }
-
-  /** Runs a check that knows nothing of associations, and puts this one's name on its error. */
-  protected naming<Result>(check: () => Result): Result {
-    try {
-      return check();
-    } catch (cause) {
-      if (!(cause instanceof BedeckError) || cause.code === 'INVALID_ASSOCIATION') throw cause;
-      throw new BedeckError('INVALID_ASSOCIATION', `${this.label} is declared wrongly. ${cause.message}`, { cause });
-    }
-  }
-
-  #buildSpec(model: ModelInfo): QuerySpec {
-    const hops = this.hops(model);
-    const last = hops.reduce<Step | undefined>(
-      (step, hop) => ({ ...hop, previous: step && { step, attribute: hop.from } }),
-      undefined,
-    )!;
-    const isHandWritten = hops.some(
-      ({ custom, conditions }) => custom ?? conditions.some(({ attribute }) => !attribute),
-    );
-    const { select, limit, offset, distinct = false, readonly } = this.options;
-    let spec: QuerySpec = {
-      ...wholeTable(model),
-      route: { last, cacheKey: isHandWritten ? undefined : newRouteKey(model) },
-      conditions: last.conditions,
-      order: last.order,
-      isDistinct: distinct,
-      readonlyThrough: readonly ? this.label : undefined,
-    };
-    if (select)
-      spec = withSelect(spec, [select, this.kind === 'belongsTo' ? last.attribute.name : []].flat(), !distinct);
-    // Rows that were merged have no key to be written by.
-    if (spec.select && !spec.select.includes(model.key)) spec = { ...spec, readonlyThrough: this.label };
-    if (limit !== undefined) spec = withWindow(spec, 'limit', limit);
-    if (offset !== undefined) spec = withWindow(spec, 'offset', offset);
-    return this.isCollection ? spec : withWindow(spec, 'limit', 1);
-  }
-}
-
-function newRouteKey({ table }: ModelInfo): string {
-  return `route ${table.routeCount++}`;
-}
-
-export function reflectionOn(model: ModelInfo, name: string): BaseReflection {
-  return model.unverifiedReflection(name) as BaseReflection;
 }
 
 /** `albums` and `Album` both give `album`; `line_items` gives `line_item`. */

@@ -7,7 +7,8 @@ import type { ModelInfo } from '../../records/model-info';
 import type { RecordState } from '../../records/record-state';
 import { BelongsToAssociation } from '../belongs-to-association';
 import { ForeignKey } from '../foreign-key';
-import { BaseReflection, type Declared, type Hop } from './base-reflection';
+import type { Hop } from './association-query';
+import { BaseReflection, type Declared } from './base-reflection';
 import type { HasReflection } from './has-reflection';
 
 export class BelongsToReflection extends BaseReflection {
@@ -28,20 +29,20 @@ export class BelongsToReflection extends BaseReflection {
     super(declared, isPolymorphic ? [...new Set(target.values())] : [target]);
     const { owner, name, options } = declared;
     if (!isPolymorphic && options.foreignType !== undefined) {
-      throw this.error(
+      throw this.checks.error(
         'has "foreignType" but only one model. Pass a map of models, as in belongsTo({ Author, Post }).',
       );
     }
     this.foreignKey = options.foreignKey ?? `${name}Id`;
     this.foreignType = isPolymorphic ? (options.foreignType ?? `${name}Type`) : undefined;
-    this.ownerKey = this.attributeOn(owner, this.foreignKey, 'foreignKey');
+    this.ownerKey = this.checks.attributeOn(owner, this.foreignKey, 'foreignKey');
     const typeAttribute =
-      this.foreignType === undefined ? undefined : this.attributeOn(owner, this.foreignType, 'foreignType');
+      this.foreignType === undefined ? undefined : this.checks.attributeOn(owner, this.foreignType, 'foreignType');
     this.typeAttribute = typeAttribute;
 
     const named = isPolymorphic ? [...target] : [['', target] as const];
     this.keys = named.map(([stored, model]) => {
-      const primaryKey = this.attributeOn(model, options.primaryKey ?? model.key.name, 'primaryKey');
+      const primaryKey = this.checks.attributeOn(model, options.primaryKey ?? model.key.name, 'primaryKey');
       return {
         model,
         key: new ForeignKey(this.ownerKey, primaryKey, typeAttribute && { attribute: typeAttribute, name: stored }),

@@ -7,7 +7,8 @@ import type { RecordState } from '../../records/record-state';
 import { ForeignKey } from '../foreign-key';
 import { ForeignKeyLinks } from '../links/foreign-key-links';
 import { MembersAssociation } from '../members-association';
-import { BaseReflection, type Declared, type Hop, singularName } from './base-reflection';
+import type { Hop } from './association-query';
+import { BaseReflection, type Declared, singularName } from './base-reflection';
 import type { BelongsToReflection } from './belongs-to-reflection';
 
 /** A `hasOne` or `hasMany` whose target holds the key. */
@@ -28,9 +29,9 @@ export class HasReflection extends BaseReflection {
     this.foreignKey = options.foreignKey ?? polymorphic?.attribute.name ?? `${camelize(singularName(owner), true)}Id`;
     this.foreignType = polymorphic?.type!.attribute.name;
     this.primaryKey = options.primaryKey ?? polymorphic?.primaryKey.name ?? owner.key.name;
-    this.ownerKey = this.attributeOn(owner, this.primaryKey, 'primaryKey');
+    this.ownerKey = this.checks.attributeOn(owner, this.primaryKey, 'primaryKey');
     this.key = new ForeignKey(
-      this.attributeOn(target, this.foreignKey, 'foreignKey'),
+      this.checks.attributeOn(target, this.foreignKey, 'foreignKey'),
       this.ownerKey,
       polymorphic?.type,
     );
@@ -67,10 +68,10 @@ export class HasReflection extends BaseReflection {
 
   // The stored name comes from the child's map and never from a class name, which a minifier would change.
   #polymorphicKey(name: string): ForeignKey {
-    const parent = this.associationOn(this.targetModel, name, 'as');
+    const parent = this.checks.associationOn(this.targetModel, name, 'as');
     const key = parent.targets && (parent as BelongsToReflection).keyFor(this.ownerModel);
     if (key) return key;
-    throw this.error(
+    throw this.checks.error(
       `has { as: '${name}' }, so ${parent.label} must be polymorphic and list ${this.ownerModel.name}: belongsTo({ ${this.ownerModel.name}, ... }).`,
     );
   }

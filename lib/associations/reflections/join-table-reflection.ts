@@ -5,7 +5,8 @@ import type { RecordState } from '../../records/record-state';
 import { Table } from '../../records/table';
 import { JoinTableLinks } from '../links/join-table-links';
 import { MembersAssociation } from '../members-association';
-import { BaseReflection, type Declared, type Hop, singularName } from './base-reflection';
+import type { Hop } from './association-query';
+import { BaseReflection, type Declared, singularName } from './base-reflection';
 
 export class JoinTableReflection extends BaseReflection {
   override readonly joinTable: string;
@@ -26,12 +27,12 @@ export class JoinTableReflection extends BaseReflection {
     this.foreignKey = options.foreignKey ?? `${singularName(owner)}_id`;
     this.associationForeignKey = options.associationForeignKey ?? `${singularName(target)}_id`;
     if (this.foreignKey === this.associationForeignKey) {
-      throw this.error(
+      throw this.checks.error(
         `would use the column "${this.foreignKey}" for both sides. Name the other one with "associationForeignKey".`,
       );
     }
     this.primaryKey = options.primaryKey ?? owner.key.name;
-    this.ownerKey = this.attributeOn(owner, this.primaryKey, 'primaryKey');
+    this.ownerKey = this.checks.attributeOn(owner, this.primaryKey, 'primaryKey');
 
     const table = new Table(this.joinTable, this.joinTable, [
       [this.foreignKey, { type: this.ownerKey.type, name: this.foreignKey }],

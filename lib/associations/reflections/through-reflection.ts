@@ -7,7 +7,8 @@ import type { RecordState } from '../../records/record-state';
 import type { ForeignKey } from '../foreign-key';
 import { ThroughLinks } from '../links/through-links';
 import { MembersAssociation } from '../members-association';
-import { BaseReflection, type Declared, type Hop } from './base-reflection';
+import type { Hop } from './association-query';
+import { BaseReflection, type Declared } from './base-reflection';
 import type { BelongsToReflection } from './belongs-to-reflection';
 
 export class ThroughReflection extends BaseReflection {
@@ -23,9 +24,9 @@ export class ThroughReflection extends BaseReflection {
   constructor(declared: Declared, target: ModelInfo) {
     super(declared, [target]);
     const { owner, name, options } = declared;
-    this.through = this.associationOn(owner, options.through!, 'through');
+    this.through = this.checks.associationOn(owner, options.through!, 'through');
     if (this.through.targets)
-      throw this.error(
+      throw this.checks.error(
         `cannot go through ${this.through.label}, which is polymorphic. Go through an association with one model.`,
       );
     this.ownerKey = this.through.ownerKey;
@@ -33,15 +34,15 @@ export class ThroughReflection extends BaseReflection {
     const middle = this.through.targetModel;
     const guesses = [name, singularize(name), pluralize(name)];
     const sourceName = options.source ?? guesses.find((guess) => middle.associationNames.includes(guess)) ?? name;
-    this.source = this.associationOn(middle, sourceName, 'source');
+    this.source = this.checks.associationOn(middle, sourceName, 'source');
     if (!this.isCollection && this.through.isCollection) {
-      throw this.error(
+      throw this.checks.error(
         `is a hasOne, but goes through the collection ${this.through.label}. Make it a hasMany, or go through a hasOne.`,
       );
     }
     const { model, key } = this.#followSource();
     if (!target.is(model))
-      throw this.error(
+      throw this.checks.error(
         `is declared for ${target.name}, but ${this.source.label} leads to ${model.name}. Change the model, or "source".`,
       );
     this.sourceKey = key;
@@ -89,11 +90,11 @@ export class ThroughReflection extends BaseReflection {
     const { source } = this;
     const { sourceType } = this.options;
     if (!source.targets && sourceType !== undefined)
-      throw this.error(`has "sourceType", but ${source.label} is not polymorphic. Remove it.`);
+      throw this.checks.error(`has "sourceType", but ${source.label} is not polymorphic. Remove it.`);
     if (source.kind !== 'belongsTo') return { model: source.targetModel };
     const followed = (source as BelongsToReflection).keys.find(({ key }) => key.type?.name === sourceType);
     if (followed) return followed;
-    throw this.error(
+    throw this.checks.error(
       `follows ${source.label}, which is polymorphic. Set "sourceType" to one of: ${listNames(Object.keys(source.targets!))}.`,
     );
   }
