@@ -2,7 +2,7 @@ import type { DecoratorList } from '../decoration/decorator-list';
 import { BedeckError } from '../errors/bedeck-error';
 import { describeValue, listNames } from '../errors/wording';
 import type { AssociationRule, AssociationTools, Dependent } from '../records/association-types';
-import { RecordInvalid } from '../records/errors';
+import type { RecordInvalid } from '../records/errors';
 import { buildRecord } from '../records/instantiate';
 import type { ModelInfo } from '../records/model-info';
 import { atMost, type QuerySpec } from '../records/queries/query-spec';
@@ -61,6 +61,12 @@ export abstract class AssociationView implements AssociationTools {
     let presented = record;
     for (const list of this.#childDecorators) presented = decorateOnce(list, presented, state);
     return presented;
+  }
+
+  decorateIfHeld(record: AnyRecord): AnyRecord {
+    const state = stateOf(record);
+    const held = this.association.heldFormOf(state);
+    return held ? this.present(record === state.record ? held : record, state) : record;
   }
 
   /** The query for this owner's rows. Without a key it matches none. */
@@ -174,10 +180,6 @@ export abstract class AssociationView implements AssociationTools {
     this.assertWritable();
     await (this.owner.isNew ? command() : this.owner.store.session.transaction(command));
   }
-}
-
-export async function saveOrThrow(record: AnyRecord): Promise<void> {
-  if (!(await record.save())) throw new RecordInvalid(record);
 }
 
 /** Gives `record` back whether or not it was valid, as `create` does. */

@@ -17,6 +17,8 @@ export abstract class BaseAssociation<View extends AssociationView = Association
   #firstView: View | undefined;
   #otherViews: WeakMap<AnyRecord, View> | undefined;
 
+  /** This very record as it is held, if it is. */
+  abstract heldFormOf(state: RecordState): AnyRecord | undefined;
   abstract reset(): void;
   /** The model to load, unless the owner names none. */
   abstract modelToLoad(): ModelInfo | undefined;

@@ -40,6 +40,11 @@ export class BelongsToAssociation extends BaseAssociation<BelongsToView> {
     return [this.#parent, this.#former].flatMap((parent) => parent?.state ?? []);
   }
 
+  heldFormOf(state: RecordState): AnyRecord | undefined {
+    const { current } = this;
+    return current?.state === state ? current.record : undefined;
+  }
+
   modelToLoad(): ModelInfo | undefined {
     return this.reflection.modelNamedBy(this.owner);
   }

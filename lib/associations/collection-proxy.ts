@@ -7,10 +7,11 @@ import { RecordNotFound } from '../records/errors';
 import { isOneOf } from '../records/queries/conditions';
 import { wholeTable } from '../records/queries/query-spec';
 import { readRecords } from '../records/queries/read-rows';
-import { defineMethod, DELEGATED_QUERIES, subclassPerModel } from '../records/queries/scopes';
+import { BULK_WRITES, defineMethod, DELEGATED_QUERIES, subclassPerModel } from '../records/queries/scopes';
 import { stateOf } from '../records/record-state';
+import { saveOrThrow } from '../records/save-or-throw';
 import type { AnyRecord } from '../records/types';
-import { saveOrThrow, unlessInvalid } from './association-view';
+import { unlessInvalid } from './association-view';
 import type { CollectionView } from './collection-view';
 import { identityOf } from './foreign-key';
 import { distinct } from './members-view';
@@ -32,11 +33,11 @@ export class CollectionProxy extends ProxyBase<CollectionView> {
   }
 
   async first(): Promise<AnyRecord | null> {
-    return this.#answersFromCache() ? ((await this.all())[0] ?? null) : this[VIEW].query().first();
+    return this.#at('first');
   }
 
   async last(): Promise<AnyRecord | null> {
-    return this.#answersFromCache() ? ((await this.all()).at(-1) ?? null) : this[VIEW].query().last();
+    return this.#at('last');
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<AnyRecord> {
@@ -59,7 +60,8 @@ export class CollectionProxy extends ProxyBase<CollectionView> {
 
   async isEmpty(): Promise<boolean> {
     const view = this[VIEW];
-    if (this.isLoaded || view.counted !== undefined) return (await this.size()) === 0;
+    if (this.isLoaded) return view.at('first') === null;
+    if (view.counted !== undefined) return (await this.size()) === 0;
     return view.association.unlinked().length === 0 && !(await view.query().exists());
   }
 
@@ -149,6 +151,12 @@ export class CollectionProxy extends ProxyBase<CollectionView> {
     });
   }
 
+  async #at(end: 'first' | 'last'): Promise<AnyRecord | null> {
+    if (!this.#answersFromCache()) return this[VIEW].query()[end]();
+    await this[VIEW].load();
+    return this[VIEW].at(end);
+  }
+
   #answersFromCache(): boolean {
     return this.isLoaded || this[VIEW].association.unlinked().length > 0;
   }
@@ -171,6 +179,14 @@ function delegate(name: string) {
 }
 
 for (const name of DELEGATED_QUERIES) defineMethod(CollectionProxy, name, delegate(name));
+for (const name of BULK_WRITES) {
+  const write = delegate(name);
+  defineMethod(CollectionProxy, name, async function (this: CollectionProxy, ...args: unknown[]) {
+    const count = await write.apply(this, args);
+    this[VIEW].association.unload();
+    return count;
+  });
+}
 
 export const collectionClass = subclassPerModel(CollectionProxy, (_model, name) => delegate(name));
 

@@ -1,5 +1,6 @@
 import type { AssociationRule } from '../records/association-types';
 import { keyText } from '../records/columns/attribute';
+import { mayCopyUncommittedRow } from '../records/inserted-rows';
 import type { ModelInfo } from '../records/model-info';
 import { type RecordState, stateOf } from '../records/record-state';
 import type { AnyRecord } from '../records/types';
@@ -17,7 +18,9 @@ export class MembersAssociation extends BaseAssociation<MembersView> {
   members = new Members();
   /** Whether it was first used while the owner was new, when the database held nothing for it. */
   readonly beganEmpty: boolean;
-  #isFilled: boolean;
+  #isFilled = false;
+  /** A `hasOne`'s child that came by its inverse. It stands for a load only while it names this owner. */
+  #adopted: Member | undefined;
   #filledFor: string | undefined;
 
   constructor(
@@ -27,13 +30,12 @@ export class MembersAssociation extends BaseAssociation<MembersView> {
   ) {
     super();
     this.beganEmpty = owner.isNew && !reflection.startsAtParent;
-    // Other associations' writes change what lies through them, and only the database can apply a `where`.
-    this.#isFilled = this.beganEmpty && !reflection.through && !reflection.isNarrowed;
   }
 
   get isLoaded(): boolean {
     const { reflection, owner } = this;
-    if (!reflection.isCollection && this.current().some(({ isPending }) => isPending)) return true;
+    if (!reflection.isCollection && this.current().some((member) => member.isPending || member === this.#adopted))
+      return true;
     if (reflection.startsAtParent) return this.#isFilled && this.#filledFor === this.#ownerKey();
     return this.#isFilled || owner.isNew;
   }
@@ -64,6 +66,10 @@ export class MembersAssociation extends BaseAssociation<MembersView> {
     return this.members.all().map(({ state }) => state);
   }
 
+  heldFormOf(state: RecordState): AnyRecord | undefined {
+    return this.find(state).find((member) => member.state === state)?.record;
+  }
+
   modelToLoad(): ModelInfo {
     return this.reflection.targetModel;
   }
@@ -84,9 +90,23 @@ export class MembersAssociation extends BaseAssociation<MembersView> {
 
   adopt(record: AnyRecord): void {
     if (this.current().length > 0) return;
-    this.members.add(new Member(record, stateOf(record), false));
-    this.#isFilled = true;
+    this.members.add((this.#adopted = new Member(record, stateOf(record), false)));
     this.version++;
+  }
+
+  /** Holds a record whose link is in memory only. */
+  stage(member: Member): void {
+    const { through, isNarrowed } = this.reflection;
+    // What a new owner is given is all that it has. But other associations' writes change what lies through them,
+    // and only the database can apply a `where`.
+    if (this.owner.isNew && !through && !isNarrowed) this.#isFilled = true;
+    this.members.add(member);
+    this.version++;
+  }
+
+  /** Forgets the stored members, after SQL that may have changed any of them. */
+  unload(): void {
+    this.#become(new Members(this.unlinked()), false);
   }
 
   reset(): void {
@@ -106,14 +126,17 @@ export class MembersAssociation extends BaseAssociation<MembersView> {
       this.reflection.startsAtParent ? this.#ownerKey() : undefined,
     ];
     this.version++;
-    this.owner.store.session.onUndo(() => {
+    const { session } = this.owner.store;
+    const root = session.context.transaction?.root;
+    if (!root) return;
+    session.onUndo(() => {
       // What was built, edited or marked since exists only in memory, and is still wanted for the next save.
-      const unsaved = this.members
-        .all()
-        .filter(
-          ({ isPending, isMarked, state }) =>
-            isPending || isMarked || (!state.isNew && state.changedAttributes().length > 0),
+      const unsaved = this.members.all().filter(({ isPending, isMarked, state }) => {
+        if (isPending) return true;
+        return (
+          !state.isNew && (isMarked || state.changedAttributes().length > 0) && !mayCopyUncommittedRow(state, root)
         );
+      });
       [this.members, this.#isFilled, this.#filledFor] = before;
       for (const member of unsaved) {
         const [same] = this.members.find(member.state);

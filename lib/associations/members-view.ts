@@ -22,6 +22,12 @@ export abstract class MembersView extends AssociationView {
     return this.association.current().map(({ record, state }) => this.present(record, state));
   }
 
+  /** The first or last record that is held. */
+  at(end: 'first' | 'last'): AnyRecord | null {
+    const member = this.association.members.at(end, (each) => this.association.isCurrent(each));
+    return member ? this.present(member.record, member.state) : null;
+  }
+
   async inDatabase(): Promise<AnyRecord[]> {
     return (await this.read()).map((fresh) => this.presentHeld(fresh));
   }
@@ -52,8 +58,7 @@ export abstract class MembersView extends AssociationView {
   stage(record: AnyRecord, state: RecordState): void {
     const { association } = this;
     association.links.stage(this, state);
-    association.members.add(new Member(record, state, true));
-    association.version++;
+    association.stage(new Member(record, state, true));
   }
 
   /** Saves and links records, and holds them. */

@@ -37,11 +37,18 @@ export class Members {
   /** The members that are this record, or else stand for the same row. */
   find(state: RecordState): Member[] {
     const index = this.#indexed();
-    const isPresent = ({ isRemoved }: Member) => !isRemoved;
     const identity = identityOf(state);
-    const found = [...new Set([...(index.get(state) ?? []), ...(index.get(identity) ?? [])])].filter(isPresent);
+    const matches = (member: Member) => !member.isRemoved && identityOf(member.state) === identity;
+    const found = [...new Set([...(index.get(state) ?? []), ...(index.get(identity) ?? [])])].filter(matches);
     if (found.length > 0 || identity === state) return found;
-    return [...(this.#unkeyed ?? [])].filter((member) => isPresent(member) && identityOf(member.state) === identity);
+    for (const member of this.#unkeyed ?? []) if (!member.state.isNew && matches(member)) found.push(member);
+    return found;
+  }
+
+  /** The member at one end that passes `test`. */
+  at(end: 'first' | 'last', test: (member: Member) => boolean): Member | undefined {
+    const passes = (member: Member) => !member.isRemoved && test(member);
+    return end === 'first' ? this.list.find(passes) : this.list.findLast(passes);
   }
 
   add(member: Member): void {
@@ -88,5 +95,8 @@ export class Members {
     if (identity === member.state) (this.#unkeyed ??= new Set()).add(member);
     else addTo(this.#index!, identity, member);
     addTo(this.#index!, member.state, member);
+    // A rollback would take this key back, and the database may then give it to another row.
+    if (member.state.createdIn?.isUndecided)
+      member.state.store.session.onUndo(() => (this.#index = this.#unkeyed = undefined));
   }
 }

@@ -27,4 +27,10 @@ export abstract class ProxyBase<View extends AssociationView> {
   get isLoaded(): boolean {
     return this.#view.association.isLoaded;
   }
+
+  // It would otherwise print as `{}`, and pass for an empty result.
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    const { label, isCollection } = this.#view.reflection;
+    return `${label} (${this.isLoaded ? 'loaded: read .target' : `not loaded: await .${isCollection ? 'all' : 'get'}()`})`;
+  }
 }

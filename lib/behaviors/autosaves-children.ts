@@ -77,9 +77,10 @@ export class AutosavesChildren {
   #ownIssues(): Issue[] {
     const tools = recordTools(this.#record);
     const followed = this.#names ?? tools.associationNames;
-    const left = this.#record.errors.filter(
-      (issue) => tools.isAboutUnsavedParent(issue) && !followed.includes(issue.path),
-    );
+    const left = this.#record.errors.filter((issue) => {
+      const awaited = tools.parentAwaitedBy(issue);
+      return awaited !== undefined && !followed.includes(awaited);
+    });
     return [...left, ...issuesAt('', this.#record)];
   }
 }

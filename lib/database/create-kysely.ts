@@ -17,6 +17,17 @@ import type { Context, Session } from './session';
 /** Tables and columns of any name, holding values of unknown type. */
 export type UntypedSchema = Record<string, Record<string, unknown>>;
 
+/** Each gives a new, plain Kysely. Those with `$` came with 0.29. */
+const DERIVING_METHODS = [
+  'withTables',
+  'withSchema',
+  'withPlugin',
+  'withoutPlugins',
+  '$extendTables',
+  '$pickTables',
+  '$omitTables',
+];
+
 class SessionSqliteAdapter extends SqliteAdapter {
   /** Saying so makes the Migrator undo a failed run, and lock out other processes. */
   override get supportsTransactionalDdl(): boolean {
@@ -58,22 +69,27 @@ export function createKysely<Schema>(session: Session): Kysely<Schema> {
         return (callback: (db: unknown) => unknown): unknown => {
           const context = { ...session.context };
           awaitingConnection.add(context);
-          const joined = (db: unknown) => session.within(enter(context), () => callback(db));
-          return session.within(context, (): unknown => Reflect.apply(member, target, [joined]));
+          const inside = (db: unknown) => session.within(enter(context), () => callback(db));
+          return session.within(context, (): unknown => Reflect.apply(member, target, [inside]));
         };
       },
     });
   }
 
-  class JoinedKysely extends Kysely<Schema> {
-    override transaction() {
+  function joined(kysely: Kysely<Schema>): Kysely<Schema> {
+    const [transaction, connection] = [kysely.transaction.bind(kysely), kysely.connection.bind(kysely)];
+    for (const name of DERIVING_METHODS) {
+      const derive: unknown = Reflect.get(kysely, name);
+      if (typeof derive === 'function')
+        Reflect.set(kysely, name, (...args: unknown[]) =>
+          joined(Reflect.apply(derive, kysely, args) as Kysely<Schema>),
+        );
+    }
+    return Object.assign(kysely, {
       // A copy keeps naming the transaction after it has ended, so late work is refused.
-      return joinable(super.transaction(), (context) => ({ ...context }));
-    }
-
-    override connection() {
-      return joinable(super.connection(), (context) => context);
-    }
+      transaction: () => joinable(transaction(), (context) => ({ ...context })),
+      connection: () => joinable(connection(), (context) => context),
+    });
   }
 
   const driver: Driver = {
@@ -88,5 +104,5 @@ export function createKysely<Schema>(session: Session): Kysely<Schema> {
     commitTransaction: (connection: KyselyConnection) => connection.end('commit'),
     rollbackTransaction: (connection: KyselyConnection) => connection.end('rollback'),
   };
-  return new JoinedKysely({ dialect: dialectFor(session.dialect, driver) });
+  return joined(new Kysely({ dialect: dialectFor(session.dialect, driver) }));
 }

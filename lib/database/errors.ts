@@ -61,7 +61,7 @@ export class ForeignKeyViolation extends ConstraintViolation {
   constructor(cause: unknown) {
     super(
       'FOREIGN_KEY_VIOLATION',
-      'Store a parent before its children, and remove them first (see DestroysDependents).',
+      'Either its key names a row that does not exist, or other rows still name it: remove those first, or use DestroysDependents.',
       cause,
     );
   }

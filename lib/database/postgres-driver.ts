@@ -5,10 +5,13 @@ import { messageOf } from '../errors/wording';
 import type { Connection, Driver, Statement, StatementResult } from './driver';
 import { codeOf, HELD_BY_TRANSACTION, statementError, waitedTooLong } from './errors';
 import type { Settings } from './options';
+import { PendingWork } from './pending-work';
 import { PostgresUrl } from './postgres-url';
 import type { QueryLog } from './query-log';
 
 const BYTEA = 17;
+/** Whatever the server's defaults are, dates must be readable and floats unrounded. */
+const EXACT_OUTPUT = 'set datestyle = iso; set extra_float_digits = 1';
 const TIME_LIMITS: Record<string, string | undefined> = { '57014': 'statementTimeoutMs', '55P03': 'lockTimeoutMs' };
 
 export async function openPostgres(connectionString: string, settings: Settings, log: QueryLog): Promise<Driver> {
@@ -30,15 +33,25 @@ export async function openPostgres(connectionString: string, settings: Settings,
   const parseBytes: unknown = pg.types.getTypeParser(BYTEA);
   const storedText = { getTypeParser: (oid: number) => (oid === BYTEA ? parseBytes : String) };
 
+  const configured = new WeakSet<PoolClient>();
+  const waiting = new PendingWork();
   const acquire = async () => {
+    const stopWaiting = waiting.add();
+    let connection: PostgresConnection | undefined;
     try {
-      return new PostgresConnection(await pool.connect(), storedText, url, log);
+      const client = await pool.connect();
+      connection = new PostgresConnection(client, storedText, url, log);
+      if (!configured.has(client)) await client.query(EXACT_OUTPUT).then(() => configured.add(client));
+      return connection;
     } catch (error) {
+      connection?.release();
       if (messageOf(error) !== 'timeout exceeded when trying to connect') {
         throw url.connectionError('Could not connect to', 'Check that it is running, and check the URL.', error);
       }
       const what = `one of the pool's ${poolSize} connections (poolSize)`;
       throw waitedTooLong(what, settings.waitTimeoutMs, HELD_BY_TRANSACTION, { cause: error });
+    } finally {
+      stopWaiting();
     }
   };
   try {
@@ -47,7 +60,7 @@ export async function openPostgres(connectionString: string, settings: Settings,
     await pool.end();
     throw error;
   }
-  return { dialect: 'postgres', acquire, close: () => pool.end() };
+  return { dialect: 'postgres', acquire, close: () => waiting.drain(settings.waitTimeoutMs).then(() => pool.end()) };
 }
 
 class PostgresConnection implements Connection {

@@ -12,6 +12,7 @@ import {
 import { AfterCommitError, warn } from './errors';
 import type { Callback, Entry } from './journal';
 import { type MaybePromise, using } from './maybe-promise';
+import { PendingWork } from './pending-work';
 import type { QueryLog } from './query-log';
 import { Transaction } from './transaction';
 
@@ -37,8 +38,10 @@ const NO_CONTEXT: Context = Object.freeze({});
 export class Session {
   readonly dialect: DialectName;
   readonly #contexts = new AsyncLocalStorage<Context>();
+  readonly #transactions = new PendingWork();
   #clock = 0;
   #closing: Promise<void> | undefined;
+  #isClosed = false;
 
   constructor(
     private readonly driver: Driver,
@@ -61,8 +64,9 @@ export class Session {
     return ++this.#clock;
   }
 
-  source({ pinned }: Context): ConnectionSource {
-    if (this.#closing)
+  source({ pinned, effect }: Context): ConnectionSource {
+    // While it is closing, the effects of the last transactions still have work to do.
+    if (this.#isClosed || (this.#closing && !effect))
       throw new BedeckError(
         'DATABASE_CLOSED',
         'This database has been closed. Await your work before close(), or connect again.',
@@ -83,16 +87,21 @@ export class Session {
 
   async transaction<Result>(work: () => Result): Promise<Awaited<Result>> {
     const { context } = this;
-    const transaction = await this.begin(context);
-    let result: Awaited<Result>;
+    const end = this.#transactions.add();
     try {
-      result = await this.within({ ...context, transaction }, work);
-    } catch (error) {
-      await this.rollback(transaction, error);
-      throw error;
+      const transaction = await this.begin(context);
+      let result: Awaited<Result>;
+      try {
+        result = await this.within({ ...context, transaction }, work);
+      } catch (error) {
+        await this.rollback(transaction, error);
+        throw error;
+      }
+      await this.commit(transaction);
+      return result;
+    } finally {
+      end();
     }
-    await this.commit(transaction);
-    return result;
   }
 
   async begin(context: Context): Promise<Transaction> {
@@ -166,7 +175,14 @@ export class Session {
         'close() was called inside a transaction, and would wait for it for ever. Call it afterwards.',
       );
     }
-    await (this.#closing ??= this.driver.close().finally(() => this.#contexts.disable()));
+    await (this.#closing ??= this.#drainAndClose());
+  }
+
+  async #drainAndClose(): Promise<void> {
+    // An effect that closes the database would be waiting for itself.
+    if (!this.context.effect) await this.#transactions.drain(this.waitTimeoutMs);
+    this.#isClosed = true;
+    await this.driver.close().finally(() => this.#contexts.disable());
   }
 
   #queue(kind: Entry['kind'], callback: Callback): boolean {

@@ -1,9 +1,10 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { messageOf } from '../errors/wording';
 import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from './driver';
-import { codeOf } from './errors';
+import { codeOf, waitedTooLong } from './errors';
 import { type Entry, Journal } from './journal';
 import { type MaybePromise, using } from './maybe-promise';
+import { PendingWork } from './pending-work';
 import { Turns } from './turns';
 
 /**
@@ -23,6 +24,8 @@ export class Transaction implements Channel {
   isUndecided = true;
   /** On a root: set once its effects have run, or it has been rolled back. */
   isSettled = false;
+  /** Saves that have written, or are about to, and have yet to queue their effects. */
+  readonly holds = new PendingWork();
   readonly #journalStart: number;
   readonly #savepointHolder: Transaction;
   readonly #turns: Turns;
@@ -86,6 +89,9 @@ export class Transaction implements Channel {
 
   /** Gives what the journal held, if this was the outermost. If it throws, the caller must roll back. */
   async commit(): Promise<Entry[]> {
+    if (!this.holds.isIdle) await this.holds.drain(this.waitTimeoutMs);
+    if (!this.holds.isIdle)
+      throw waitedTooLong('a save that the transaction did not await', this.waitTimeoutMs, 'Await it.');
     this.assertOpen();
     this.#state = 'committing';
     // Work that was begun in time, but not awaited, finishes first.

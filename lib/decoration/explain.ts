@@ -58,7 +58,7 @@ function numbered({ rows, base }: Subject, member: Key | undefined, seen: Readon
   }
   const beneath = new Set<Key>();
   const verbFor = (name: Key) =>
-    beneath.has(name) || (base && name in base) ? 'overrides' : base ? 'adds' : 'overrides or adds';
+    base === undefined ? 'has' : beneath.has(name) || name in base ? 'overrides' : 'adds';
   for (const row of rows) {
     const members = row.members?.filter((name) => member === undefined || name === member);
     if (member === undefined || members?.length !== 0) {
@@ -76,7 +76,7 @@ function numbered({ rows, base }: Subject, member: Key | undefined, seen: Readon
 }
 
 function effectOf(members: readonly Key[], verbFor: (name: Key) => string): string {
-  const phrases = ['overrides', 'adds', 'overrides or adds'].flatMap((verb) => {
+  const phrases = ['overrides', 'adds', 'has'].flatMap((verb) => {
     const names = members.filter((name) => verbFor(name) === verb).map(String);
     return names.length === 0 ? [] : `${verb} ${names.join(', ')}`;
   });
@@ -136,8 +136,8 @@ function rowsOfStack(top: Stack): Row[] {
 function membersOf({ layer, args, inner, bare }: Stack, Class: LayerClass): Key[] {
   const beneath = (inner?.view ?? bare) as Members;
   const arrowFields = Reflect.ownKeys(layer).filter((name) => {
-    if (typeof layer[name] !== 'function') return false;
-    return name in beneath ? typeof beneath[name] === 'function' : !args.includes(layer[name]);
+    if (typeof layer[name] !== 'function' || args.includes(layer[name])) return false;
+    return !(name in beneath) || typeof beneath[name] === 'function';
   });
   return [...new Set([...declaredMembers(Class).keys(), ...arrowFields])];
 }

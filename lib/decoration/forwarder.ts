@@ -52,7 +52,9 @@ function forwardersOf(method: Method): Forwarders {
 function ignoresReceiver(value: Method): boolean {
   const source = Function.prototype.toString.call(value);
   if (Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false) return true;
-  return /^(async\s*)?(function\b|\(|[\w$]+\s*=>)/.test(source) && !/this|super|\[native code\]/.test(source);
+  return (
+    /^(async\s*)?(function\b|\(|[\w$]+\s*=>)/.test(source) && !/\b(_?this\d*|super)\b|\[native code\]/.test(source)
+  );
 }
 
 function createForwarder(name: Key, method: Method): Method {

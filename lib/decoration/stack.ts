@@ -48,7 +48,10 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     return isObject(value) && this.holds(value) ? this.view : value;
   }
 
-  set(_target: object, name: Key, value: unknown): boolean {
+  set(_target: object, name: Key, value: unknown, receiver: object): boolean {
+    // An object that inherits from this one gets a property of its own.
+    if (receiver !== this.view && Object.prototype.isPrototypeOf.call(this.view, receiver))
+      return Reflect.set(this.bare, name, value, receiver);
     const declared = this.shape.members.get(name);
     let member = declared;
     while (member !== undefined && !member.canWrite) member = member.beneath;
@@ -109,13 +112,14 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     if (typeof value !== 'function') return value;
     for (let stack: Stack | undefined = this; stack !== declarer && stack !== undefined; stack = stack.inner) {
       const field = Object.hasOwn(stack.layer, name) && stack.layer[name];
-      if (typeof field === 'function') return handOut(forwarderFor(name, field as Method), this, stack);
+      if (typeof field === 'function' && !stack.args.includes(field))
+        return handOut(forwarderFor(name, field as Method), this, stack);
     }
     const owner = declarer?.layer ?? this.bare;
     const method = value as Method;
     if (isDerived(owner, name)) return method;
     if (member === undefined) {
-      const staysAsItIs = Object.hasOwn(owner, name) && (isHeldValue(method) || this.lockedSinceWrapping(owner, name));
+      const staysAsItIs = isHeldValue(method) || (Object.hasOwn(owner, name) && this.lockedSinceWrapping(owner, name));
       return staysAsItIs ? method : handOut(forwarderFor(name, method), this, declarer);
     }
     if (member.method !== method) {

@@ -6,7 +6,7 @@ const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 
 /**
  * A stack whose Proxy has a stand-in for its target. A Proxy may not answer differently from a frozen property of
- * its target, and Node's `inspect` reads the target directly, so overriding either takes a target of our own.
+ * its target, and Node's `inspect` calls the target's own method with the Proxy as `this`, so either takes a target of our own.
  */
 export class StandInStack extends Stack {
   constructor(bare: Members, inner: Stack | undefined, layer: Members, args: readonly unknown[], shape: Shape) {
@@ -45,7 +45,7 @@ export class StandInStack extends Stack {
 }
 
 export function needsStandIn(bare: Members, inner: Stack | undefined, shape: Shape): boolean {
-  if (inner === undefined ? hasFrozenMethod(bare) : inner.hasStandIn) return true;
+  if (inner === undefined ? INSPECT in bare || hasFrozenMethod(bare) : inner.hasStandIn) return true;
   return shape.newNames.length > 0 && overridesLockedName(bare, shape);
 }
 

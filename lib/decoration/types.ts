@@ -22,7 +22,7 @@ export type DecoratorClass = new (target: never, ...collaborators: never[]) => o
  * @example
  * const chosen: DecoratorLike[] = quiet ? [] : [withArguments(LogsSaves, console)];
  */
-export type DecoratorLike = Decorator<never> | (new (target: never) => object);
+export type DecoratorLike = Decorator<never> | (new (target_andForMoreUse_withArguments: never) => object);
 
 /** A class or a hand-written decorator, as `without` and `replace` name it. */
 export type DecoratorName = DecoratorClass | Decorator<never> | (abstract new (...args: never[]) => object);
@@ -114,12 +114,34 @@ type Lacking<Target, Needed> = {
   [Name in keyof Needed]-?: Target extends Pick<Needed, Name> ? never : Name;
 }[keyof Needed];
 
+type ResultOf<Method> = Method extends (...args: never[]) => infer Result ? Awaited<Result> : unknown;
+
+/** The layer's methods that give nothing, where those beneath give something. */
+type Unreturned<D, Target> =
+  ClassOf<D> extends new (...args: never[]) => infer Instance
+    ? {
+        [Name in keyof Instance & keyof Target]: Same<ResultOf<Instance[Name]>, void> extends true
+          ? undefined extends ResultOf<Target[Name]>
+            ? never
+            : Name
+          : never;
+      }[keyof Instance & keyof Target]
+    : never;
+
+/** Has the compiler print the names, and not the type that works them out. */
+type Spelled<Names> = Names extends string ? `${Names}` : never;
+
 type FirstMisfit<Target, Layers> = Layers extends [infer First, ...infer Rest]
   ? [Target] extends [Needs<First, Target>]
-    ? FirstMisfit<Stacked<Target, [First]>, Rest>
+    ? [Unreturned<First, Target>] extends [never]
+      ? FirstMisfit<Stacked<Target, [First]>, Rest>
+      : {
+          'This decorator must return the result of the method beneath it': ClassOf<First>;
+          method: Spelled<Unreturned<First, Target>>;
+        }
     : {
         'This decorator needs something that the object beneath it lacks': ClassOf<First>;
-        lacks: Lacking<Target, Needs<First, Target>>;
+        lacks: Spelled<Lacking<Target, Needs<First, Target>>>;
       }
   : unknown;
 

@@ -27,7 +27,7 @@ export function listNames(names: Iterable<string>): string {
 export function messageOf(error: unknown): string {
   const { message, code } = Object(error) as { message?: unknown; code?: unknown };
   if (typeof message === 'string' && message) return message;
-  return typeof code === 'string' ? code : String(error);
+  return typeof code === 'string' ? code : typeof error === 'string' ? error : describeValue(error);
 }
 
 /** A sentence that offers the closest known name, with a leading space; or nothing if none is close. */

@@ -4,10 +4,10 @@ import type { Fits } from '../decoration/types';
 import { BedeckError } from '../errors/bedeck-error';
 import { isObject } from '../errors/checks';
 import { describeValue, messageOf } from '../errors/wording';
+import { bindingsOf, replaceResolvedSingleton } from './bindings';
 import { identifierName } from './dependency';
 import { missingBinding } from './injections';
 import type { Injectable } from './resolve-decorators';
-import { replaceResolvedSingletons } from './resolved-singletons';
 import { Wiring } from './wiring';
 
 type Resolver = Pick<Container, 'get' | 'getAsync'>;
@@ -35,15 +35,26 @@ export function decorateService<Service, const Decorators extends readonly Injec
   ...decorators: Decorators & NoInfer<unknown extends Service ? unknown : Fits<Service, Decorators>>
 ): void;
 export function decorateService(container: Container, id: ServiceIdentifier, ...decorators: unknown[]): void {
-  if (!container.isBound(id)) throw missingBinding({ id, wantedBy: 'decorateService' });
+  const { bindings, areOwn } = bindingsOf(container, id);
+  if (bindings.length === 0) throw missingBinding({ id, wantedBy: 'decorateService' });
+  const refusal = (problem: string) =>
+    new BedeckError('INVALID_ARGUMENT', `decorateService cannot wrap ${identifierName(id)} ${problem}`);
+  if (areOwn && bindings.some(({ type }) => type === 'ServiceRedirection'))
+    throw refusal('as it is an alias. Decorate the service that it leads to.');
+  if (!areOwn && (bindings.length > 1 || !container.isBound(id, { name: Symbol('any') }))) {
+    throw refusal(
+      'for a child container alone, as it has several bindings or a constrained one. Decorate it where it is bound, or bind it in the child.',
+    );
+  }
+
   const wrapper = createWrapper(container, id, decorators);
   const shadow = shadows.get(container)?.get(id);
-  if (!container.isCurrentBound(id)) {
+  if (!areOwn) {
     shadowParent(container, id, wrapper);
   } else if (shadow && !container.isCurrentBound(id, { name: shadow.name })) {
     shadow.wrappers.push(wrapper);
   } else {
-    replaceResolvedSingletons(container, id, (service) => wrapper(container, service));
+    for (const binding of bindings) replaceResolvedSingleton(binding, (service) => wrapper(container, service));
     container.onActivation(id, wrapper);
   }
 }

@@ -55,7 +55,11 @@ function parametersOf(Class: object): (ParameterMetadata | undefined)[] {
   const reflect = Reflect as {
     getOwnMetadata?: (key: string, target: object) => { constructorArguments: ParameterMetadata[] } | undefined;
   };
-  return reflect.getOwnMetadata?.(CLASS_METADATA, Class)?.constructorArguments ?? [];
+  const own = reflect.getOwnMetadata?.(CLASS_METADATA, Class)?.constructorArguments ?? [];
+  const parent = Reflect.getPrototypeOf(Class);
+  const inheritsConstructor =
+    own.length === 0 && parent !== Function.prototype && parent !== null && !/\bconstructor\s*\(/.test(String(Class));
+  return inheritsConstructor ? parametersOf(parent) : own;
 }
 
 export function describeParameter(Class: LayerClass, collaboratorIndex: number): string {
@@ -70,5 +74,13 @@ export function missingBinding({ id, wantedBy, name }: Request): BedeckError {
   return new BedeckError(
     'MISSING_BINDING',
     `${wantedBy} needs ${identifier}${naming}, which the container has no binding for. Add container.bind(${identifier}).`,
+  );
+}
+
+export function uninjected(Class: LayerClass): BedeckError {
+  return new BedeckError(
+    'MISSING_BINDING',
+    `${describeParameter(Class, 0)} has no @inject, so the container cannot supply it. ` +
+      `Add that, or write withArguments(${Class.name}, dependency(id)). If it is optional, write withArguments(${Class.name}).`,
   );
 }

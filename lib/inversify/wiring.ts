@@ -5,7 +5,14 @@ import type { DecoratorLike } from '../decoration/types';
 import { DecoratorWithArguments } from '../decoration/with-arguments';
 import { hasMethod, isPlainObject } from '../errors/checks';
 import { isDependency } from './dependency';
-import { describeParameter, injectionsOf, leavesFirstUnmanaged, missingBinding, type Request } from './injections';
+import {
+  describeParameter,
+  injectionsOf,
+  leavesFirstUnmanaged,
+  missingBinding,
+  type Request,
+  uninjected,
+} from './injections';
 
 /** Makes a value once the container has answered. */
 export type Recipe<Value> = (answers: readonly unknown[]) => Value;
@@ -62,6 +69,10 @@ export class Wiring {
     const recipes = args.map((argument, index) => this.#argument(argument, () => describeParameter(Class, index)));
     for (const request of injectionsOf(Class).slice(args.length))
       recipes.push(request ? this.ask(request) : () => undefined);
+    if (entry === Class && Class.length > 1 && recipes.length === 0)
+      return () => {
+        throw uninjected(Class);
+      };
     // Left as it is, it stays identical to itself elsewhere, and so is not applied twice.
     if (this.#requests.length === before) return () => entry;
     return (answers) =>

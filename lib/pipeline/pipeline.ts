@@ -1,3 +1,4 @@
+import { isDecorated } from '../decoration/introspection';
 import { EXPLAIN, TRACE } from '../decoration/protocol';
 import { report, type TraceListener } from '../decoration/trace-event';
 import { BedeckError } from '../errors/bedeck-error';
@@ -33,7 +34,9 @@ export class Pipeline<in Context> {
 
   constructor(...nodes: PipelineNode<Context>[]) {
     this.#steps = nodes
-      .flatMap((node) => (node as Partial<Pipeline<Context>> | undefined)?.[STEPS] ?? [node])
+      .flatMap(
+        (node) => (isDecorated(node) ? undefined : (node as Partial<Pipeline<Context>> | undefined)?.[STEPS]) ?? [node],
+      )
       .map(toStep);
   }
 

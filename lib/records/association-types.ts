@@ -64,6 +64,8 @@ export interface AssociationTools {
   readonly reflection: Reflection;
   /** The records that it holds now, loaded or not. It runs no SQL. */
   inMemory(): AnyRecord[];
+  /** Gives a record this association's decorators, if it holds that record. */
+  decorateIfHeld(record: AnyRecord): AnyRecord;
   /** Whether a record is marked for destruction. */
   isMarked(record: AnyRecord): boolean;
   /** The records that the database has for it now, as the objects already held where there are any. */

@@ -2,10 +2,10 @@ import { derivedMethods } from '../decoration/derived-methods';
 import type { Issue } from '../validation/validator';
 import type { AssociationRule } from './association-types';
 import type { Database } from './database';
-import { RecordInvalid } from './errors';
 import { assignAttributes, takeIncomingState } from './instantiate';
 import { destroyRecord, reloadRecord, saveRecord, validateRecord } from './persistence';
 import { type RecordState, STATE, stateOf } from './record-state';
+import { saveOrThrow } from './save-or-throw';
 import type { AnyRecord, Changes, SaveOptions } from './types';
 
 const NO_RULES: readonly AssociationRule[] = Object.freeze([]);
@@ -71,8 +71,8 @@ export class BaseRecord implements AnyRecord {
   }
 
   async saveOrThrow(options?: SaveOptions): Promise<this> {
-    if (await this.save(options)) return this;
-    throw new RecordInvalid(this);
+    await saveOrThrow(this, options);
+    return this;
   }
 
   async update(attributes: object, options?: SaveOptions): Promise<boolean> {

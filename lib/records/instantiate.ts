@@ -47,8 +47,18 @@ export function hydrateRecord(store: Store, model: ModelInfo, row: Row): RecordS
 export function assignRow({ model, record }: RecordState, row: Row): void {
   for (const attribute of model.table.attributes) {
     const stored = row[attribute.index];
-    if (stored !== undefined) record[attribute.name] = attribute.decode(stored);
+    if (stored === undefined) reserve(record, attribute.name);
+    else record[attribute.name] = attribute.decode(stored);
   }
+}
+
+/** An attribute that was not read is not listed, but keeps its name: a layer's field of that name must not get its writes. */
+function reserve(record: object, name: string): void {
+  Object.defineProperty(record, name, {
+    configurable: true,
+    get: () => undefined,
+    set: (value: unknown) => void Object.defineProperty(record, name, { value, writable: true, enumerable: true }),
+  });
 }
 
 /** Assigns all of them, or none if a name is wrong. `undefined` means "not given". */

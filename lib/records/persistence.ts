@@ -1,4 +1,5 @@
 import type { Channel } from '../database/driver';
+import { ConstraintViolation } from '../database/errors';
 import { andThen, type MaybePromise } from '../database/maybe-promise';
 import { BedeckError } from '../errors/bedeck-error';
 import { runValidator } from '../validation/run-validator';
@@ -54,6 +55,8 @@ export async function saveRecord(
         state.isWriting = hasTurn = true;
         return writeRow(state, channel);
       });
+    } catch (error) {
+      throw naming(state, 'save', await Promise.resolve(error));
     } finally {
       if (hasTurn) endTurn(state);
     }
@@ -70,7 +73,11 @@ export async function destroyRecord(state: RecordState): Promise<void> {
   const { session } = state.store;
   const destroy = () =>
     inTurn(state, (channel) => andThen(deleteLinks(state, channel), () => deleteRow(state, channel)));
-  await (state.model.ownerLinks.length === 0 ? destroy() : session.transaction(destroy));
+  try {
+    await (state.model.ownerLinks.length === 0 ? destroy() : session.transaction(destroy));
+  } catch (error) {
+    throw naming(state, 'destroy', error);
+  }
 }
 
 export async function reloadRecord(state: RecordState): Promise<void> {
@@ -91,9 +98,11 @@ export async function reloadRecord(state: RecordState): Promise<void> {
 
 /** What a transaction reads, it may also take back. */
 function restoreOnRollback(state: RecordState): void {
-  const { stored, record, model } = state;
+  const { stored, record, model, lastWrite } = state;
   const before = valuesOf(state);
   state.store.session.onUndo(() => {
+    // Someone outside the transaction has saved it since.
+    if (state.lastWrite !== lastWrite) return;
     for (const attribute of model.table.attributes) {
       if (!attribute.differs(state.stored?.[attribute.index], record[attribute.name]))
         record[attribute.name] = before[attribute.index];
@@ -116,6 +125,14 @@ async function inTurn(state: RecordState, work: (channel: Channel) => MaybePromi
   } finally {
     if (hasTurn) endTurn(state);
   }
+}
+
+/** The database's words name no record. Called after an `await`, this also gives a stack that reaches the caller. */
+function naming(state: RecordState, verb: string, error: unknown): unknown {
+  if (!(error instanceof ConstraintViolation)) return error;
+  error.message = `Could not ${verb} this ${state.model.name}: ${error.message}`;
+  Error.captureStackTrace(error, naming);
+  return error;
 }
 
 function valuesOf({ model, record }: RecordState): unknown[] {

@@ -32,8 +32,12 @@ export interface RecordTools {
   assignStored(name: string, value: unknown): void;
   /** Copies the keys of parents that were unsaved when they were set, as the bare `save` would. */
   copyParentKeys(): void;
-  /** Whether an issue only says that a parent has yet to be saved. */
-  isAboutUnsavedParent(issue: Issue): boolean;
+  /** The unsaved parents, bare, whose keys cannot be left null. */
+  requiredParents(): AnyRecord[];
+  /** If an issue is only there because a parent has yet to be saved: that parent's association. */
+  parentAwaitedBy(issue: Issue): string | undefined;
+  /** Keeps the current transaction from committing until the function that this gives is called. */
+  holdCommit(): () => void;
   /** Collects in `writes` what `call` writes to this record. What a nested call with the same `claimant` writes is left to it. */
   trackWrites<Result>(claimant: object, writes: RecordWrite[], call: () => Result): Result;
   /** Applies a rule to the layers beneath, which cannot see it, while `call` runs. */
@@ -94,8 +98,20 @@ class Tools implements RecordTools {
     copyParentKeys(this.state);
   }
 
-  isAboutUnsavedParent({ message }: Issue): boolean {
-    return message === UNSAVED_PARENT;
+  requiredParents(): AnyRecord[] {
+    const required = this.state.awaitedParents.filter(
+      ({ foreignKey, parent }) => parent.isNew && !foreignKey.settings.isNullable,
+    );
+    return required.map(({ parent }) => parent.record);
+  }
+
+  parentAwaitedBy({ path, message }: Issue): string | undefined {
+    if (message === UNSAVED_PARENT) return path;
+    return this.state.awaitedParents.find(({ foreignKey, parent }) => parent.isNew && foreignKey.name === path)?.path;
+  }
+
+  holdCommit(): () => void {
+    return this.state.store.session.context.transaction?.holds.add() ?? (() => undefined);
   }
 
   trackWrites<Result>(claimant: object, writes: RecordWrite[], call: () => Result): Result {

@@ -3,6 +3,7 @@ import { andThen, type MaybePromise } from '../database/maybe-promise';
 import { BedeckError } from '../errors/bedeck-error';
 import type { Attribute } from './columns/attribute';
 import { RecordNotFound } from './errors';
+import { noteInsert } from './inserted-rows';
 import { deleteByColumn, insertRows, selectByKey, updateByKey } from './queries/row-sql';
 import type { RecordState } from './record-state';
 import { type Row, Write } from './write';
@@ -79,6 +80,7 @@ function finishInsert(state: RecordState, row: unknown[], returned: readonly Att
   returned.forEach((attribute, position) => (row[attribute.index] = filled[position]));
   noteWrite(state, row);
   state.createdIn = state.lastWrite!.root;
+  noteInsert(state.createdIn, state);
   for (const attribute of returned) {
     if (!attribute.isGiven(state.record[attribute.name]))
       state.assignUntilRollback(attribute, attribute.decode(row[attribute.index]));

@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
-import { undecorate } from '../decoration/introspection';
+import { isDecorated, undecorate } from '../decoration/introspection';
 import type { Key, Members, Method } from '../decoration/protocol';
 import type { DecoratorLike } from '../decoration/types';
 import { isObject, isPlainObject } from '../errors/checks';
 import { describeValue, messageOf } from '../errors/wording';
 import { type Observation, probe } from './probe';
+
+const NESTED = /\([^()]*\)|\{[^{}]*\}|\[[^[\]]*\]|'[^']*'|"[^"]*"/;
 
 export const DEPARTURES = [
   'drops-arguments',
@@ -41,7 +43,10 @@ export async function checkMethod(
     const method = sample[name] as Method;
     const args = given ?? markedArguments((undecorate(sample)[name] ?? method) as Method);
     // Made-up arguments would mean nothing to the real method.
-    const seen = await probe(decorator, sample, name, args, (received) =>
+    const sent = args.map((argument) =>
+      isPlainObject(argument) && !isDecorated(argument) ? { ...argument } : argument,
+    );
+    const seen = await probe(decorator, sample, name, sent, (received) =>
       answer(() => Reflect.apply(method, sample, given ? received : [])),
     );
     return { seen, args };
@@ -74,7 +79,10 @@ export async function checkMethod(
   const later = (outcome: () => unknown) => (seen.isAsync ? Promise.resolve().then(outcome) : outcome());
   findings.push(...resultFindings(seen));
   const result = seen.inner && 'value' in seen.inner ? seen.inner.value : undefined;
-  if (typeof result === 'boolean') findings.push(...resultFindings((await run(() => later(() => !result))).seen));
+  if (typeof result === 'boolean') {
+    const { seen: opposite } = await run(() => later(() => !result));
+    findings.push(...callFindings(opposite), ...resultFindings(opposite));
+  }
 
   const failure = new Error('a failure beneath the decorator');
   const { seen: failing } = await run(() =>
@@ -133,13 +141,14 @@ function carries(received: unknown, sent: unknown): boolean {
 }
 
 function markedArguments(method: Method): unknown[] {
-  // `length` leaves out optional and rest parameters.
-  const takesNone =
-    /^[^(]*\(\s*\)(?!\s*\{\s*\[native)/.test(Function.prototype.toString.call(method)) &&
-    !String(method).includes('arguments');
-  return Array.from({ length: takesNone ? 0 : Math.max(method.length, 1) }, (_, index) => ({
-    verifyDecoratorArgument: index + 1,
-  }));
+  // `length` leaves out parameters with defaults, and rest parameters.
+  const source = Function.prototype.toString.call(method);
+  let parameters = /^[^(]*\(([^]*?)\)\s*(\{|=>)/.exec(source)?.[1] ?? '';
+  while (NESTED.test(parameters)) parameters = parameters.replace(NESTED, '_');
+  const declared = parameters.split(',').filter((parameter) => parameter.trim() !== '').length;
+  const takesMore = parameters.includes('...') || /\barguments\b/.test(source);
+  const length = Math.max(method.length, declared) + (takesMore ? 1 : 0);
+  return Array.from({ length }, (_, index) => ({ verifyDecoratorArgument: index + 1 }));
 }
 
 function isCausedBy(error: unknown, failure: Error): boolean {

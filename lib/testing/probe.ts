@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { decorate } from '../decoration/decorator-list';
+import { isNativePromise } from '../decoration/native-promise';
 import type { Key, Members, Method } from '../decoration/protocol';
 import type { DecoratorLike } from '../decoration/types';
-import { hasMethod } from '../errors/checks';
 
 /** Long enough for a layer that does not wait to finish first. */
 const SLOW_CALL_MS = 20;
@@ -49,7 +49,7 @@ export async function probe(
       seen.inner ??= { error };
       throw error;
     }
-    if (!hasMethod(result, 'then')) {
+    if (!isNativePromise(result)) {
       seen.inner ??= { value: result };
       return result;
     }
@@ -59,10 +59,11 @@ export async function probe(
       return (seen.inner ??= outcome);
     });
     running.add(settled);
-    return new Quiet(
+    const slow = new Quiet(
       (resolve, reject) =>
         void settled.then((outcome) => ('error' in outcome ? reject(outcome.error) : resolve(outcome.value))),
     );
+    return Object.assign(slow, Object.fromEntries(Object.entries(result)));
   };
 
   const decorated = decorate(sample, Spy, decorator as typeof Spy) as Members;

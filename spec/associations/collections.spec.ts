@@ -1,5 +1,6 @@
 import { decorate, withArguments } from 'bedeck';
 import { RecordInvalid, RecordNotFound } from 'bedeck/records';
+import { inspect } from 'node:util';
 import { onEachDatabase, run, verbsDuring } from '../support/databases';
 import { idsOf, NotesCalls, openLibrary, pathsOf } from '../support/library';
 
@@ -213,5 +214,25 @@ onEachDatabase('a collection', (open) => {
     );
     expect(() => (album.photos = [])).toThrow('await record.photos.replace(records)');
     expect(() => album.photos.markForDestruction(photos.build())).toThrow('is not a member of Album.photos');
+  });
+
+  test('a bulk write on it drops the cache, and merely naming it on a new owner loads nothing', async () => {
+    const { album, albums, photos } = await seeded();
+    await album.photos.all();
+    await album.photos.deleteAll();
+    const fresh = albums.build();
+    expect(fresh.photos.target).toEqual([]);
+    await fresh.save();
+    await photos.create({ albumId: fresh.id });
+    expect([await album.photos.size(), await fresh.photos.size()]).toEqual([0, 1]);
+  });
+
+  test('it and its queries print as what they are, and take their decorators from the owner', async () => {
+    const { album } = await seeded();
+    expect([inspect(album.photos), inspect(album.photos.rated())]).toEqual([
+      'Album.photos (not loaded: await .all())',
+      expect.stringContaining('a lazy query'),
+    ]);
+    expect(() => album.photos.rated().with(Nothing)).toThrow("Change the owner's DecoratesAssociations");
   });
 });

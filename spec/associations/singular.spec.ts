@@ -145,6 +145,23 @@ onEachDatabase('hasOne', (open) => {
     post.authorId = 2;
     expect((await post.authorProfile.get()).id).toBe(2);
   });
+
+  test('a child that names the owner only for a moment does not hide the stored one', async () => {
+    const { albums, covers } = await openLibrary(open);
+    await (await albums.create()).cover.create();
+    const [album, passing] = [await albums.first(), covers.build()];
+    await passing.album.set(album);
+    await passing.album.set(null);
+    expect((await album.cover.get()).id).toBe(1);
+  });
+
+  test('dependents take every row that names the owner', async () => {
+    const { authors, profiles } = await openForum(open);
+    const author = await authors.with(withArguments(DestroysDependents, { profile: 'destroy' })).create();
+    await profiles.insertAll([{ authorId: 1 }, { authorId: 1 }]);
+    await author.destroy();
+    expect(await profiles.count()).toBe(0);
+  });
 });
 
 onEachDatabase('keys of other types', (open) => {

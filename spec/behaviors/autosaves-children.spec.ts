@@ -1,4 +1,4 @@
-import { withArguments } from 'bedeck';
+import { DecoratorList, withArguments } from 'bedeck';
 import {
   AutosavesChildren,
   CountsInParent,
@@ -8,6 +8,7 @@ import {
   Transactional,
   Validates,
 } from 'bedeck/behaviors';
+import { belongsTo, column, hasMany, model } from 'bedeck/records';
 import { onEachDatabase, rolledBack, run, verbsDuring } from '../support/databases';
 import { openForum } from '../support/forum';
 import { NotesCalls, openLibrary } from '../support/library';
@@ -105,7 +106,11 @@ onEachDatabase('AutosavesChildren', (open) => {
     );
     const album = albums.with(AutosavesChildren).build();
     await album.photos.add(photos.with(needsAlbum, fillsPath).build({ filePath: '' }));
-    expect([await album.save(), await photos.pluck('filePath')]).toEqual([true, ['filled']]);
+    expect([await album.validate(), await album.save(), await photos.pluck('filePath')]).toEqual([
+      true,
+      true,
+      ['filled'],
+    ]);
   });
 
   test('destroys marked members, drops marked unsaved ones, and keeps the marks through a rollback', async () => {
@@ -187,6 +192,89 @@ onEachDatabase('AutosavesChildren', (open) => {
       true,
       true,
       9999,
+    ]);
+  });
+
+  test('middle records that autosave too, or that were built by hand, make one link each', async () => {
+    const { albums, viewers, shares } = await openLibrary(open);
+    const album = albums
+      .with(withArguments(DecoratesAssociations, { shares: AutosavesChildren }), AutosavesChildren)
+      .build();
+    for (let count = 0; count < 3; count++) album.viewers.build();
+    await album.saveOrThrow();
+    const viewer = await viewers.create();
+    album.shares.build({ viewerId: viewer.id });
+    await album.viewers.add(viewer);
+    await album.saveOrThrow();
+    expect(await shares.pluck('viewerId')).toEqual([1, 2, 3, 4]);
+  });
+
+  test('an invalid middle record gives false, with a path', async () => {
+    const { albums } = await openLibrary(open);
+    const refuses = withArguments(Validates, { validate: () => [{ path: 'viewerId', message: 'is banned' }] });
+    const album = albums.with(withArguments(DecoratesAssociations, { shares: refuses }), AutosavesChildren).build();
+    album.viewers.build();
+    expect([await album.save(), album.errors, await albums.count()]).toEqual([
+      false,
+      [{ path: 'viewers', message: 'could not be linked: shares.viewerId is banned' }],
+      0,
+    ]);
+  });
+
+  test.each(['book', 'page'])(
+    'a ring is broken at its nullable key, and a child on two paths keeps its decorators, saving the %s',
+    async (start) => {
+      class Book extends model({
+        table: 'books',
+        columns: { id: column.id(), frontId: column.integer().nullable() },
+        associations: { front: () => belongsTo(Page), pages: () => hasMany(Page) },
+      }) {}
+      class Page extends model({
+        table: 'pages',
+        columns: { id: column.id(), bookId: column.integer() },
+        associations: { book: () => belongsTo(Book) },
+      }) {}
+      const db = await open(Book, Page);
+      const calls = [];
+      const layers = new DecoratorList(withArguments(NotesCalls, calls), AutosavesChildren);
+      const book = db
+        .repository(Book)
+        .with(withArguments(DecoratesAssociations, { pages: layers }), AutosavesChildren)
+        .build();
+      await book.pages.add(book.front.build());
+      await (start === 'book' ? book : book.pages.target[0]).saveOrThrow();
+      expect([calls, await db.repository(Book).pluck('frontId'), await db.repository(Page).pluck('bookId')]).toEqual([
+        ['save Page 1'],
+        [1],
+        [1],
+      ]);
+    },
+  );
+
+  test('a key that a rollback took back, and another row now has, confuses no two records', async () => {
+    const { db, photos } = await openLibrary(open);
+    const photo = await photos.with(AutosavesChildren).create();
+    photo.tags.build({ name: 'draft' });
+    await photo.validate();
+    await rolledBack(db, () => photo.save());
+    await photo.tags.create({ name: 'other' });
+    await photo.save();
+    expect([await photo.tags.pluck('name'), await photo.tags.size()]).toEqual([['other', 'draft'], 2]);
+  });
+
+  test('after a rollback, edits to children loaded inside it are saved again, unless their rows went with it', async () => {
+    const { db, albums, photos } = await openLibrary(open);
+    const album = await albums.with(AutosavesChildren).create();
+    await photos.create({ albumId: album.id });
+    await rolledBack(db, async () => {
+      await photos.create({ albumId: album.id });
+      for (const photo of await album.photos.all()) await photo.update({ rating: 5 });
+    });
+    await photos.create();
+    await album.saveOrThrow();
+    expect(await photos.pluck('albumId', 'rating')).toEqual([
+      [1, 5],
+      [null, null],
     ]);
   });
 });

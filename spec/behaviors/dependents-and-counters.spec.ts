@@ -124,6 +124,19 @@ onEachDatabase('DestroysDependents', (open) => {
       /Put CountsInParent on the child/,
     );
   });
+
+  test.each(['delete', 'nullify'])(
+    '%s leaves alone a held child that has moved, in its row or in memory',
+    async (how) => {
+      const { album, albums, photos } = await albumWith({ photos: how });
+      const other = await albums.create();
+      const [moved, moving] = [await album.photos.create(), await album.photos.create()];
+      await photos.where({ id: moved.id }).updateAll({ albumId: other.id });
+      moving.albumId = other.id;
+      await album.destroy();
+      expect([moved.isDestroyed, moved.changes, moving.albumId]).toEqual([false, {}, other.id]);
+    },
+  );
 });
 
 onEachDatabase('CountsInParent', (open) => {
@@ -180,5 +193,13 @@ onEachDatabase('CountsInParent', (open) => {
     const deleting = await albums.with(withArguments(DestroysDependents, { countedPhotos: 'delete' })).find(1);
     await deleting.countedPhotos.remove(second);
     expect([deleting.photosCount, await counters()]).toEqual([1, [1, 0, 0]]);
+  });
+
+  test('removing a child that holds another copy of its parent still counts down in the owner', async () => {
+    const { albums, counted } = await seeded();
+    await counted.create({ albumId: 1 });
+    const { countedPhotos } = await albums.find(1);
+    await countedPhotos.remove(await counted.preload('album').first());
+    expect(await countedPhotos.size()).toBe(0);
   });
 });

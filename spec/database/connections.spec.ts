@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
-import { connect } from 'bedeck/records';
-import { connectForTest, emptyTarget, onEachDatabase, run, serverUrl } from '../support/databases';
+import { column, connect, model } from 'bedeck/records';
+import { connectForTest, emptyTarget, onEachDatabase, rolledBack, run, serverUrl } from '../support/databases';
 import { Tag, Viewer } from '../support/library';
 import { freePort } from '../support/postgres-server.js';
 import { failureOf, gate, temporaryFolder, until, warningsDuring } from '../support/resources';
@@ -84,6 +84,18 @@ onEachDatabase('connections', (open, dialect) => {
     expect([(await migrator.migrateDown()).error, await columns()]).toEqual([undefined, ['id', 'name']]);
     migrations['3-broken'] = { up: () => run(db, 'nonsense') };
     expect([(await migrator.migrateToLatest()).error.code, await columns()]).toEqual(['QUERY_FAILED', ['id', 'name']]);
+  });
+
+  test('close lets queued work, and its effects, finish', async () => {
+    const { db, viewers } = await single();
+    const work = [1, 2, 3].map(() => db.transaction(() => db.afterCommit(() => viewers.create()).then(() => 'done')));
+    expect(await Promise.all([...work, viewers.count().then(() => 'done'), db.close()])).toEqual([
+      'done',
+      'done',
+      'done',
+      'done',
+      undefined,
+    ]);
   });
 });
 
@@ -188,5 +200,44 @@ describe('PostgreSQL', () => {
       await db.repository(Viewer).forUpdate().find(1);
       await expect(other.repository(Viewer).updateAll({ name: 'Bo' })).rejects.toThrow(/lockTimeoutMs/);
     });
+  });
+
+  test.each(['Europe/Berlin', 'America/New_York'])(
+    'values are exact whatever the server’s settings, in %s',
+    async (zone) => {
+      class Reading extends model({
+        table: 'readings',
+        columns: { id: column.id(), at: column.timestamp(), day: column.date(), value: column.real() },
+      }) {}
+      const url = new URL(await emptyTarget('postgres'));
+      url.searchParams.set(
+        'options',
+        `${url.searchParams.get('options')} -c timezone=${zone} -c datestyle=SQL,DMY -c extra_float_digits=0`,
+      );
+      const db = await connectForTest(url.href);
+      await db.createTables(Reading);
+      const rows = ['0001-01-01T00:00:00Z', '9999-12-31T23:59:59.999Z'].map((instant) => ({
+        at: new Date(instant),
+        day: '2021-03-04',
+        value: 0.1 + 0.2,
+      }));
+      await db.repository(Reading).insertAll(rows);
+      expect(await db.repository(Reading).all()).toMatchObject(rows);
+    },
+  );
+
+  test('a rollback does not undo, in memory, a save that was committed outside it', async () => {
+    const db = await connectForTest(await emptyTarget('postgres'));
+    await db.createTables(Viewer);
+    const viewer = await db.repository(Viewer).create();
+    const reloaded = gate();
+    const outside = reloaded.opened.then(() => viewer.update({ name: 'Bo' }));
+    await rolledBack(db, () =>
+      viewer
+        .reload()
+        .then(reloaded.open)
+        .then(() => outside),
+    );
+    expect([viewer.name, viewer.changes]).toEqual(['Bo', {}]);
   });
 });

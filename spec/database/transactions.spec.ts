@@ -341,4 +341,20 @@ onEachDatabase('transactions', (open, dialect) => {
     await rolledBack(first, () => Promise.all([first, second].map((db) => db.repository(Note).create())));
     expect([await first.repository(Note).count(), await second.repository(Note).count()]).toEqual([0, 1]);
   });
+
+  test('a save that the transaction forgets to await is committed with its effects', async () => {
+    const { db, uploads, lines } = await withEffects();
+    let saving;
+    await db.transaction(() => void (saving = uploads.build().save()));
+    expect([await saving, await uploads.count(), lines.length]).toEqual([true, 1, 1]);
+  });
+
+  test('records join the transactions of a derived Kysely too', async () => {
+    const { db, uploads, lines } = await withEffects();
+    const transaction = db.kysely.withTables().withoutPlugins().transaction();
+    await expect(
+      transaction.execute(() => uploads.create().then(() => Promise.reject(new Error('no')))),
+    ).rejects.toThrow('no');
+    expect([await uploads.count(), lines]).toEqual([0, []]);
+  });
 });

@@ -110,7 +110,7 @@ describe('explain', () => {
   test('a factory, without building anything', () => {
     const factory = new Factory(() => expect.unreachable(), Logs, { decorate: (target) => target });
     expect(explain(factory)).toBe(
-      'Factory, outermost first:\n  1. { decorate }  decided when it runs\n  2. Logs          overrides or adds save',
+      'Factory, outermost first:\n  1. { decorate }  decided when it runs\n  2. Logs          has save',
     );
   });
 

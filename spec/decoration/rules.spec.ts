@@ -215,6 +215,23 @@ describe('transparency', () => {
     // eslint-disable-next-line no-prototype-builtins
     expect(decorate(new Person(), withArguments(Adds, '!')).hasOwnProperty('name')).toBe(true);
   });
+
+  test('an object whose own inspect uses private state prints as it does bare', () => {
+    const bare = new URLSearchParams('a=1');
+    expect(inspect(decorate(bare, Nothing, AlsoNothing))).toBe(inspect(bare));
+  });
+
+  test('a getter’s class keeps its identity, and an heir gets properties of its own', () => {
+    class Holder {
+      count = 1;
+      get Kind() {
+        return Person;
+      }
+    }
+    const holder = decorate(new Holder(), Nothing);
+    Object.create(holder).count = 2;
+    expect([holder.Kind, holder.count]).toEqual([Person, 1]);
+  });
 });
 
 describe('what a layer overrides', () => {
@@ -291,6 +308,20 @@ describe('what a layer overrides', () => {
     const person = decorate(new Person(), Spied);
     Spied.prototype.greet = () => 'after';
     expect(person.greet()).toBe('after');
+  });
+
+  test('a collaborator that is a function overrides nothing', () => {
+    class KeepsCallback {
+      constructor(_inner, greet) {
+        this.greet = greet;
+      }
+    }
+    expect(
+      decorate(
+        new Person(),
+        withArguments(KeepsCallback, () => 'callback'),
+      ).greet(),
+    ).toBe('Hi B.');
   });
 });
 

@@ -76,6 +76,14 @@ describe('resolveDecorators', () => {
       /Appends was given dependency\(Symbol\(Mark\)\), which no container has resolved.*resolveDecorators/,
     );
   });
+
+  test('a subclass inherits its constructor’s injections, and a class with none is refused', () => {
+    class MarksToo extends Marks {}
+    expect(resolveDecorators(containerWith('!'), MarksToo).decorate(new Greeter()).greet()).toBe('hi!');
+    expect(() => resolveDecorators(containerWith('!'), Appends)).toThrow(
+      "Appends's constructor parameter 2 (suffix) has no @inject",
+    );
+  });
 });
 
 describe('bindFactory', () => {
@@ -203,5 +211,17 @@ describe('decorateService', () => {
 
   test('an unbound service is refused', () => {
     expect(() => decorateService(new Container(), 'mailer', Marks)).toThrow('decorateService needs "mailer"');
+  });
+
+  test('named bindings are wrapped where they are bound; an alias, or several from a child, are refused', () => {
+    const container = new Container();
+    for (const name of ['a', 'b']) container.bind(Greeter).toSelf().whenNamed(name);
+    container.bind('alias').toService(Greeter);
+    decorateService(container, Greeter, appending('!'));
+    expect(container.get(Greeter, { name: 'b' }).greet()).toBe('hi!');
+    expect(() => decorateService(container, 'alias', appending('!'))).toThrow('it is an alias');
+    expect(() => decorateService(new Container({ parent: container }), Greeter, appending('!'))).toThrow(
+      'several bindings',
+    );
   });
 });

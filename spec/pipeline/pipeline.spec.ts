@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { explain, Pipeline } from 'bedeck';
+import { decorate, explain, Pipeline } from 'bedeck';
 import { failureOf } from '../support/resources';
 
 async function around(log, next) {
@@ -58,6 +58,16 @@ test('with, without and replace take a node, its class or its name, and leave th
   const logs = await Promise.all(variants.map(async (variant) => (await outcomeOf(variant)).log.join()));
   expect(logs).toEqual(['note', 'before,after', 'note,note', 'before,note,note,after', 'before,note,after']);
   expect(() => pipeline.without(halts)).toThrow(`"halts" is not among this pipeline's steps: around, Notes`);
+});
+
+test('a decorated pipeline keeps its layers when it is nested', async () => {
+  class Refuses {
+    process() {}
+  }
+  expect(await outcomeOf(new Pipeline(decorate(new Pipeline(around), Refuses)))).toMatchObject({
+    completed: false,
+    log: [],
+  });
 });
 
 test('explain numbers the steps', () => {

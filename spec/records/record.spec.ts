@@ -172,4 +172,29 @@ onEachDatabase('a record', (open) => {
     await run(db, `create table tickets (id integer primary key, "State" text not null default 'open')`);
     expect((await db.repository(Ticket).create({ id: 4 })).state).toBe('open');
   });
+
+  test('a layer’s field does not take the place of an attribute that was not selected', async () => {
+    class HasField {
+      filePath = 'the layer’s';
+    }
+    const { photos } = await openLibrary(open);
+    await photos.create();
+    const photo = await photos.with(HasField).select('rating').first();
+    expect([photo.filePath, await photo.update({ filePath: 'b' }), await photos.pluck('filePath')]).toEqual([
+      undefined,
+      true,
+      ['b'],
+    ]);
+  });
+
+  test('a decorator that forgets to return, and a failed constraint, are named', async () => {
+    class Forgets {
+      async save() {}
+    }
+    const { albums } = await openLibrary(open);
+    await expect(albums.with(Forgets).createOrThrow()).rejects.toThrow("Album's save() gave undefined");
+    const album = await albums.create();
+    await album.photos.create();
+    await expect(album.destroy()).rejects.toThrow(/^Could not destroy this Album: .*DestroysDependents/);
+  });
 });

@@ -169,6 +169,13 @@ onEachDatabase('values', (open, dialect) => {
     await run(db, `insert into settings (key) values ('${key}')`);
     expect({ ...(await settings.find(key)) }).toEqual({ key, tags: [], label: "it's", isOn: true, at: null });
   });
+
+  test('an increment above 2^53 is exact, and so is a large real in a list', async () => {
+    const samples = (await open(Sample)).repository(Sample);
+    await samples.create({ bigintValue: 9007199254740993n, realValue: 1234567890123456800 });
+    await samples.incrementAll({ bigintValue: 1 });
+    expect(await samples.where({ realValue: [1234567890123456800] }).pluck('bigintValue')).toEqual([9007199254740994n]);
+  });
 });
 
 test('the stored form of each type on SQLite is fixed', async () => {

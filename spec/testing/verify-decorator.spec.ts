@@ -7,7 +7,12 @@ import { openDatabase } from '../support/databases';
 import { openLibrary, recordingCreator, recordingLogger } from '../support/library';
 import { failureOf } from '../support/resources';
 
-const sample = () => ({ save: async (_options) => true, title: (_style) => 'Coast' });
+const sample = () => ({
+  save: async (_options) => true,
+  title: (_style) => 'Coast',
+  send(_to, _options = { a: [1, 2] }) {},
+  log(..._parts) {},
+});
 const layer = (methods) => {
   class Suspect {
     constructor(inner) {
@@ -19,6 +24,30 @@ const layer = (methods) => {
 };
 
 test.each([
+  [
+    'drops-arguments',
+    {
+      send(to) {
+        return this.inner.send(to);
+      },
+    },
+  ],
+  [
+    'drops-arguments',
+    {
+      log(first) {
+        return this.inner.log(first);
+      },
+    },
+  ],
+  [
+    'calls-twice',
+    {
+      async save(options) {
+        return (await this.inner.save(options)) || this.inner.save(options);
+      },
+    },
+  ],
   [
     'drops-arguments',
     {

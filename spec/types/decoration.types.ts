@@ -13,7 +13,7 @@ import {
 import { expectTypeOf } from 'expect-type';
 import { z } from 'zod';
 
-class Person {
+export class Person {
   #secret = 1;
   constructor(public name: string) {}
   async save(): Promise<boolean> {
@@ -25,7 +25,7 @@ class Person {
   }
 }
 
-class Logs {
+export class Logs {
   constructor(
     private readonly person: { name: string; save(): Promise<boolean> },
     private readonly name: number,
@@ -37,7 +37,7 @@ class Logs {
   }
 }
 
-class Greets {
+export class Greets {
   greetings = 0;
   constructor(private readonly person: { name: string }) {}
   greet(): string {
@@ -48,25 +48,25 @@ class Greets {
   }
 }
 
-class Shouts {
+export class Shouts {
   constructor(private readonly person: { greet(): string }) {}
   get shout(): string {
     return this.person.greet().toUpperCase();
   }
 }
 
-class Notifies {
+export class Notifies {
   constructor(private readonly person: { save(): Promise<boolean> }) {}
   save(options?: { notify: boolean }): Promise<boolean> {
     return options ? this.person.save() : Promise.resolve(false);
   }
 }
 
-const bob = new Person('Bob');
-const logs = withArguments(Logs, 1, console);
+export const bob = new Person('Bob');
+export const logs = withArguments(Logs, 1, console);
 
 // The result is the target plus what the layers add, and is still the target's class.
-const full = decorate(bob, logs, Greets, Shouts);
+export const full = decorate(bob, logs, Greets, Shouts);
 expectTypeOf(full.name).toEqualTypeOf<string>();
 expectTypeOf(full.greet()).toEqualTypeOf<string>();
 expectTypeOf(full.shout).toEqualTypeOf<string>();
@@ -97,7 +97,16 @@ new DecoratorList(Logs);
 // @ts-expect-error an instance in place of its class
 new DecoratorList(new Greets(bob));
 
-const nested = new DecoratorList(logs, new DecoratorList(Greets, Shouts));
+export class Forgets {
+  constructor(private readonly person: { save(): Promise<boolean> }) {}
+  async save() {
+    await this.person.save();
+  }
+}
+// @ts-expect-error save must give its result back
+decorate(bob, Forgets);
+
+export const nested = new DecoratorList(logs, new DecoratorList(Greets, Shouts));
 expectTypeOf(nested.decorate(bob).shout).toEqualTypeOf<string>();
 expectTypeOf(nested.without(Shouts).decorate(bob)).not.toHaveProperty('shout');
 expectTypeOf(nested.without(Shouts).decorate(bob)).toHaveProperty('greet');
@@ -109,13 +118,13 @@ nested.without(Greets).decorate(bob);
 new DecoratorList(Shouts, Greets).decorate(bob);
 
 // Annotations need no type arguments.
-const anyList: DecoratorList = nested;
-const anyDecorator: Decorator = nested;
+export const anyList: DecoratorList = nested;
+export const anyDecorator: Decorator = nested;
 expectTypeOf(anyList.with(Greets).decorate(bob).greet()).toEqualTypeOf<string>();
 expectTypeOf(decorate(bob, anyDecorator)).toEqualTypeOf<Person>();
 expectTypeOf(decorate(bob, { decorate: (person: Person) => decorate(person, Greets) }).greet()).toEqualTypeOf<string>();
 
-const people = new Factory((name: string) => new Person(name), Greets);
+export const people = new Factory((name: string) => new Person(name), Greets);
 expectTypeOf(people.build('Bob').greet()).toEqualTypeOf<string>();
 expectTypeOf(people.with(Shouts).build('Bob').shout).toEqualTypeOf<string>();
 expectTypeOf(people.without(Greets).build('Bob')).toEqualTypeOf<Person>();
@@ -132,13 +141,13 @@ derivedMethods(Person, 'rename');
 // @ts-expect-error no such method
 derivedMethods(Person, 'renam');
 
-interface Edit {
+export interface Edit {
   person: Person;
   user: string;
 }
-const authorize = ({ user }: { user: string }, next: Next) => (user ? next() : undefined);
-const save = async ({ person }: Edit, next: Next) => (await person.save()) && next();
-const edit = new Pipeline(authorize, save);
+export const authorize = ({ user }: { user: string }, next: Next) => (user ? next() : undefined);
+export const save = async ({ person }: Edit, next: Next) => (await person.save()) && next();
+export const edit = new Pipeline(authorize, save);
 void edit.run({ person: bob, user: 'ann' });
 void new Pipeline<Edit>(edit, (context, next) => (context.person.name ? next() : undefined)).without(authorize);
 void new Pipeline(authorize).with(save).run({ person: bob, user: 'ann' });

@@ -39,14 +39,14 @@ import { Container, inject, type ServiceIdentifier, unmanaged } from 'inversify'
 import { sql } from 'kysely';
 import { z } from 'zod';
 
-class Counts {
+export class Counts {
   constructor(private readonly photos: { size(): Promise<number> }) {}
   async isLarge(): Promise<boolean> {
     return (await this.photos.size()) > 100;
   }
 }
 
-class Album extends model({
+export class Album extends model({
   table: 'albums',
   columns: {
     id: column.id(),
@@ -69,7 +69,7 @@ class Album extends model({
   }
 }
 
-class Photo extends model({
+export class Photo extends model({
   table: 'photos',
   columns: {
     id: column.id(),
@@ -86,26 +86,28 @@ class Photo extends model({
   validator: z.object({ filePath: z.string() }),
 }) {}
 
-class Tag extends model({ table: 'tags', columns: { id: column.uuid().primaryKey(), uses: column.bigint() } }) {}
+export class Tag extends model({ table: 'tags', columns: { id: column.uuid().primaryKey(), uses: column.bigint() } }) {}
 
-class Note extends model({
+export class Note extends model({
   table: 'notes',
   columns: { id: column.id(), subjectType: column.text(), subjectId: column.integer() },
   associations: { subject: () => belongsTo({ Album, Photo }) },
 }) {}
 
-const db = await connect('library.db');
+export const db = await connect('library.db');
 await db.createTables(Album, Photo, Tag, Note);
 
-const upload = new DecoratorList(
+export const upload = new DecoratorList(
   withArguments(CreatesThumbnails, new SharpThumbnails({ directory: 'thumbs' })),
   withArguments(LogsSaves, console),
 );
-const albums = db.repository(Album).with(withArguments(DecoratesAssociations, { photos: upload }), AutosavesChildren);
-const album = albums.build({ title: 'Coast' });
-const built = album.photos.build({ filePath: 'cliff.jpg' });
+export const albums = db
+  .repository(Album)
+  .with(withArguments(DecoratesAssociations, { photos: upload }), AutosavesChildren);
+export const album = albums.build({ title: 'Coast' });
+export const built = album.photos.build({ filePath: 'cliff.jpg' });
 expectTypeOf(await album.save()).toEqualTypeOf<boolean>();
-const quiet = db.repository(Photo).with(upload.without(CreatesThumbnails));
+export const quiet = db.repository(Photo).with(upload.without(CreatesThumbnails));
 expectTypeOf(explain(quiet, 'save')).toEqualTypeOf<string>();
 
 // Attributes
@@ -125,7 +127,7 @@ albums.build({ titel: 'Coast' });
 void album.update({ title: 3 });
 
 // Queries
-const photos = db.repository(Photo);
+export const photos = db.repository(Photo);
 expectTypeOf(await photos.find(1)).toEqualTypeOf<Photo>();
 expectTypeOf(await photos.rated().atLeast(3).where({ albumId: null }).rated().first()).toEqualTypeOf<Photo | null>();
 expectTypeOf(await photos.pluck('rating')).toEqualTypeOf<number[]>();
@@ -139,7 +141,7 @@ expectTypeOf(photos.with(upload).without(CreatesThumbnails).build()).toEqualType
 for await (const photo of photos) expectTypeOf(photo).toEqualTypeOf<Photo>();
 photos.where(sql`rating > 3`).where((eb) => eb('file_path', 'like', 'a%'));
 albums.preload('photos', 'photos.tags');
-const widened: Repository<Photo> = photos.with(upload);
+export const widened: Repository<Photo> = photos.with(upload);
 expectTypeOf(await widened.rated().all()).toEqualTypeOf<Photo[]>();
 // @ts-expect-error an unknown attribute
 photos.where({ path: 'a' });
@@ -173,8 +175,8 @@ hasMany(Photo, { dependent: 'destroy' });
 hasMany(Photo, { foreignKey: 'album_id' });
 
 // Behaviours
-const jobs = await openJobs(db);
-const bare = db.repository(Album);
+export const jobs = await openJobs(db);
+export const bare = db.repository(Album);
 expectTypeOf(
   await bare
     .with(withArguments(DecoratesCollections, { photos: Counts }))
@@ -212,7 +214,7 @@ photos.with(
 );
 jobs.work('thumbnail', ({ id }: { id: number }, { attempt }) => id + attempt);
 await verifyDecorator(upload, () => photos.build());
-const typed = db.kysely.withTables<{ albums: { title: string } }>();
+export const typed = db.kysely.withTables<{ albums: { title: string } }>();
 expectTypeOf(await typed.selectFrom('albums').select('title').execute()).toEqualTypeOf<{ title: string }[]>();
 // @ts-expect-error an album has no filePath
 bare.with(upload);
@@ -237,9 +239,9 @@ bare.with(withArguments(EnqueuesJob, jobs, 'thumbnail', (photo: Photo) => photo.
 bare.with(withArguments(LogsSaves, console, { when: (photo: Photo) => photo.rating > 3 }));
 
 // Containers
-const container = new Container();
-const LOGGER: ServiceIdentifier<Logger> = Symbol('Logger');
-class Announces {
+export const container = new Container();
+export const LOGGER: ServiceIdentifier<Logger> = Symbol('Logger');
+export class Announces {
   constructor(
     @unmanaged() private readonly photo: { filePath: string },
     @inject(LOGGER) private readonly logger: Logger,
@@ -248,7 +250,7 @@ class Announces {
     this.logger.info(this.photo.filePath);
   }
 }
-const wired = resolveDecorators(
+export const wired = resolveDecorators(
   container,
   Announces,
   withArguments(LogsSaves, dependency(LOGGER)),
@@ -264,3 +266,14 @@ bindFactory(container, 'albums', Album, Announces);
 withArguments(LogsSaves, dependency(SharpThumbnails));
 // @ts-expect-error the service has no filePath
 decorateService(container, SharpThumbnails, Announces);
+
+// A package that emits declarations can export whatever it infers.
+export const inferred = {
+  query: album.photos.rated().select('rating'),
+  handles: [album.best, album.parent, built.album] as const,
+  record: photos.with(wired).build(),
+  command: saveCommand({ beforeSave: (photo) => photo.rating }),
+  shared: { id: column.id(), tags: hasAndBelongsToMany(Tag), logger: dependency(LOGGER), changes: built.changes },
+  kysely: db.kysely,
+  counted: bare.with(withArguments(DecoratesCollections, { photos: Counts })).build(),
+};

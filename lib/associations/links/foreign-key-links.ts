@@ -4,8 +4,8 @@ import { equals } from '../../records/queries/conditions';
 import { type QuerySpec, wholeTable } from '../../records/queries/query-spec';
 import { readRecords } from '../../records/queries/read-rows';
 import { type RecordState, stateOf } from '../../records/record-state';
+import { saveOrThrow } from '../../records/save-or-throw';
 import type { AnyRecord } from '../../records/types';
-import { saveOrThrow } from '../association-view';
 import type { BelongsToAssociation } from '../belongs-to-association';
 import { addToCounter, among, deleteRecords } from '../direct-writes';
 import { identityOf } from '../foreign-key';
@@ -87,21 +87,24 @@ export class ForeignKeyLinks implements Links {
     });
     if (how === 'delete') return this.#countDown(view.owner, await deleteRecords(members));
     for (const record of members) {
+      const state = stateOf(record);
+      this.#restoreOnRollback(state);
+      // If it holds another copy of its parent, a counter would be kept in step there and not in the owner.
+      const inverse = this.#inverseOf(state);
+      if (inverse && inverse.current?.state !== view.owner) inverse.hold(view.holder);
       if (how === 'destroy') {
         await record.destroy();
         continue;
       }
       this.#assertNullable();
-      const state = stateOf(record);
-      this.#restoreOnRollback(state);
       key.clear(state);
-      this.#inverseOf(state)?.hold(null);
+      inverse?.hold(null);
       await saveOrThrow(record);
     }
   }
 
   async makeRoom(view: MembersView, successor: RecordState | undefined): Promise<void> {
-    const old = (await view.inDatabase()).filter(
+    const old = (await this.#allLinked(view)).filter(
       (record) => !successor || identityOf(stateOf(record)) !== identityOf(successor),
     );
     if (old.length > 0) await view.unlink(old, view.unlinking);
@@ -110,27 +113,49 @@ export class ForeignKeyLinks implements Links {
   async releaseAll(view: MembersView, how: Unlinking, spare: (record: AnyRecord) => boolean): Promise<void> {
     const { owner } = view;
     const { key } = this.reflection;
-    const held = view.association.held().filter((state) => !state.isDestroyed && key.isStored(state, owner));
-    if (how === 'nullify') return this.#nullify(owner, view.spec(), held);
-    if (how === 'delete') {
-      await deleteAll(owner.store, view.spec());
+    const rows = this.#ownedRows(view);
+    if (how !== 'destroy') {
+      const isAnyHeld = view.association.held().length > 0;
+      const linked = new Set(
+        isAnyHeld ? (await readRecords(owner.store, { ...rows, select: [rows.model.key] })).map(identityOf) : [],
+      );
+      const held = view.association.held().filter((state) => linked.has(identityOf(state)));
+      if (how === 'nullify') return this.#nullify(owner, rows, held);
+      await deleteAll(owner.store, rows);
       for (const state of held) state.markDestroyed();
       return;
     }
     const spared: RecordState[] = [];
-    for (const record of await view.inDatabase()) {
+    for (const record of await this.#allLinked(view)) {
       if (spare(record)) spared.push(stateOf(record));
       else if (!record.isDestroyed) await record.destroy();
     }
     // Records that name each other cannot both be deleted first.
-    if (spared.length > 0 && key.attribute.settings.isNullable)
-      await this.#nullify(owner, among(view.spec(), spared), []);
+    if (spared.length > 0 && key.attribute.settings.isNullable) await this.#nullify(owner, among(rows, spared), []);
   }
 
   async #nullify(owner: RecordState, spec: QuerySpec, held: readonly RecordState[]): Promise<void> {
     const { attributes } = this.reflection.key;
     await updateAll(owner.store, spec, Object.fromEntries(attributes.map(({ name }) => [name, null])), false);
-    for (const state of held) for (const attribute of attributes) state.assignStored(attribute, null);
+    for (const state of held) {
+      const unsavedMove = this.reflection.key.points(state, owner)
+        ? []
+        : attributes.map(({ name }) => [name, state.record[name]]);
+      for (const attribute of attributes) state.assignStored(attribute, null);
+      Object.assign(state.record, Object.fromEntries(unsavedMove));
+    }
+  }
+
+  /** A `hasOne` shows one row, but any others that name the owner are its too, unless an order picks among them. */
+  #ownedRows(view: MembersView): QuerySpec {
+    const spec = view.spec();
+    return this.reflection.isCollection || spec.order.length > 0 || spec.offset !== undefined
+      ? spec
+      : { ...spec, limit: undefined };
+  }
+
+  async #allLinked(view: MembersView): Promise<AnyRecord[]> {
+    return (await readRecords(view.owner.store, this.#ownedRows(view))).map((fresh) => view.presentHeld(fresh));
   }
 
   /** Fresh, whole copies of those of `states` whose rows name the owner. */

@@ -1,6 +1,6 @@
 import { type RecordState, stateOf } from '../../records/record-state';
+import { saveOrThrow } from '../../records/save-or-throw';
 import type { AnyRecord } from '../../records/types';
-import { saveOrThrow } from '../association-view';
 import type { MembersView } from '../members-view';
 import type { Links, Unlinking } from './links';
 

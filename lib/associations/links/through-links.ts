@@ -2,8 +2,8 @@ import { keyText } from '../../records/columns/attribute';
 import { equals, isOneOf } from '../../records/queries/conditions';
 import { readRecords } from '../../records/queries/read-rows';
 import { type RecordState, stateOf } from '../../records/record-state';
+import { saveOrThrow } from '../../records/save-or-throw';
 import type { AnyRecord } from '../../records/types';
-import { saveOrThrow } from '../association-view';
 import type { BelongsToView } from '../belongs-to-view';
 import type { MembersView } from '../members-view';
 import type { ThroughReflection } from '../reflections/through-reflection';
@@ -20,8 +20,17 @@ export class ThroughLinks extends RowLinks {
     const middle = this.#middleView(view);
     const { attribute } = this.reflection.sourceKey!;
     const linked = new Set((await this.#linksTo(middle, records)).map((link) => keyText(link.storedValue(attribute))));
+    const built = new Map(
+      middle.association.unlinked().map((member) => [keyText(member.state.record[attribute.name]), member]),
+    );
     for (const record of records) {
-      if (linked.has(keyText(this.#keyOf(record)))) continue;
+      const key = keyText(this.#keyOf(record));
+      if (linked.has(key)) continue;
+      const waiting = built.get(key);
+      if (waiting && this.reflection.sourceKey!.points(waiting.state, stateOf(record))) {
+        await middle.link([waiting.record]);
+        continue;
+      }
       const [reused] = this.reflection.isCollection ? [] : await middle.inDatabase();
       const link = reused ?? middle.present(middle.make({}).record);
       const source = stateOf(link).association(this.reflection.source.name).seenFrom(link) as BelongsToView;

@@ -15,9 +15,12 @@ export async function afterWrites<Result>(
 ): Promise<Result> {
   const writes: RecordWrite[] = [];
   const failures: unknown[] = [];
+  const tools = recordTools(record);
+  // If the caller forgets to await this, the row must still not be committed without its effect.
+  const release = tools.holdCommit();
   let result: Result | undefined;
   try {
-    result = await recordTools(record).trackWrites(layer, writes, call);
+    result = await tools.trackWrites(layer, writes, call);
   } catch (error) {
     failures.push(error);
   }
@@ -29,6 +32,7 @@ export async function afterWrites<Result>(
       failures.push(error);
     }
   }
+  release();
   if (failures.length === 0) return result as Result;
   throw failures.length > 1 && failures.every((error) => error instanceof AfterCommitError)
     ? new AfterCommitError(failures)

@@ -6,7 +6,7 @@ import { type RecordTools, recordTools } from '../../records/record-tools';
 import type { AnyRecord, SaveOptions } from '../../records/types';
 import type { Issue } from '../../validation/validator';
 import { CountsInParent } from '../counts-in-parent';
-import { associationsToFollow, issuesAt, type Path, pathTo, wayTo } from './child-paths';
+import { associationsToFollow, issuesAt, linkIssues, type Path, pathTo, wayTo } from './child-paths';
 
 interface Visit {
   readonly record: AnyRecord;
@@ -28,7 +28,9 @@ export class AutosaveRun {
   readonly #visited = new Set<AnyRecord>();
   /** Records whose save has begun and not ended. */
   readonly #underWay = new Set<AnyRecord>();
-  readonly #outer = runs.getStore();
+  /** For each record whose children are being saved, the association that they are in. */
+  readonly #flushing = new Map<AnyRecord, Reflection>();
+  readonly #outer: AutosaveRun | undefined = runs.getStore();
   /** The record whose own `save` this run has just called. */
   #calling: Visit | undefined;
   /** While a record waits for its parents, their other children wait too: they may need its key. */
@@ -81,16 +83,27 @@ export class AutosaveRun {
       for (const [association, parent] of ring) await setParent(visit, association, parent);
       this.#underWay.delete(tools.bare);
     }
-    if (ring.length > 0) this.#postponed.push(() => this.#closeRing(visit));
+    if (ring.length > 0) this.#postponed.push(() => this.#closeRing(visit, ring));
     await this.#saveChildren(visit);
     return true;
   }
 
-  #reach(record: AnyRecord, from: Path, way: Reflection, index: number): Promise<unknown> | undefined {
+  #reach(
+    found: AnyRecord,
+    from: Visit,
+    way: Reflection,
+    index: number,
+    others: readonly AssociationTools[],
+  ): Promise<unknown> | undefined {
+    // It is saved once, so that save must pass through the decorators of each association that holds it.
+    const record = others.reduce(
+      (decorated, other) => (other.reflection === way ? decorated : other.decorateIfHeld(decorated)),
+      found,
+    );
     const tools = recordTools(record);
     const { bare } = tools;
     if (this.#visited.has(bare) || this.#outer?.isUnderWay(bare) || bare.isDestroyed) return undefined;
-    const visit = { record, tools, path: pathTo(from, way, index), names: undefined, cameBy: wayTo(bare, way) };
+    const visit = { record, tools, path: pathTo(from.path, way, index), names: undefined, cameBy: wayTo(bare, way) };
     if (followed(visit).length > 0)
       return this.#visit(visit, () => !tools.needsSave || this.#call(visit, (isSaved) => isSaved));
     if (!tools.needsSave) return undefined;
@@ -115,22 +128,39 @@ export class AutosaveRun {
 
   /** A decorator may start a save of its own in the middle of a run, and must not come round to these again. */
   isUnderWay(bare: AnyRecord): boolean {
-    return this.#underWay.has(bare) || this.#calling?.tools.bare === bare || this.#outer?.isUnderWay(bare) === true;
+    const isHere = this.#underWay.has(bare) || this.#flushing.has(bare) || this.#calling?.tools.bare === bare;
+    return isHere || this.#outer?.isUnderWay(bare) === true;
+  }
+
+  isFlushing(bare: AnyRecord, reflection: Reflection): boolean {
+    return this.#flushing.get(bare) === reflection || this.#outer?.isFlushing(bare, reflection) === true;
+  }
+
+  /** Whether a new record's insert has to come after that of one which is under way. */
+  #waitsOnUnderWay(parent: AnyRecord): boolean {
+    const needed = new Set([recordTools(parent).bare]);
+    for (const record of needed) {
+      if (record.isNew && this.isUnderWay(record)) return true;
+      for (const required of recordTools(record).requiredParents()) needed.add(required);
+    }
+    return false;
   }
 
   async #saveParents(visit: Visit, ring: [AssociationTools, AnyRecord][]): Promise<boolean> {
     const before = this.issues.length;
     this.#waitingForParents++;
     try {
-      for (const association of followed(visit)) {
+      const associations = followed(visit);
+      for (const association of associations) {
         if (association.reflection.kind !== 'belongsTo') continue;
         for (const parent of association.inMemory()) {
-          if (parent.isNew && this.isUnderWay(recordTools(parent).bare)) {
+          const canWait = !visit.tools.requiredParents().includes(recordTools(parent).bare);
+          if (canWait && this.#waitsOnUnderWay(parent)) {
             // New records that name each other: one must be inserted without the key, and get it afterwards.
             ring.push([association, parent]);
             await setParent(visit, association, null);
           } else {
-            await this.#reach(parent, visit.path, association.reflection, 0);
+            await this.#reach(parent, visit, association.reflection, 0, associations);
           }
         }
       }
@@ -145,16 +175,27 @@ export class AutosaveRun {
       this.#postponed.push(() => this.#saveChildren(visit));
       return;
     }
-    for (const association of followed(visit)) {
+    const { bare } = visit.tools;
+    const associations = followed(visit);
+    for (const association of associations) {
       const { reflection } = association;
-      if (reflection.kind !== 'belongsTo')
-        await association.flush((child, index) => this.#reach(child, visit.path, reflection, index));
+      if (reflection.kind === 'belongsTo' || this.isFlushing(bare, reflection)) continue;
+      this.#flushing.set(bare, reflection);
+      try {
+        await association.flush((child, index) => this.#reach(child, visit, reflection, index, associations));
+      } catch (error) {
+        this.issues.push(...linkIssues(visit.path, reflection, error));
+      } finally {
+        this.#flushing.delete(bare);
+      }
     }
   }
 
   /** The record's layers have had their one save, so only a counter needs to see the key arrive. */
-  async #closeRing(visit: Visit): Promise<void> {
+  async #closeRing(visit: Visit, ring: readonly [AssociationTools, AnyRecord][]): Promise<void> {
     const { record, tools } = visit;
+    for (const [{ reflection }, parent] of ring) await this.#reach(parent, visit, reflection, 0, followed(visit));
+    if (this.issues.length > 0) return;
     const target = isDecorated(record, CountsInParent) ? record : tools.bare;
     tools.copyParentKeys();
     if (!(await target.save({ validate: false }))) this.#report(visit, this.issues.length);

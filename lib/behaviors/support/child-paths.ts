@@ -13,8 +13,16 @@ export function pathTo(from: Path, { name, isCollection }: Reflection, index: nu
 /** A record's issues as its ancestor reports them. That a parent is unsaved only follows from the parent's own. */
 export function issuesAt(path: Path, record: AnyRecord): Issue[] {
   const tools = recordTools(record);
-  const own = record.errors.filter((issue) => !tools.isAboutUnsavedParent(issue));
+  const own = record.errors.filter((issue) => tools.parentAwaitedBy(issue) === undefined);
   return own.map((issue) => ({ ...issue, path: issue.path ? path + issue.path : path.slice(0, -1) }));
+}
+
+/** The issues of a through association's middle record, which is made only when the link is written. Other errors go on. */
+export function linkIssues(from: Path, { name, through }: Reflection, error: unknown): Issue[] {
+  const { code, record, errors = [] } = Object(error) as { code?: string; record?: object; errors?: Issue[] };
+  if (code !== 'RECORD_INVALID' || !through || !(record instanceof through.target!)) throw error;
+  const reasons = errors.map(({ path, message }) => `${through.name}.${path} ${message}`);
+  return [{ path: from + name, message: `could not be linked: ${reasons.join('; ') || 'its link was not saved'}` }];
 }
 
 /** The way that a record was reached, if the way back is to be left out. A new parent needs all of its children saved. */

@@ -27,7 +27,7 @@ export class Attribute {
     if (encoded !== undefined) return encoded;
     throw new BedeckError(
       'INVALID_VALUE',
-      `${this.#label} expects ${this.type.expected}. Got ${describeValue(value)}.`,
+      `${this.#label} expects ${this.type.expected}. Got ${typeof value === 'string' ? 'the string ' : ''}${describeValue(value)}.`,
     );
   }
 

@@ -7,7 +7,7 @@ export const integer: ColumnType = {
   name: 'integer',
   sqlite: 'integer',
   postgres: 'bigint',
-  expected: 'a whole number within ±(2^53 - 1); use column.bigint() beyond that',
+  expected: 'a whole number, of type number (beyond ±(2^53 - 1), use column.bigint())',
   encode: (value) => (Number.isSafeInteger(value) ? (value as number) : undefined),
   decode(stored) {
     const value = typeof stored === 'number' ? stored : WHOLE.test(String(stored)) ? Number(stored) : NaN;

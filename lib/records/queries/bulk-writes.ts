@@ -4,6 +4,7 @@ import { BedeckError } from '../../errors/bedeck-error';
 import { isObject } from '../../errors/checks';
 import { describeValue } from '../../errors/wording';
 import type { Attribute } from '../columns/attribute';
+import { noteInsert } from '../inserted-rows';
 import { namedAttributes } from '../instantiate';
 import type { ModelInfo } from '../model-info';
 import type { Store } from '../store';
@@ -27,6 +28,7 @@ export async function insertAll(
     throw new BedeckError('INVALID_ARGUMENT', `insertAll expects an array of attributes. Got ${describeValue(rows)}.`);
   }
   return session.transaction(async () => {
+    noteInsert(session.context.transaction!.root, model.table.name);
     let total = 0;
     let chunk = { shape: '', given: [] as Attribute[], values: [] as unknown[], rowCount: 0 };
     const flush = async () => {
@@ -64,8 +66,9 @@ export async function updateAll(
         `incrementAll adds a number to an integer, bigint or real column. It cannot add ${describeValue(given)} to ${model.name}.${attribute.name}.`,
       );
     }
-    const isSmallBigint = isRelative && attribute.type.name === 'bigint' && Number.isSafeInteger(given);
-    const value = isSmallBigint ? given : attribute.encode(given);
+    // Bound as a number, an amount would make SQLite add in floating point.
+    const isWholeAmount = isRelative && attribute.type.name !== 'real' && Number.isSafeInteger(given);
+    const value = isWholeAmount ? BigInt(given as number) : attribute.encode(given);
     return [
       attribute.column,
       isRelative ? sql`coalesce(${sql.id(attribute.column)}, 0) + ${value}` : sql`${value}`,

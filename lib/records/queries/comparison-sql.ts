@@ -94,7 +94,9 @@ function dayNear(instant: string, shift: number): string {
 
 function toJsonList(values: readonly SqlValue[]): string {
   const items = values.map((value) => {
-    if (typeof value === 'number' || typeof value === 'bigint') return String(value).replace('Infinity', '9e999');
+    if (typeof value === 'bigint' || Number.isSafeInteger(value)) return String(value);
+    // Without an exponent, a large real would be read as a slightly different integer.
+    if (typeof value === 'number') return value.toExponential().replace('Infinity', '9e999');
     return JSON.stringify(typeof value === 'string' ? value : Buffer.from(value!).toString('hex'));
   });
   return `[${items.join(',')}]`;

@@ -4,10 +4,11 @@ import { DECORATORS, PRODUCT } from '../../decoration/protocol';
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { describeValue } from '../../errors/wording';
-import { RecordInvalid, RecordNotFound } from '../errors';
+import { RecordNotFound } from '../errors';
 import { assignAttributes, buildRecord } from '../instantiate';
 import type { ModelInfo } from '../model-info';
 import type { RecordState } from '../record-state';
+import { saveOrThrow } from '../save-or-throw';
 import type { Store } from '../store';
 import type { AnyRecord } from '../types';
 import { readBatches } from './batches';
@@ -82,15 +83,15 @@ export class Repository {
   }
 
   with(...more: DecoratorLike[]): Repository {
-    return this.#derive(this.#spec, this.#decorators.with(...more));
+    return this.#derive(this.#spec, this.#ownDecorators().with(...more));
   }
 
   without(...classes: DecoratorName[]): Repository {
-    return this.#derive(this.#spec, this.#decorators.without(...classes));
+    return this.#derive(this.#spec, this.#ownDecorators().without(...classes));
   }
 
   replace(decoratorClass: DecoratorName, other: DecoratorLike): Repository {
-    return this.#derive(this.#spec, this.#decorators.replace(decoratorClass, other));
+    return this.#derive(this.#spec, this.#ownDecorators().replace(decoratorClass, other));
   }
 
   decorate(record: AnyRecord): AnyRecord {
@@ -174,8 +175,8 @@ export class Repository {
   async createOrThrow(attributes: object = {}): Promise<AnyRecord> {
     if (this.#origin) return this.#origin.createOrThrow(withPresets(this.#spec, attributes));
     const record = this.build(attributes);
-    if (await record.save()) return record;
-    throw new RecordInvalid(record);
+    await saveOrThrow(record);
+    return record;
   }
 
   async insertAll(rows: Iterable<unknown>): Promise<number> {
@@ -209,6 +210,19 @@ export class Repository {
 
   get [PRODUCT](): object {
     return this.#spec.model.Class.prototype as object;
+  }
+
+  // An un-awaited or unfinished query would otherwise print as `{}`, and pass for an empty result.
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `Repository<${this.#spec.model.name}> (a lazy query: await .all() to run it)`;
+  }
+
+  #ownDecorators(): DecoratorList {
+    if (!this.#origin) return this.#decorators;
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      "A collection's records get their decorators from its owner. Change the owner's DecoratesAssociations instead.",
+    );
   }
 
   #derive(spec: QuerySpec, decorators: Iterable<DecoratorLike> = this.#decorators): Repository {

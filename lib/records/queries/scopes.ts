@@ -3,11 +3,14 @@ import type { ModelInfo } from '../model-info';
 /** The repository's members that a collection proxy hands straight to its query. */
 export const DELEGATED_QUERIES = [
   ...['where', 'order', 'limit', 'offset', 'select', 'preload', 'forUpdate'],
-  ...['find', 'findBy', 'count', 'exists', 'pluck', 'updateAll', 'incrementAll', 'deleteAll'],
+  ...['find', 'findBy', 'count', 'exists', 'pluck'],
 ] as const;
+
+export const BULK_WRITES = ['updateAll', 'incrementAll', 'deleteAll'] as const;
 
 const RESERVED = new Set([
   ...DELEGATED_QUERIES,
+  ...BULK_WRITES,
   ...[
     'all',
     'first',
