@@ -4,7 +4,7 @@ import { Builder } from './builder';
 import type {
   BelongsToOptions,
   Collection,
-  Declared,
+  Declaration,
   Extension,
   HasManyOptions,
   HasOneOptions,
@@ -12,7 +12,7 @@ import type {
   Singular,
 } from './types';
 
-type Extended<Proxy, Extend> = Declared<Decorated<Proxy, Extend extends readonly unknown[] ? Extend : [Extend]>>;
+type Extended<Proxy, Extend> = Declaration<Decorated<Proxy, Extend extends readonly unknown[] ? Extend : [Extend]>>;
 type ModelsOf<Targets> = {
   [Name in keyof Targets]: Targets[Name] extends new () => infer Model ? Model : never;
 }[keyof Targets];

@@ -12,6 +12,7 @@ export class ForeignKey {
     readonly primaryKey: Attribute,
     readonly type: { readonly attribute: Attribute; readonly name: string } | undefined,
   ) {
+    if (type) attribute.writtenWith = type.attribute;
     this.attributes = type ? [attribute, type.attribute] : [attribute];
   }
 

@@ -33,6 +33,12 @@ export interface Singular<Model, Item = Model> extends Handle<Model, Item, Item 
   reload(): Promise<Item | null>;
 }
 
+/**
+ * A `Collection` without its model's scopes.
+ *
+ * @example
+ * const photos: CollectionMembers<Photo, Photo> = album.photos;
+ */
 export interface CollectionMembers<Model, Item>
   extends Handle<Model, Item, Item[]>, Queries<Model, Item, QueryChain<Model, Item>> {
   /** Links and saves the records, all or none. An invalid one throws `RecordInvalid`. */
@@ -66,7 +72,13 @@ export interface CollectionMembers<Model, Item>
  */
 export type Collection<Model, Item = Model> = CollectionMembers<Model, Item> & Scoped<Model, QueryChain<Model, Item>>;
 
-export interface Declared<Proxy> {
+/**
+ * What `hasMany` and its kin give: an association, with the type of its accessor.
+ *
+ * @example
+ * const photos: Declaration<Collection<Photo>> = hasMany(Photo);
+ */
+export interface Declaration<Proxy> {
   readonly '~handle': Proxy;
 }
 

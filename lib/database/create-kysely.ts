@@ -14,7 +14,12 @@ import type { DialectName } from './driver';
 import { KyselyConnection } from './kysely-connection';
 import type { Context, Session } from './session';
 
-/** Tables and columns of any name, holding values of unknown type. */
+/**
+ * Tables and columns of any name, holding values of unknown type.
+ *
+ * @example
+ * const kysely: Kysely<UntypedSchema> = db.kysely;
+ */
 export type UntypedSchema = Record<string, Record<string, unknown>>;
 
 /** Each gives a new, plain Kysely. Those with `$` came with 0.29. */

@@ -75,7 +75,13 @@ type News<Instance, Target> = {
 }[keyof Instance] &
   keyof Instance;
 
-type Added<Instance, Names extends keyof Instance, Root, All> = {
+/**
+ * The members that one layer adds, as they appear in a `Decorated` type.
+ *
+ * @example
+ * const person = decorate(bob, Signs); // Added<Signs, 'signature', Person, [typeof Signs]> & Person
+ */
+export type Added<Instance, Names extends keyof Instance, Root, All> = {
   [Name in keyof Pick<Instance, Names>]: Instance[Name] extends (...args: infer Args) => infer Result
     ? Same<Result, Instance> extends true
       ? (...args: Args) => Stacked<Root, All>
@@ -129,7 +135,7 @@ type Unreturned<D, Target> =
     : never;
 
 /** Has the compiler print the names, and not the type that works them out. */
-type Spelled<Names> = Names extends string ? `${Names}` : never;
+type Spelled<Names> = Names extends string ? `.${Names}` : never;
 
 type FirstMisfit<Target, Layers> = Layers extends [infer First, ...infer Rest]
   ? [Target] extends [Needs<First, Target>]

@@ -12,3 +12,6 @@ export { Pipeline, type PipelineResult } from '../pipeline/pipeline';
 export type { Next, PipelineNode } from '../pipeline/step';
 export type { Issue, Validator, ValidatorLike } from '../validation/validator';
 export { ValidatorList } from '../validation/validator-list';
+
+// No one writes these. A package that emits declarations must be able to name them in the types that it infers.
+export type { Added } from '../decoration/types';

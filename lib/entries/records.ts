@@ -20,3 +20,9 @@ export type { Conditions, Query, Repository } from '../records/queries/types';
 export { recordTools, type RecordTools } from '../records/record-tools';
 export type { AnyRecord, Attributes, Changes, ModelClass, Saveable, SaveOptions } from '../records/types';
 export type { RecordWrite } from '../records/write';
+
+// No one writes these. A package that emits declarations must be able to name them in the types that it infers.
+export type { CollectionMembers, Declaration } from '../associations/types';
+export type { UntypedSchema } from '../database/create-kysely';
+export type { ScopeQuery } from '../records/queries/types';
+export type { DefinedModel } from '../records/types';

@@ -5,6 +5,12 @@ import { BedeckError } from '../errors/bedeck-error';
 import { isObject } from '../errors/checks';
 import { describeValue } from '../errors/wording';
 
+/**
+ * An argument that a container will supply.
+ *
+ * @example
+ * const logger: Dependency<Logger> = dependency<Logger>(LOGGER);
+ */
 export interface Dependency<Service> extends Pending<Service> {
   readonly id: ServiceIdentifier;
 }

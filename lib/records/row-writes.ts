@@ -16,6 +16,10 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
   const { dialect } = state.store.session;
   const changed = state.changedAttributes();
   if (stored && changed.length === 0) return noteWrite(state, stored);
+  for (const { writtenWith } of changed) {
+    if (writtenWith && stored?.[writtenWith.index] !== undefined && !changed.includes(writtenWith))
+      changed.push(writtenWith);
+  }
 
   const row = stored ? stored.slice() : new Array<unknown>(model.table.attributes.length).fill(undefined);
   const values: unknown[] = [];

@@ -115,6 +115,12 @@ export interface ModelClass<Model = object> {
   hasAssociationPath(path: string): boolean;
 }
 
+/**
+ * The base class that `model` gives.
+ *
+ * @example
+ * type Base = DefinedModel<{ id: Column<number> }, {}, {}>;
+ */
 export type DefinedModel<Declared, Associations, Scopes> = ModelClass<
   ValuesOf<Declared> & Handles<Associations> & RecordOf<Declared, Associations, Scopes>
 >;

@@ -77,6 +77,17 @@ onEachDatabase('belongsTo', (open) => {
   });
 });
 
+onEachDatabase('a polymorphic key', (open) => {
+  test('is written with its type, so that a stale copy cannot mismatch them', async () => {
+    const { authors, posts, comments } = await openForum(open);
+    const [first, second] = [await posts.create(), await posts.create()];
+    const stale = await first.comments.create();
+    await (await authors.create()).comments.add(await comments.first());
+    await second.comments.add(stale);
+    expect(await comments.pluck('subjectType', 'subjectId')).toEqual([['Post', 2]]);
+  });
+});
+
 onEachDatabase('hasOne', (open) => {
   test('set writes at once and releases the old child; an invalid one changes nothing', async () => {
     const { albums, covers } = await openLibrary(open);

@@ -10,6 +10,8 @@ export class Attribute {
   readonly type: ColumnType;
   readonly column: string;
   readonly isMutable: boolean;
+  /** A polymorphic key's type. A stale copy that wrote the key alone could pair it with another type. */
+  writtenWith: Attribute | undefined;
 
   constructor(
     readonly name: string,

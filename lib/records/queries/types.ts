@@ -35,7 +35,12 @@ export type Conditions<Model> = ConditionsOn<Attributes<Model>>;
 
 export type OrderOn<Values> = { readonly [Name in keyof Values]?: 'asc' | 'desc' };
 
-/** What a named scope is given, and gives back. */
+/**
+ * What a named scope is given, and gives back.
+ *
+ * @example
+ * const newest = (query: ScopeQuery<{ id: number }>) => query.order({ id: 'desc' });
+ */
 export interface ScopeQuery<Values> {
   where(conditions: ConditionsOn<Values>): this;
   order(order: OrderOn<Values>): this;
