@@ -26,6 +26,8 @@ export class Transaction implements Channel {
   isSettled = false;
   /** Saves that have written, or are about to, and have yet to queue their effects. */
   readonly holds = new PendingWork();
+  /** On a root: what it has inserted, in the words of the layer above. */
+  readonly inserts: unknown[] = [];
   readonly #journalStart: number;
   readonly #savepointHolder: Transaction;
   readonly #turns: Turns;

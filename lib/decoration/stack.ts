@@ -19,7 +19,6 @@ export interface Observer {
  */
 export class Stack implements ProxyHandler<object>, Dispatcher {
   readonly view: object;
-  readonly depth: number;
   observer: Observer | undefined;
 
   constructor(
@@ -30,9 +29,13 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     readonly shape: Shape,
     proxyTarget: object,
   ) {
-    this.depth = shape.depth;
-    this.observer = inner?.observer !== undefined && inner.observer.depth <= inner.depth ? inner.observer : undefined;
+    const watching = inner === undefined ? undefined : inner.observer;
+    this.observer = watching !== undefined && watching.depth <= inner!.depth ? watching : undefined;
     this.view = new Proxy(proxyTarget, this);
+  }
+
+  get depth(): number {
+    return this.shape.depth;
   }
 
   get(_target: object, name: Key): unknown {

@@ -116,9 +116,15 @@ type Stacked<Target, Layers, Root = Target, All = Layers> = Layers extends [infe
  */
 export type Decorated<Target, Decorators> = Stacked<Target, Flatten<Decorators>>;
 
-type Lacking<Target, Needed> = {
+type Missing<Target, Needed> = Needed extends unknown ? Exclude<keyof Needed, keyof Target> : never;
+type Mistyped<Target, Needed> = {
   [Name in keyof Needed]-?: Target extends Pick<Needed, Name> ? never : Name;
 }[keyof Needed];
+
+/** Methods that return `this` differ whenever anything is missing, so they are named only as a last resort. */
+type Lacking<Target, Needed> = [Missing<Target, Needed>] extends [never]
+  ? Mistyped<Target, Needed>
+  : Missing<Target, Needed>;
 
 type ResultOf<Method> = Method extends (...args: never[]) => infer Result ? Awaited<Result> : unknown;
 

@@ -15,6 +15,8 @@ import { decodeIfRead, type Row, type Write } from './write';
 export const STATE: unique symbol = Symbol.for('bedeck.state');
 export const NO_ISSUES: readonly Issue[] = Object.freeze([]);
 
+const NONE: readonly never[] = [];
+
 export type BareRecord = AnyRecord & Record<string, unknown>;
 
 /** One decorator's wrapping of a record that was reached through an association. */
@@ -28,8 +30,8 @@ export interface Presentation {
 export class Extras {
   /** Names the association that made the record read-only. */
   readonlyThrough: string | undefined;
-  awaitedParents: readonly AwaitedParent[] = [];
-  lentRules: readonly AssociationRule[] = [];
+  awaitedParents: readonly AwaitedParent[] = NONE;
+  lentRules: readonly AssociationRule[] = NONE;
   turnWaiters: (() => void)[] | undefined;
 }
 
@@ -63,7 +65,9 @@ export class RecordState {
 
   /** Leaves out the links that an assignment to their foreign key has cancelled. */
   get awaitedParents(): readonly AwaitedParent[] {
-    return this.extras?.awaitedParents.filter((link) => this.record[link.foreignKey.name] === link.keyMeanwhile) ?? [];
+    const links = this.extras?.awaitedParents ?? NONE;
+    const stands = (link: AwaitedParent) => this.record[link.foreignKey.name] === link.keyMeanwhile;
+    return links.every(stands) ? links : links.filter(stands);
   }
 
   get label(): string {

@@ -110,6 +110,17 @@ onEachDatabase('a record', (open) => {
     expect([inner.length, outer.length]).toEqual([4, 4]);
   });
 
+  test('a wide table writes the right columns, whichever have changed', async () => {
+    const names = Array.from({ length: 70 }, (_, index) => `n${index}`);
+    class Wide extends model({
+      table: 'wide',
+      columns: { id: column.id(), ...Object.fromEntries(names.map((name) => [name, column.integer().default(-1)])) },
+    }) {}
+    const record = await (await open(Wide)).repository(Wide).create();
+    for (const [index, name] of names.entries()) await record.update({ [name]: index });
+    expect(Object.values(await record.reload()).slice(1)).toEqual([...names.keys()]);
+  });
+
   test('a row that has gone cannot be updated or reloaded, but can be destroyed again', async () => {
     const { photos } = await openLibrary(open);
     const photo = await photos.create();

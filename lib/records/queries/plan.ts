@@ -37,7 +37,12 @@ export function compile<Source>(
 }
 
 /** Compiles once for each `shape` of statement on a table. With no shape, every time. */
-export function cached<Value>(dialect: DialectName, table: Table, shape: string | undefined, make: () => Value): Value {
+export function cached<Value>(
+  dialect: DialectName,
+  table: Table,
+  shape: string | number | undefined,
+  make: () => Value,
+): Value {
   if (shape === undefined) return make();
   const plans = table.plans[dialect];
   return (plans.get(shape) ?? plans.set(shape, make())) as Value;

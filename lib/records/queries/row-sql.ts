@@ -7,6 +7,9 @@ import type { Table } from '../table';
 import { castOf } from './comparison-sql';
 import { cached, compile } from './plan';
 
+const [INSERT, UPDATE] = [0, 1] as const;
+const BITS_FOR_COLUMNS = 29;
+
 export interface Insert extends Statement {
   /** The columns that the database fills, in the order that it answers. */
   readonly returned: readonly Attribute[];
@@ -20,28 +23,33 @@ export function insertRows(
   rowCount: number,
   returnsRest: boolean,
 ): Insert {
-  return cached(dialect, table, shapeOf(`insert ${rowCount} ${returnsRest}`, given), () => {
-    const returned = returnsRest ? table.attributes.filter((attribute) => !given.includes(attribute)) : [];
-    const plan = compile(dialect, table, (db) => {
-      const into = db.insertInto(table.name);
-      const insert =
-        given.length === 0
-          ? into.defaultValues()
-          : into.values(new Array<Record<string, unknown>>(rowCount).fill(placeholders(given)));
-      return returned.length === 0 ? insert : insert.returning(returned.map(named));
-    });
-    const [key] = returned;
-    const returnsOnlyKey = dialect === 'sqlite' && returned.length === 1 && key!.settings.isGenerated;
-    const withoutReturning = returnsOnlyKey
-      ? { sql: insertRows(dialect, table, given, rowCount, false).sql, table: table.name, key: key!.column }
-      : undefined;
-    return { ...plan, returned, withoutReturning };
-  });
+  return cached(
+    dialect,
+    table,
+    rowCount === 1 && returnsRest ? columnSet(given, INSERT) : shapeOf(`insert ${rowCount}`, given),
+    () => {
+      const returned = returnsRest ? table.attributes.filter((attribute) => !given.includes(attribute)) : [];
+      const plan = compile(dialect, table, (db) => {
+        const into = db.insertInto(table.name);
+        const insert =
+          given.length === 0
+            ? into.defaultValues()
+            : into.values(new Array<Record<string, unknown>>(rowCount).fill(placeholders(given)));
+        return returned.length === 0 ? insert : insert.returning(returned.map(named));
+      });
+      const [key] = returned;
+      const returnsOnlyKey = dialect === 'sqlite' && returned.length === 1 && key!.settings.isGenerated;
+      const withoutReturning = returnsOnlyKey
+        ? { sql: insertRows(dialect, table, given, rowCount, false).sql, table: table.name, key: key!.column }
+        : undefined;
+      return { ...plan, returned, withoutReturning };
+    },
+  );
 }
 
 /** Parameters: the changed values, then the key. */
 export function updateByKey(dialect: DialectName, { table, key }: ModelInfo, changed: readonly Attribute[]): Statement {
-  return cached(dialect, table, shapeOf('update', changed), () =>
+  return cached(dialect, table, columnSet(changed, UPDATE), () =>
     compile(dialect, table, (db) =>
       db.updateTable(table.name).set(placeholders(changed)).where(sql.id(key.column), '=', 0),
     ),
@@ -64,6 +72,17 @@ export function deleteByColumn(dialect: DialectName, table: Table, attribute: At
   return cached(dialect, table, shapeOf('delete', [attribute]), () =>
     compile(dialect, table, (db) => db.deleteFrom(table.name).where(sql.id(attribute.column), '=', 0)),
   );
+}
+
+/** Like `shapeOf`, for attributes in the table's order. Each save needs one, and a number is much cheaper than text. */
+function columnSet(attributes: readonly Attribute[], purpose: typeof INSERT | typeof UPDATE): string | number {
+  let bits: number = purpose;
+  let previous = -1;
+  for (const { index } of attributes) {
+    if (index <= previous || index >= BITS_FOR_COLUMNS) return shapeOf(`set ${purpose}`, attributes);
+    bits |= 2 << (previous = index);
+  }
+  return bits;
 }
 
 export function shapeOf(prefix: string, attributes: readonly Attribute[]): string {
