@@ -10,7 +10,7 @@ const SUITES = {
     compare(
       'In-memory SQLite',
       { 'better-sqlite3': [], bedeck: [], drizzle: [], typeorm: [], 'mikro-orm': [] },
-      { warmUps: 15, rounds: 31 },
+      { warmUps: 15, rounds: 50 },
     ),
   wrapping: compareWrapping,
   scale: measureScale,
@@ -20,7 +20,7 @@ const SUITES = {
     try {
       for (const name of ['pg', 'bedeck', 'typeorm']) databases[name] = await createDatabase(server.url);
       const contenders = Object.fromEntries(Object.entries(databases).map(([name, { url }]) => [name, [url]]));
-      await compare('PostgreSQL on loopback', contenders, { warmUps: 3, rounds: 11 });
+      await compare('PostgreSQL on loopback', contenders, { warmUps: 3, rounds: 15 });
     } finally {
       for (const { drop } of Object.values(databases)) await drop();
       await server.stop();

@@ -9,7 +9,7 @@ export async function measureScale() {
   const processes = { 5000: start(script, 5000), 50_000: start(script, 50_000) };
   const rows = [];
   for (const name of ['load', 'preload', 'iterate', 'autosave']) {
-    const times = await interleave(processes, [name], { warmUps: 5, rounds: 15 }, (result, size) =>
+    const times = await interleave(processes, [name], { warmUps: 5, rounds: 25 }, (result, size) =>
       assert.equal(result, Number(size)),
     );
     rows.push([name, `${figure(times[5000])} ms`, `${figure(times[50_000])} ms`, figure(times[50_000] / times[5000])]);

@@ -19,7 +19,8 @@ export function serve(answer) {
 
 /**
  * Asks each process in turn, round after round, so that a slow moment of the machine falls on all alike.
- * Each answers `{ time, result }`. Gives the median times of the rounds after the warm-up, by name.
+ * Each answers `{ time, result }`. Gives the mean times of the rounds after the warm-up, by name.
+ * A median would leave out the garbage collections that fall in fewer than half of the rounds.
  */
 export async function interleave(processes, request, { warmUps, rounds }, check) {
   const times = Object.fromEntries(Object.keys(processes).map((name) => [name, []]));
@@ -31,6 +32,6 @@ export async function interleave(processes, request, { warmUps, rounds }, check)
     }
   }
   return Object.fromEntries(
-    Object.entries(times).map(([name, each]) => [name, each.sort((a, b) => a - b)[each.length >> 1]]),
+    Object.entries(times).map(([name, each]) => [name, each.reduce((sum, time) => sum + time) / rounds]),
   );
 }

@@ -15,7 +15,7 @@ export async function compareWrapping() {
   for (const operation of ['read', 'call', 'build']) {
     const check = (result, label) =>
       assert.equal(result, operation === 'read' ? 1 : 1 + Number(label.split('/')[1]), `${operation} by ${label}`);
-    times[operation] = await interleave(processes, [operation, 100_000], { warmUps: 3, rounds: 11 }, check);
+    times[operation] = await interleave(processes, [operation, 100_000], { warmUps: 3, rounds: 25 }, check);
   }
   await Promise.all(Object.values(processes).map((child) => child.stop()));
 

@@ -24,7 +24,6 @@ export abstract class BaseAssociation<View extends AssociationView = Association
   abstract modelToLoad(): ModelInfo | undefined;
   /** Takes what the database has. */
   abstract fill(records: readonly RecordState[]): void;
-  /** Takes the record on the other side of an inverse. */
   abstract adopt(record: AnyRecord): void;
   protected abstract createView(holder: AnyRecord, rules: readonly AssociationRule[]): View;
 

@@ -1,4 +1,4 @@
-import { stackOf } from '../decoration/stack';
+import { layersOf } from '../decoration/stack';
 import type { AssociationRule } from '../records/association-types';
 import { keyText } from '../records/columns/attribute';
 import type { ModelInfo } from '../records/model-info';
@@ -110,8 +110,4 @@ export class BelongsToAssociation extends BaseAssociation<BelongsToView> {
     const { foreignKey, foreignType } = this.reflection;
     return JSON.stringify([keyText(record[foreignKey]), foreignType && record[foreignType]]);
   }
-}
-
-function layersOf(record: AnyRecord): number {
-  return stackOf(record)?.depth ?? 0;
 }

@@ -1,5 +1,6 @@
+import { layersOf } from '../decoration/stack';
 import type { Dependent } from '../records/association-types';
-import { type RecordState, stateOf } from '../records/record-state';
+import { type InverseLink, type RecordState, stateOf } from '../records/record-state';
 import type { AnyRecord } from '../records/types';
 import { AssociationView } from './association-view';
 import { identityOf } from './foreign-key';
@@ -10,6 +11,18 @@ import type { MembersAssociation } from './members-association';
 /** What `hasOne` and the collections share: keeping the held members in step with the links that are written. */
 export abstract class MembersView extends AssociationView {
   declare readonly association: MembersAssociation;
+  #inverseLink: InverseLink | undefined;
+
+  get inverseLink(): InverseLink | undefined {
+    if (this.#inverseLink) return this.#inverseLink;
+    const { holder: parent, owner: parentState, reflection } = this;
+    return (this.#inverseLink = reflection.inverse && {
+      name: reflection.inverse.name,
+      parent,
+      parentState,
+      parentLayers: layersOf(parent),
+    });
+  }
 
   /** How `remove` lets a member go. As in Rails, `restrict` guards only the owner's destruction. */
   get unlinking(): Unlinking {

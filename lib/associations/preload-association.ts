@@ -5,7 +5,7 @@ import type { ModelInfo } from '../records/model-info';
 import { addTo, childrenOf, preload } from '../records/queries/preload';
 import { ownerColumn, type QuerySpec } from '../records/queries/query-spec';
 import { runPlan, selectedBy, toRecord } from '../records/queries/read-rows';
-import { perOwnerPlan } from '../records/queries/select-sql';
+import { ownerPosition, perOwnerPlan } from '../records/queries/select-sql';
 import { type RecordState, stateOf } from '../records/record-state';
 import type { AnyRecord } from '../records/types';
 import type { Row } from '../records/write';
@@ -60,7 +60,16 @@ async function loadAll(
     owners.length === 0
       ? []
       : await runPlan(store, perOwnerPlan(store.session.dialect, spec, attributes, ownerKey), spec);
-  for (const row of rows) addTo(rowsByOwner, keyText(ownerKey.decode(row[attributes.length])), row);
+  const keyAt = ownerPosition(spec, attributes);
+  let group: Row[] = [];
+  for (const row of rows) {
+    // An owner's rows mostly come together, so its key is worked out once.
+    if (row[keyAt] !== group[0]?.[keyAt]) {
+      const key = keyText(ownerKey.decode(row[keyAt]));
+      rowsByOwner.set(key, (group = rowsByOwner.get(key) ?? []));
+    }
+    group.push(row);
+  }
 
   const sharedParents = new Map<string | undefined, RecordState[]>();
   associations.forEach((association, index) => {

@@ -15,12 +15,12 @@ export function asList(decorator: DecoratorLike): DecoratorList {
 
 /** Decorates a record once for each decorator, so that every path to it gives the same object. */
 export function decorateOnce(list: DecoratorList, given: AnyRecord, state: RecordState): AnyRecord {
-  const known = state.presentations?.find(
-    (entry) => entry.decorator === list && (entry.given === given || entry.decorated === given),
-  );
-  if (known) return known.decorated;
-  const entry = { decorator: list, given, decorated: list.decorate(given) };
-  if (!state.presentations) state.presentations = [entry];
-  else if (state.presentations.push(entry) > MOST_PRESENTATIONS) state.presentations.shift();
-  return entry.decorated;
+  let count = 0;
+  for (let known = state.presentations; known !== undefined; known = known.older) {
+    if (known.decorator === list && (known.given === given || known.decorated === given)) return known.decorated;
+    if (++count === MOST_PRESENTATIONS) known.older = undefined;
+  }
+  const decorated = list.decorate(given);
+  state.presentations = { decorator: list, given, decorated, older: state.presentations };
+  return decorated;
 }

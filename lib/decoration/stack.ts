@@ -180,6 +180,10 @@ export function stackOf(value: unknown): Stack | undefined {
   return stack?.view === value ? stack : undefined;
 }
 
+export function layersOf(value: object): number {
+  return stackOf(value)?.depth ?? 0;
+}
+
 export function isLocked(object: object, name: Key): boolean {
   const descriptor = Reflect.getOwnPropertyDescriptor(object, name);
   return descriptor?.configurable === false && !descriptor.writable;

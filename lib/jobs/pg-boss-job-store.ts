@@ -1,6 +1,7 @@
 import { CompiledQuery, sql } from 'kysely';
 import type PgBoss from 'pg-boss';
 import { warn } from '../database/errors';
+import { BedeckError } from '../errors/bedeck-error';
 import { importPeer } from '../errors/import-peer';
 import type { Database } from '../records/database';
 import type { Claim, JobStore } from './job-store';
@@ -62,7 +63,10 @@ export class PgBossJobStore implements JobStore {
     if (id !== null) return id;
     // pg-boss stores nothing, and says nothing, if the queue has been deleted since.
     if (!this.#queues.delete(name))
-      throw new Error(`pg-boss did not store a job in the queue "${name}". Check that its policy is "standard".`);
+      throw new BedeckError(
+        'QUERY_FAILED',
+        `pg-boss did not store a job in the queue "${name}". Check that its policy is "standard".`,
+      );
     await this.boss.createQueue(name);
     return this.add(name, json, { delayMs, attempts, backoffMs });
   }

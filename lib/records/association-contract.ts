@@ -34,5 +34,7 @@ export interface Reference {
 export interface Association {
   /** The association as the holder of `view`, the owner with or without decorators, sees it. */
   seenFrom(view: AnyRecord): AssociationTools & { readonly handle: object };
+  /** Takes the record on the other side of an inverse. */
+  adopt(record: AnyRecord): void;
   reset(): void;
 }

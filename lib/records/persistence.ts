@@ -91,7 +91,7 @@ export async function reloadRecord(state: RecordState): Promise<void> {
       state.stored = row;
       state.errors = NO_ISSUES;
       if (state.extras) state.extras.awaitedParents = [];
-      for (const association of Object.values(state.associations ?? {})) association?.reset();
+      for (const name of state.associationsInUse) state.association(name).reset();
     });
   });
 }

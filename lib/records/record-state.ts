@@ -24,6 +24,15 @@ export interface Presentation {
   readonly decorator: object;
   readonly given: AnyRecord;
   readonly decorated: AnyRecord;
+  older: Presentation | undefined;
+}
+
+/** The parent that a record was reached from. All its children share one, and few ever ask for their inverse. */
+export interface InverseLink {
+  readonly name: string;
+  readonly parent: AnyRecord;
+  readonly parentState: RecordState;
+  readonly parentLayers: number;
 }
 
 /** What few records need, kept apart so that the rest stay small. */
@@ -45,7 +54,9 @@ export class RecordState {
   /** The transaction that inserted the row, which may yet take its key back. */
   createdIn: Transaction | undefined = undefined;
   associations: Record<string, Association | undefined> | undefined = undefined;
-  presentations: Presentation[] | undefined = undefined;
+  /** Stands in for `associations` until one of those is used. */
+  reachedFrom: InverseLink | undefined = undefined;
+  presentations: Presentation | undefined = undefined;
   extras: Extras | undefined = undefined;
 
   constructor(
@@ -111,7 +122,17 @@ export class RecordState {
     return write?.changes ?? {};
   }
 
+  /** The names of the associations that may hold records. */
+  get associationsInUse(): string[] {
+    const { associations, reachedFrom } = this;
+    if (associations) return this.model.associationNames.filter((name) => associations[name] !== undefined);
+    return reachedFrom ? [reachedFrom.name] : [];
+  }
+
   association(name: string): Association {
+    const { reachedFrom } = this;
+    this.reachedFrom = undefined;
+    if (reachedFrom) this.association(reachedFrom.name).adopt(reachedFrom.parent);
     // Names come from the model, which refuses those of `Object.prototype`.
     return ((this.associations ??= {})[name] ??= this.model.reflectOn(name).createAssociation(this));
   }

@@ -135,8 +135,7 @@ class Tools implements RecordTools {
   }
 
   associationsInUse(): string[] {
-    const { associations, model } = this.state;
-    return associations ? model.associationNames.filter((name) => associations[name] !== undefined) : [];
+    return this.state.associationsInUse;
   }
 }
 

@@ -30,14 +30,17 @@ export class ForeignKeyLinks implements Links {
     return this.wasStoredApart(owner, member);
   }
 
-  shareInverse({ owner, holder }: MembersView, member: RecordState): void {
-    if (this.reflection.key.points(member, owner)) this.#inverseOf(member)?.adopt(holder);
+  shareInverse(view: MembersView, member: RecordState): void {
+    if (!this.reflection.key.points(member, view.owner) || this.#noteInverse(view, member)) return;
+    this.#inverseOf(member)?.adopt(view.holder);
   }
 
-  stage({ owner, holder }: MembersView, member: RecordState): void {
+  stage(view: MembersView, member: RecordState): void {
+    const { owner, holder } = view;
     const { key, inverse } = this.reflection;
     if (!owner.isNew) this.#assertKeyed(owner);
     key.point(member, owner, inverse?.name ?? key.attribute.name);
+    if (this.#noteInverse(view, member)) return;
     const association = this.#inverseOf(member);
     if (association?.current?.state === owner) association.adopt(holder);
     else association?.hold(holder);
@@ -187,6 +190,16 @@ export class ForeignKeyLinks implements Links {
   #restoreOnRollback(member: RecordState): void {
     this.reflection.key.restoreOnRollback(member);
     this.#inverseOf(member)?.restoreOnRollback();
+  }
+
+  /** Gives whether a note was enough, and the inverse association need not be made yet. */
+  #noteInverse({ inverseLink }: MembersView, member: RecordState): boolean {
+    const { reachedFrom, associations } = member;
+    if (!inverseLink || associations) return false;
+    if (reachedFrom && (reachedFrom.parentState !== inverseLink.parentState || reachedFrom.name !== inverseLink.name))
+      return false;
+    if (!reachedFrom || inverseLink.parentLayers > reachedFrom.parentLayers) member.reachedFrom = inverseLink;
+    return true;
   }
 
   #inverseOf(member: RecordState): BelongsToAssociation | undefined {

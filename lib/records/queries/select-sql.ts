@@ -32,7 +32,13 @@ export function countPlan(dialect: DialectName, spec: QuerySpec): Plan<QuerySpec
   });
 }
 
-/** Reads the rows of many owners, each followed by its owner's key. A limit or offset applies to each owner. */
+/** Where a row of `perOwnerPlan` has its owner's key: in its own foreign key if that is read, and else at the end. */
+export function ownerPosition({ route }: QuerySpec, attributes: readonly Attribute[]): number {
+  const own = route!.last.previous ? -1 : attributes.indexOf(route!.last.attribute);
+  return own === -1 ? attributes.length : own;
+}
+
+/** Reads the rows of many owners, each with its owner's key. A limit or offset applies to each owner. */
 export function perOwnerPlan(
   dialect: DialectName,
   spec: QuerySpec,
@@ -42,14 +48,15 @@ export function perOwnerPlan(
   const build = (db: Compiler): Select => {
     const { query, owner, sorts } = matchingRows(db, dialect, spec);
     const order = orderBy(allSorts(dialect, spec, sorts));
-    const selected = selectColumns(query, dialect, spec, attributes).select(owner!.as('bedeck_owner'));
+    const extra = ownerPosition(spec, attributes) === attributes.length ? ['bedeck_owner'] : [];
+    const selected = selectColumns(query, dialect, spec, attributes).select(extra.map((name) => owner!.as(name)));
     if (!isWindowed(spec)) return selected.orderBy(owner!).orderBy(order);
 
     const rank = sql`${sql.raw(mergesRows(spec) ? 'dense_rank' : 'row_number')}() over (partition by ${owner} order by ${order})`;
     const skipped = ({ offset = 0 }: QuerySpec) => offset;
     const ranked = db
       .selectFrom(selected.select(rank.as('bedeck_rank')).as('ranked'))
-      .select([...attributes.map(({ column }) => column), 'bedeck_owner'].map((name) => sql.id(name).as(name)))
+      .select([...attributes.map(({ column }) => column), ...extra].map((name) => sql.id(name).as(name)))
       .where(sql<boolean>`bedeck_rank > ${new Slot(skipped)}`)
       .orderBy(sql`bedeck_rank`) as Select;
     if (spec.limit === undefined) return ranked;
