@@ -25,7 +25,7 @@ export function serve(answer) {
 export async function interleave(processes, request, { warmUps, rounds }, check) {
   const times = Object.fromEntries(Object.keys(processes).map((name) => [name, []]));
   for (let round = -warmUps; round < rounds; round++) {
-    for (const [name, child] of Object.entries(processes)) {
+    for (const [name, child] of shuffled(Object.entries(processes))) {
       const { time, result } = await child.ask(...request);
       check(result, name);
       if (round >= 0) times[name].push(time);
@@ -34,4 +34,12 @@ export async function interleave(processes, request, { warmUps, rounds }, check)
   return Object.fromEntries(
     Object.entries(times).map(([name, each]) => [name, each.reduce((sum, time) => sum + time) / rounds]),
   );
+}
+
+/** In a fixed order, one contender would always run while the heaviest is still collecting its garbage. */
+function shuffled(items) {
+  return items
+    .map((item) => [Math.random(), item])
+    .sort(([left], [right]) => left - right)
+    .map(([, item]) => item);
 }

@@ -78,7 +78,7 @@ export class CollectionView extends MembersView {
     const members = association.current();
     const present = ({ record, state }: Member) => this.present(record, state);
     const marked = members.filter(({ isMarked }) => isMarked).map(present);
-    await inChunks(marked, (chunk) => (this.handle as CollectionProxy).destroy(...chunk));
+    if (marked.length > 0) await inChunks(marked, (chunk) => (this.handle as CollectionProxy).destroy(...chunk));
 
     for (const [index, member] of members.entries()) {
       const saving = member.isMarked ? undefined : save(present(member), index);
@@ -90,7 +90,10 @@ export class CollectionView extends MembersView {
     );
     if (waiting.length === 0) return;
     const wasLoaded = association.isLoaded || association.beganEmpty;
-    await association.links.linkSaved(this, waiting.map(present));
+    await association.links.linkSaved(
+      this,
+      waiting.map(({ record }) => record),
+    );
     for (const member of waiting) association.members.settle(member, owner.store.session);
     association.version++;
     if (wasLoaded && (this.reflection.isNarrowed || !association.isLoaded)) await this.refresh();

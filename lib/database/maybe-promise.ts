@@ -21,3 +21,15 @@ export function using<Resource extends { release(): void }, Result>(
     if (!(result instanceof Promise)) resource.release();
   }
 }
+
+const DONE = Promise.resolve();
+
+/** As an async function would give, but with no new promise where one will do: each is costly under AsyncLocalStorage. */
+export function promiseOf<Result>(work: () => MaybePromise<Result>): Promise<Result> {
+  try {
+    const result = work();
+    return result === undefined ? (DONE as Promise<Result>) : Promise.resolve(result);
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}

@@ -5,3 +5,15 @@ export function isNativePromise(value: unknown): value is Promise<unknown> {
   if (constructor === Promise) return true;
   return tag === 'Promise' && /^function Promise\(\) \{\s+\[native code\]/.test(String(constructor));
 }
+
+const OF_PRIMITIVE = Symbol('gives no object');
+
+/** Marks a promise that cannot give a bare object, so that the layers which pass it on need not each watch it. */
+export function ofPrimitive<Value extends boolean | void>(promise: Promise<Value>): Promise<Value> {
+  (promise as { [OF_PRIMITIVE]?: true })[OF_PRIMITIVE] = true;
+  return promise;
+}
+
+export function isOfPrimitive(value: object): boolean {
+  return (value as { [OF_PRIMITIVE]?: true })[OF_PRIMITIVE] === true;
+}

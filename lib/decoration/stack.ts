@@ -1,7 +1,7 @@
 import { isObject } from '../errors/checks';
 import { isDerived } from './derived-methods';
 import { type Dispatcher, forwarderFor, handOut, isHeldValue } from './forwarder';
-import { isNativePromise } from './native-promise';
+import { isNativePromise, isOfPrimitive } from './native-promise';
 import { type Key, type Members, type Method, STACK } from './protocol';
 import type { Member, Shape } from './shape';
 
@@ -92,7 +92,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
         : this.observer.around(this, declarer, name, method.bind(receiver, ...args));
     if (!isObject(result)) return result;
     if (this.holds(result)) return this.view;
-    return isNativePromise(result) ? this.outwardPromise(result) : result;
+    return isNativePromise(result) && !isOfPrimitive(result) ? this.outwardPromise(result) : result;
   }
 
   private outwardPromise(promise: Promise<unknown>): Promise<unknown> {

@@ -1,13 +1,12 @@
-import type { Channel } from '../database/driver';
-import { ConstraintViolation } from '../database/errors';
-import { andThen, type MaybePromise } from '../database/maybe-promise';
+import { andThen, type MaybePromise, promiseOf } from '../database/maybe-promise';
+import { ofPrimitive } from '../decoration/native-promise';
 import { BedeckError } from '../errors/bedeck-error';
 import { runValidator } from '../validation/run-validator';
 import { copyParentKeys } from './awaited-parents';
 import { RecordNotFound } from './errors';
 import { assignRow } from './instantiate';
 import { NO_ISSUES, type RecordState } from './record-state';
-import { endTurn, mustWait, waitForTurn } from './record-turn';
+import { inTurn, mustWait, waitForTurn, whenFree } from './record-turn';
 import { deleteLinks, deleteRow, goneError, readRow, writeRow } from './row-writes';
 import type { SaveOptions } from './types';
 
@@ -23,65 +22,48 @@ export function validateRecord(state: RecordState): MaybePromise<boolean> {
   });
 }
 
-export async function saveRecord(
+export function saveRecord(
   state: RecordState,
   options: SaveOptions | undefined,
   hasOwnValidate: boolean,
 ): Promise<boolean> {
-  const validates = options?.validate !== false;
-  const hasRules = validates && (hasOwnValidate || state.model.definition.validator !== undefined);
-  for (let revalidations = 0; revalidations < MOST_REVALIDATIONS;) {
-    while (mustWait(state)) await waitForTurn(state);
-    checkWritable(state);
-    if (state.isDestroyed)
-      throw new RecordNotFound(`${state.label} has been destroyed, so it cannot be saved. Build a new record.`);
+  const hasRules = options?.validate !== false && (hasOwnValidate || state.model.definition.validator !== undefined);
+  let revalidations = 0;
 
+  const attempt = (): MaybePromise<boolean> => {
+    if (mustWait(state)) return waitForTurn(state).then(attempt);
+    checkSaveable(state, revalidations);
+    let verdict: MaybePromise<boolean>;
     // Even unvalidated, a save must not drop the link to an unsaved parent.
-    const verdict = !hasRules
-      ? (state.errors = copyParentKeys(state)).length === 0
-      : hasOwnValidate
-        ? state.record.validate()
-        : validateRecord(state);
-    const validated = hasRules ? valuesOf(state) : undefined;
-    if (!(typeof verdict === 'boolean' ? verdict : await verdict)) return false;
+    if (!hasRules) verdict = (state.errors = copyParentKeys(state)).length === 0;
+    else verdict = hasOwnValidate ? Promise.resolve(state.record.validate()) : validateRecord(state);
 
-    let hasTurn = false;
-    try {
-      await state.store.session.withChannel((channel) => {
-        if (mustWait(state) || state.isDestroyed) return;
-        // Only what was validated may be written, and the wait for a connection gave time to assign more.
-        if (validated && valuesOf(state).some((value, index) => !Object.is(value, validated[index])))
-          return void revalidations++;
-        state.isWriting = hasTurn = true;
-        return writeRow(state, channel);
-      });
-    } catch (error) {
-      throw naming(state, 'save', await Promise.resolve(error));
-    } finally {
-      if (hasTurn) endTurn(state);
-    }
-    if (hasTurn) return true;
-  }
-  throw new BedeckError(
-    'INVALID_ARGUMENT',
-    `${state.label} changed each time that it was validated. A validator must not assign attributes.`,
-  );
+    // Only what was validated may be written, and each wait gives time to assign more.
+    const validated = hasRules ? valuesOf(state) : undefined;
+    const isOutdated = () => {
+      const hasChanged = validated?.some(
+        (value, index) => !Object.is(value, state.record[state.model.table.attributes[index]!.name]),
+      );
+      if (hasChanged) revalidations++;
+      return hasChanged === true || state.isDestroyed;
+    };
+    return andThen(
+      verdict,
+      (isValid) => isValid && inTurn(state, 'save', (channel) => writeRow(state, channel), attempt, isOutdated),
+    );
+  };
+  return ofPrimitive(promiseOf(attempt));
 }
 
 export async function destroyRecord(state: RecordState): Promise<void> {
   checkWritable(state);
-  const { session } = state.store;
   const destroy = () =>
-    inTurn(state, (channel) => andThen(deleteLinks(state, channel), () => deleteRow(state, channel)));
-  try {
-    await (state.model.ownerLinks.length === 0 ? destroy() : session.transaction(destroy));
-  } catch (error) {
-    throw naming(state, 'destroy', error);
-  }
+    whenFree(state, 'destroy', (channel) => andThen(deleteLinks(state, channel), () => deleteRow(state, channel)));
+  await (state.model.ownerLinks.length === 0 ? destroy() : state.store.session.transaction(destroy));
 }
 
 export async function reloadRecord(state: RecordState): Promise<void> {
-  await inTurn(state, (channel) => {
+  await whenFree(state, 'reload', (channel) => {
     if (state.isNew)
       throw new RecordNotFound(`${state.label} has not been saved, so there is no row to reload. Save it first.`);
     return andThen(readRow(state, channel), (row) => {
@@ -111,28 +93,15 @@ function restoreOnRollback(state: RecordState): void {
   });
 }
 
-async function inTurn(state: RecordState, work: (channel: Channel) => MaybePromise<void>): Promise<void> {
-  let hasTurn = false;
-  try {
-    while (!hasTurn) {
-      while (mustWait(state)) await waitForTurn(state);
-      await state.store.session.withChannel((channel) => {
-        if (mustWait(state)) return;
-        state.isWriting = hasTurn = true;
-        return work(channel);
-      });
-    }
-  } finally {
-    if (hasTurn) endTurn(state);
-  }
-}
-
-/** The database's words name no record. Called after an `await`, this also gives a stack that reaches the caller. */
-function naming(state: RecordState, verb: string, error: unknown): unknown {
-  if (!(error instanceof ConstraintViolation)) return error;
-  error.message = `Could not ${verb} this ${state.model.name}: ${error.message}`;
-  Error.captureStackTrace(error, naming);
-  return error;
+function checkSaveable(state: RecordState, revalidations: number): void {
+  checkWritable(state);
+  if (state.isDestroyed)
+    throw new RecordNotFound(`${state.label} has been destroyed, so it cannot be saved. Build a new record.`);
+  if (revalidations < MOST_REVALIDATIONS) return;
+  throw new BedeckError(
+    'INVALID_ARGUMENT',
+    `${state.label} changed each time that it was validated. A validator must not assign attributes.`,
+  );
 }
 
 function valuesOf({ model, record }: RecordState): unknown[] {

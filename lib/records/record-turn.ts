@@ -1,7 +1,11 @@
 import { setImmediate } from 'node:timers';
-import { HELD_BY_TRANSACTION, waitedTooLong } from '../database/errors';
+import type { Channel } from '../database/driver';
+import { ConstraintViolation, HELD_BY_TRANSACTION, waitedTooLong } from '../database/errors';
+import { type MaybePromise, promiseOf } from '../database/maybe-promise';
 import type { Transaction } from '../database/transaction';
 import type { RecordState } from './record-state';
+
+type Work = (channel: Channel) => MaybePromise<void>;
 
 /** A record is written by one save at a time, and by one transaction at a time. */
 export function mustWait(state: RecordState): boolean {
@@ -25,7 +29,52 @@ export function waitForTurn(state: RecordState): Promise<void> {
   });
 }
 
-export function endTurn(state: RecordState): void {
+/**
+ * Does `work` once there is a channel, and gives `true`. If by then it is not this call's turn, or `isOutdated`, it
+ * gives what `retry` does. The turn lasts until the promise settles, so a save begun in the same step is seen to overlap.
+ */
+export function inTurn(
+  state: RecordState,
+  verb: string,
+  work: Work,
+  retry: () => MaybePromise<boolean>,
+  isOutdated?: () => boolean,
+): Promise<boolean> {
+  let hasTurn = false;
+  const done = promiseOf(() =>
+    state.store.session.withChannel((channel) => {
+      if (mustWait(state) || isOutdated?.()) return;
+      state.isWriting = hasTurn = true;
+      return work(channel);
+    }),
+  );
+  return done.then(
+    () => {
+      if (!hasTurn) return retry();
+      endTurn(state);
+      return true;
+    },
+    (error: unknown) => {
+      if (hasTurn) endTurn(state);
+      throw naming(state, verb, error);
+    },
+  );
+}
+
+export function whenFree(state: RecordState, verb: string, work: Work): Promise<boolean> {
+  const again = () => whenFree(state, verb, work);
+  return mustWait(state) ? waitForTurn(state).then(again) : inTurn(state, verb, work, again);
+}
+
+/** The database's words name no record. A fresh stack, with none of the driver's frames, has room for the caller's. */
+function naming(state: RecordState, verb: string, error: unknown): unknown {
+  if (!(error instanceof ConstraintViolation)) return error;
+  error.message = `Could not ${verb} this ${state.model.name}: ${error.message}`;
+  Error.captureStackTrace(error, naming);
+  return error;
+}
+
+function endTurn(state: RecordState): void {
   state.isWriting = false;
   for (const wake of state.extras?.turnWaiters?.splice(0) ?? []) wake();
 }

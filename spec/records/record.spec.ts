@@ -206,6 +206,13 @@ onEachDatabase('a record', (open) => {
     await expect(albums.with(Forgets).createOrThrow()).rejects.toThrow("Album's save() gave undefined");
     const album = await albums.create();
     await album.photos.create();
-    await expect(album.destroy()).rejects.toThrow(/^Could not destroy this Album: .*DestroysDependents/);
+    async function tidyUp() {
+      await album.destroy();
+    }
+    const { message, stack } = await failureOf(tidyUp);
+    expect([message, stack]).toEqual([
+      expect.stringMatching(/^Could not destroy this Album: .*DestroysDependents/),
+      expect.stringContaining('tidyUp'),
+    ]);
   });
 });

@@ -4,7 +4,7 @@ import type { MembersView } from '../members-view';
 
 export type Unlinking = 'destroy' | 'delete' | 'nullify';
 
-/** How one kind of association stores the fact that a record is a member. Records arrive decorated. */
+/** How one kind of association stores the fact that a record is a member. Records that may need saving arrive decorated. */
 export interface Links {
   /** False if the record itself shows that it is no longer this owner's. */
   holds(owner: RecordState, member: RecordState): boolean;

@@ -36,7 +36,7 @@ export class ThroughLinks extends RowLinks {
       const source = stateOf(link).association(this.reflection.source.name).seenFrom(link) as BelongsToView;
       this.reflection.sourceKey!.restoreOnRollback(stateOf(link));
       source.association.restoreOnRollback();
-      source.set(record);
+      source.set(view.present(record));
       await (reused ? saveOrThrow(link) : middle.link([link]));
     }
   }
