@@ -10,7 +10,7 @@ const SUITES = {
     compare(
       'In-memory SQLite',
       { 'better-sqlite3': [], bedeck: [], drizzle: [], typeorm: [], 'mikro-orm': [] },
-      { warmUps: 15, rounds: 50 },
+      { warmUps: 50, rounds: 50 },
     ),
   wrapping: compareWrapping,
   scale: measureScale,

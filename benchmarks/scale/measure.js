@@ -5,17 +5,22 @@ import { figure, printTable } from '../support/table.js';
 const script = new URL('subject.js', import.meta.url);
 const mebibytes = (bytes) => `${figure(bytes / 2 ** 20)} MiB`;
 
-export async function measureScale() {
-  const processes = { 5000: start(script, 5000), 50_000: start(script, 50_000) };
+async function compareSizes(small, repeats) {
+  const large = small * 10;
+  const processes = { [small]: start(script, small), [large]: start(script, large) };
   const rows = [];
   for (const name of ['load', 'preload', 'iterate', 'autosave']) {
-    const times = await interleave(processes, [name], { warmUps: 5, rounds: 25 }, (result, size) =>
-      assert.equal(result, Number(size)),
-    );
-    rows.push([name, `${figure(times[5000])} ms`, `${figure(times[50_000])} ms`, figure(times[50_000] / times[5000])]);
+    const times = await interleave(processes, [name], repeats, (result, size) => assert.equal(result, Number(size)));
+    rows.push([name, `${figure(times[small])} ms`, `${figure(times[large])} ms`, figure(times[large] / times[small])]);
   }
   await Promise.all(Object.values(processes).map((child) => child.stop()));
-  printTable('Scale: ten times the rows', ['Workload', '5,000 tracks', '50,000 tracks', 'Ratio'], rows);
+  const sizes = [small, large].map((size) => `${size.toLocaleString('en')} tracks`);
+  printTable('Scale: ten times the rows', ['Workload', ...sizes, 'Ratio'], rows);
+}
+
+export async function measureScale() {
+  await compareSizes(5000, { warmUps: 5, rounds: 25 });
+  await compareSizes(50_000, { warmUps: 1, rounds: 4 });
 
   const million = start(script, 1_000_000);
   const samples = await million.ask('streamed');
