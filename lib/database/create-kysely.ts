@@ -82,6 +82,8 @@ export function createKysely<Schema>(session: Session): Kysely<Schema> {
   }
 
   function joined(kysely: Kysely<Schema>): Kysely<Schema> {
+    // One deriving method may call another.
+    if (Object.hasOwn(kysely, 'transaction')) return kysely;
     const [transaction, connection] = [kysely.transaction.bind(kysely), kysely.connection.bind(kysely)];
     for (const name of DERIVING_METHODS) {
       const derive: unknown = Reflect.get(kysely, name);
