@@ -1,3 +1,4 @@
+import { INSPECT } from '../decoration/protocol';
 import type { Reflection } from '../records/association-types';
 import type { AnyRecord } from '../records/types';
 import type { AssociationView } from './association-view';
@@ -29,7 +30,7 @@ export abstract class ProxyBase<View extends AssociationView> {
   }
 
   // It would otherwise print as `{}`, and pass for an empty result.
-  [Symbol.for('nodejs.util.inspect.custom')](): string {
+  [INSPECT](): string {
     const { label, isCollection } = this.#view.reflection;
     return `${label} (${this.isLoaded ? 'loaded: read .target' : `not loaded: await .${isCollection ? 'all' : 'get'}()`})`;
   }

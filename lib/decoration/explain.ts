@@ -1,10 +1,10 @@
 import { BedeckError } from '../errors/bedeck-error';
-import { hasMethod, isObject, isPlainObject } from '../errors/checks';
+import { hasMethod, isClass, isObject, isPlainObject } from '../errors/checks';
 import { classNameOf, describeValue, quote } from '../errors/wording';
 import { flatten, layerOf, nameOf, nestedIn } from './decorator-entries';
 import { isDerived } from './derived-methods';
 import { isListed } from './introspection';
-import { DEPENDENCY, EXPLAIN, type Key, type LayerClass, type Members, PRODUCT } from './protocol';
+import { EXPLAIN, type Key, type LayerClass, type Members, pendingDependency, PRODUCT } from './protocol';
 import { declaredMembers } from './shape';
 import { type Stack, stackOf } from './stack';
 
@@ -101,7 +101,8 @@ function summarize(argument: unknown): string {
   if (typeof argument === 'function') return argument.name || 'function';
   if (!isObject(argument)) return String(argument);
   if (argument === console) return 'console';
-  if (Object.hasOwn(argument, DEPENDENCY)) return (argument as { [DEPENDENCY]: string })[DEPENDENCY];
+  const dependency = pendingDependency(argument);
+  if (dependency !== undefined) return dependency;
   if (Array.isArray(argument))
     return argument.every((item) => typeof item === 'string') && argument.length <= 5
       ? `[${argument.map(quote).join(', ')}]`
@@ -143,7 +144,7 @@ function membersOf({ layer, args, inner, bare }: Stack, Class: LayerClass): Key[
 }
 
 function isDecorator(value: unknown): value is object {
-  return hasMethod(value, 'decorate') || (typeof value === 'function' && /^class\b/.test(String(value)));
+  return hasMethod(value, 'decorate') || isClass(value);
 }
 
 function ownLines(subject: object): string[] | undefined {

@@ -1,3 +1,5 @@
+import { isObject } from '../errors/checks';
+
 // Registered symbols, so that the ESM and CommonJS builds understand each other's objects.
 
 /** On a decorated object: its `Stack`. */
@@ -12,6 +14,8 @@ export const DEPENDENCY: unique symbol = Symbol.for('bedeck.dependency');
 export const EXPLAIN: unique symbol = Symbol.for('bedeck.explain');
 /** A method by which an object gives `trace` its own traced form. */
 export const TRACE: unique symbol = Symbol.for('bedeck.trace');
+/** Node's own, by which an object says how `util.inspect` prints it. */
+export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
 
 export type Key = string | symbol;
 export type Members = Record<Key, unknown>;
@@ -21,4 +25,11 @@ export type LayerClass = new (target: object, ...collaborators: unknown[]) => ob
 /** One value for both builds. */
 export function sharedByBuilds<Value>(name: string, make: () => Value): Value {
   return ((globalThis as Record<symbol, Value | undefined>)[Symbol.for(`bedeck.${name}`)] ??= make());
+}
+
+/** What an argument stands for, if it is one that a container has yet to supply. */
+export function pendingDependency(argument: unknown): string | undefined {
+  return isObject(argument) && Object.hasOwn(argument, DEPENDENCY)
+    ? (argument as { [DEPENDENCY]: string })[DEPENDENCY]
+    : undefined;
 }

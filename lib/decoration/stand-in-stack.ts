@@ -1,8 +1,6 @@
-import type { Key, Members } from './protocol';
+import { INSPECT, type Key, type Members } from './protocol';
 import type { Shape } from './shape';
 import { isLocked, Stack } from './stack';
-
-const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 
 /**
  * A stack whose Proxy has a stand-in for its target. A Proxy may not answer differently from a frozen property of

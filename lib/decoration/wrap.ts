@@ -1,7 +1,7 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { isObject } from '../errors/checks';
 import { describeValue } from '../errors/wording';
-import { DEPENDENCY, type LayerClass, type Members } from './protocol';
+import { type LayerClass, type Members, pendingDependency } from './protocol';
 import { Shape } from './shape';
 import { Stack, stackOf } from './stack';
 import { needsStandIn, StandInStack } from './stand-in-stack';
@@ -17,8 +17,7 @@ export class Wrapper {
     private readonly Class: LayerClass,
     private readonly args: readonly unknown[],
   ) {
-    const pending = args.find((argument) => isObject(argument) && Object.hasOwn(argument, DEPENDENCY));
-    this.#unresolved = (pending as { [DEPENDENCY]: string } | undefined)?.[DEPENDENCY];
+    this.#unresolved = args.map(pendingDependency).find((label) => label !== undefined);
   }
 
   decorate(target: object): object {

@@ -12,6 +12,11 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
+/** True for a function written with `class`. */
+export function isClass(value: unknown): boolean {
+  return typeof value === 'function' && /^class\b/.test(String(value));
+}
+
 export function hasMethod(value: unknown, name: PropertyKey): boolean {
   return isObject(value) && typeof (value as Record<PropertyKey, unknown>)[name] === 'function';
 }

@@ -1,8 +1,7 @@
 import type { ServiceIdentifier } from 'inversify';
-import { DEPENDENCY } from '../decoration/protocol';
+import { DEPENDENCY, pendingDependency } from '../decoration/protocol';
 import type { Pending } from '../decoration/with-arguments';
 import { BedeckError } from '../errors/bedeck-error';
-import { isObject } from '../errors/checks';
 import { describeValue } from '../errors/wording';
 
 /**
@@ -35,7 +34,7 @@ export function dependency(id: ServiceIdentifier): unknown {
 }
 
 export function isDependency(value: unknown): value is Dependency<unknown> {
-  return isObject(value) && Object.hasOwn(value, DEPENDENCY);
+  return pendingDependency(value) !== undefined;
 }
 
 export function identifierName(id: ServiceIdentifier): string {

@@ -1,5 +1,5 @@
 import { BedeckError } from '../errors/bedeck-error';
-import { hasMethod } from '../errors/checks';
+import { hasMethod, isClass } from '../errors/checks';
 import { classNameOf, describeValue } from '../errors/wording';
 
 /**
@@ -26,8 +26,7 @@ export interface Step<Context> {
 }
 
 export function toStep<Context>(node: PipelineNode<Context>, index: number): Step<Context> {
-  const isFunction = typeof node === 'function';
-  if (isFunction ? /^class\b/.test(String(node)) : !hasMethod(node, 'process')) {
+  if (typeof node === 'function' ? isClass(node) : !hasMethod(node, 'process')) {
     throw new BedeckError(
       'INVALID_ARGUMENT',
       `A pipeline node is a function (context, next), or an instance with such a process method. Got ${describeValue(node)}.`,

@@ -36,7 +36,7 @@ export interface InverseLink {
 }
 
 /** What few records need, kept apart so that the rest stay small. */
-export class Extras {
+class Extras {
   /** Names the association that made the record read-only. */
   readonlyThrough: string | undefined;
   awaitedParents: readonly AwaitedParent[] = NONE;

@@ -1,6 +1,6 @@
 import { andThen, type MaybePromise } from '../../database/maybe-promise';
 import { DecoratorList } from '../../decoration/decorator-list';
-import { DECORATORS, PRODUCT } from '../../decoration/protocol';
+import { DECORATORS, INSPECT, PRODUCT } from '../../decoration/protocol';
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { describeValue } from '../../errors/wording';
@@ -213,7 +213,7 @@ export class Repository {
   }
 
   // An un-awaited or unfinished query would otherwise print as `{}`, and pass for an empty result.
-  [Symbol.for('nodejs.util.inspect.custom')](): string {
+  [INSPECT](): string {
     return `Repository<${this.#spec.model.name}> (a lazy query: await .all() to run it)`;
   }
 

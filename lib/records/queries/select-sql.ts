@@ -88,7 +88,7 @@ export function selectRows(
   return spec.offset === undefined ? query : query.offset(sql<number>`${new Slot<QuerySpec>(({ offset }) => offset)}`);
 }
 
-export function planFor(
+function planFor(
   dialect: DialectName,
   spec: QuerySpec,
   purpose: string,
