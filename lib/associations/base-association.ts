@@ -1,9 +1,9 @@
 import type { Association } from '../records/association-contract';
 import type { AssociationRule } from '../records/association-types';
-import type { ModelInfo } from '../records/model-info';
+import type { ModelInfo } from '../records/model/model-info';
 import type { RecordState } from '../records/record-state';
 import type { AnyRecord } from '../records/types';
-import type { AssociationView } from './association-view';
+import type { AssociationView } from './decorated-association';
 import type { BaseReflection } from './reflections/base-reflection';
 
 /** One record's load state for one association. All decorated forms of the record share it. */

@@ -1,6 +1,6 @@
 import type { Decorated } from '../decoration/types';
 import type { ModelClass } from '../records/types';
-import { Builder } from './builder';
+import { Builder } from './reflections/builder';
 import type {
   BelongsToOptions,
   Collection,

@@ -1,14 +1,14 @@
 import type { LiveReflection } from '../records/association-contract';
 import { keyText } from '../records/columns/attribute';
 import type { SqlValue } from '../records/columns/column-type';
-import type { ModelInfo } from '../records/model-info';
+import type { ModelInfo } from '../records/model/model-info';
 import { addTo, childrenOf, preload } from '../records/queries/preload';
 import { ownerColumn, type QuerySpec } from '../records/queries/query-spec';
 import { runPlan, selectedBy, toRecord } from '../records/queries/read-rows';
 import { ownerPosition, perOwnerPlan } from '../records/queries/select-sql';
 import { type RecordState, stateOf } from '../records/record-state';
+import type { Row } from '../records/saving/row-write';
 import type { AnyRecord } from '../records/types';
-import type { Row } from '../records/write';
 import type { BaseAssociation } from './base-association';
 import type { BaseReflection } from './reflections/base-reflection';
 

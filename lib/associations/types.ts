@@ -1,5 +1,5 @@
 import type { Kysely, OperationNodeSource } from 'kysely';
-import type { UntypedSchema } from '../database/create-kysely';
+import type { UntypedSchema } from '../database/kysely/create-kysely';
 import type { DecoratorLike } from '../decoration/types';
 import type { Reflection } from '../records/association-types';
 import type { Conditions, Key, OrderOn, Queries, QueryChain, Scoped } from '../records/queries/types';

@@ -1,10 +1,10 @@
-import { describeValue } from '../errors/wording';
-import { type RecordTools, recordTools } from '../records/record-tools';
+import { recordTools, type RecordTools } from '../records/record-tools';
+import type { RecordWrite } from '../records/saving/row-write';
 import type { AnyRecord, SaveOptions } from '../records/types';
-import type { RecordWrite } from '../records/write';
-import { checkAssociationMap } from './support/checks';
-import { saveAtomically } from './support/save-atomically';
-import type { NamesAssociations } from './support/typing';
+import { describeValue } from '../support/wording';
+import { checkAssociationMap } from './arguments/checks';
+import type { NamesAssociations } from './arguments/typing';
+import { saveAtomically } from './save-atomically';
 
 type Values = Record<string, unknown>;
 

@@ -1,12 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { BedeckError } from '../errors/bedeck-error';
-import { describeValue } from '../errors/wording';
 import type { Dependent, Reflection } from '../records/association-types';
 import { recordTools } from '../records/record-tools';
 import type { AnyRecord } from '../records/types';
-import { checkAssociationMap } from './support/checks';
-import { RuleLayer } from './support/rule-layer';
-import type { NamesAssociations } from './support/typing';
+import { describeValue } from '../support/wording';
+import { checkAssociationMap } from './arguments/checks';
+import type { NamesAssociations } from './arguments/typing';
+import { RuleLayer } from './rule-layer';
 
 /** The rows that this call chain is in the middle of destroying. A cycle ends where it meets one. */
 const underWay = new AsyncLocalStorage<Set<unknown>>();

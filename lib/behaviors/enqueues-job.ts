@@ -3,9 +3,9 @@ import { BedeckError } from '../errors/bedeck-error';
 import { checkFunction } from '../errors/checks';
 import type { Database } from '../records/database';
 import type { AnyRecord, SaveOptions } from '../records/types';
-import { checkCollaborator } from './support/checks';
-import { callWith, type DemandedBy, type RecordFunction } from './support/record-function';
-import { saveAtomically } from './support/save-atomically';
+import { checkCollaborator } from './arguments/checks';
+import { callWith, type DemandedBy, type RecordFunction } from './arguments/record-function';
+import { saveAtomically } from './save-atomically';
 
 export interface NeedsWhatPayloadTakes extends LayerTyping {
   readonly needs: this['args'] extends readonly [unknown, unknown, infer Payload] ? DemandedBy<Payload> : unknown;

@@ -1,11 +1,11 @@
 import type { LayerTyping } from '../decoration/types';
 import { checkFunction, checkOptions } from '../errors/checks';
 import { recordTools } from '../records/record-tools';
+import type { RecordWrite } from '../records/saving/row-write';
 import type { AnyRecord, SaveOptions } from '../records/types';
-import type { RecordWrite } from '../records/write';
-import { afterWrites } from './support/after-writes';
-import { checkCollaborator } from './support/checks';
-import { callWith, type DemandedBy, type RecordFunction } from './support/record-function';
+import { afterWrites } from './after-writes';
+import { checkCollaborator } from './arguments/checks';
+import { callWith, type DemandedBy, type RecordFunction } from './arguments/record-function';
 
 /** Integers and UUIDs. Any other key, such as an email address, is a user's value and stays out of the log. */
 const OPAQUE_KEY = /^(-?\d+|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})$/;

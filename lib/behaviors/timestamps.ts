@@ -1,8 +1,8 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { recordTools } from '../records/record-tools';
+import type { RecordWrite } from '../records/saving/row-write';
 import type { AnyRecord, SaveOptions } from '../records/types';
-import type { RecordWrite } from '../records/write';
-import { checkCollaborator } from './support/checks';
+import { checkCollaborator } from './arguments/checks';
 
 /**
  * Tells the time: a function, or an object with `now()`.

@@ -1,5 +1,5 @@
 import type { AnyRecord, SaveOptions } from '../records/types';
-import { saveAtomically } from './support/save-atomically';
+import { saveAtomically } from './save-atomically';
 
 type Storable = Pick<AnyRecord, 'save' | 'destroy' | 'database'>;
 

@@ -3,7 +3,7 @@ import { recordTools } from '../records/record-tools';
 import type { AnyRecord, SaveOptions } from '../records/types';
 import { checkValidator, runValidator } from '../validation/run-validator';
 import type { Issue, Validator, ValidatorLike } from '../validation/validator';
-import type { Demanded, LooseRecord } from './support/record-function';
+import type { Demanded, LooseRecord } from './arguments/record-function';
 
 export interface NeedsWhatIsValidated extends LayerTyping {
   readonly needs: this['args'] extends readonly [Validator<infer Target>] ? Demanded<Target> : unknown;

@@ -1,9 +1,9 @@
 import { BedeckError } from '../errors/bedeck-error';
+import { openPostgres } from './drivers/postgres-driver';
+import { openSqlite } from './drivers/sqlite-driver';
 import { type ConnectOptions, toSettings } from './options';
-import { openPostgres } from './postgres-driver';
 import { QueryLog } from './query-log';
 import { Session } from './session';
-import { openSqlite } from './sqlite-driver';
 
 const POSTGRES_URL = /^postgres(ql)?:\/\//i;
 /** What was surely meant for a server, and would otherwise become a file with a password in its name. */

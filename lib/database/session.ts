@@ -1,5 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { BedeckError } from '../errors/bedeck-error';
+import { AfterCommitError, warn } from '../errors/database-errors';
+import { type MaybePromise, using } from '../support/maybe-promise';
+import { PendingWork } from '../support/pending-work';
+import type { Callback, Entry } from '../writes/journal';
 import {
   type Channel,
   type ConnectionSource,
@@ -8,13 +12,9 @@ import {
   plainStatement,
   type Statement,
   type StatementResult,
-} from './driver';
-import { AfterCommitError, warn } from './errors';
-import type { Callback, Entry } from './journal';
-import { type MaybePromise, using } from './maybe-promise';
-import { PendingWork } from './pending-work';
+} from './drivers/driver';
 import type { QueryLog } from './query-log';
-import { Transaction } from './transaction';
+import { Transaction } from './transactions/transaction';
 
 /** When the running `afterCommit` effect was queued and started, on the session's clock. */
 export interface EffectTimes {

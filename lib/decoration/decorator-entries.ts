@@ -1,6 +1,6 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { hasMethod } from '../errors/checks';
-import { classNameOf, listNames } from '../errors/wording';
+import { classNameOf, listNames } from '../support/wording';
 import { DECORATORS, type LayerClass } from './protocol';
 import type { Decorator, DecoratorLike } from './types';
 import { checkClass } from './with-arguments';

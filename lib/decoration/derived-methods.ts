@@ -1,5 +1,5 @@
 import { BedeckError } from '../errors/bedeck-error';
-import { describeValue } from '../errors/wording';
+import { describeValue } from '../support/wording';
 import { type Key, sharedByBuilds } from './protocol';
 
 // Kept beside the classes, which must not be changed.

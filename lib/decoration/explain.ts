@@ -1,6 +1,6 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { hasMethod, isClass, isObject, isPlainObject } from '../errors/checks';
-import { classNameOf, describeValue, quote } from '../errors/wording';
+import { classNameOf, describeValue, quote } from '../support/wording';
 import { flatten, layerOf, nameOf, nestedIn } from './decorator-entries';
 import { isDerived } from './derived-methods';
 import { isListed } from './introspection';

@@ -1,7 +1,7 @@
 import { isObject } from '../errors/checks';
+import { isNativePromise, isOfPrimitive } from '../support/native-promise';
 import { isDerived } from './derived-methods';
 import { type Dispatcher, forwarderFor, handOut, isHeldValue } from './forwarder';
-import { isNativePromise, isOfPrimitive } from './native-promise';
 import { type Key, type Members, type Method, STACK } from './protocol';
 import type { Member, Shape } from './shape';
 

@@ -1,4 +1,4 @@
-import { isNativePromise } from './native-promise';
+import { isNativePromise } from '../support/native-promise';
 
 /**
  * One thing that happened in a traced call. `depth` counts from 0 at the outermost layer.

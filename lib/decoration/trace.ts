@@ -1,5 +1,5 @@
 import { checkFunction } from '../errors/checks';
-import { classNameOf } from '../errors/wording';
+import { classNameOf } from '../support/wording';
 import { isListed, UNLISTED } from './introspection';
 import { type Key, TRACE } from './protocol';
 import { type Observer, type Stack, stackOf } from './stack';

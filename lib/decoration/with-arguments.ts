@@ -1,6 +1,6 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { isObject } from '../errors/checks';
-import { describeValue } from '../errors/wording';
+import { describeValue } from '../support/wording';
 import type { LayerClass } from './protocol';
 import type { Decorated, DecoratorClass, Fits, Layer } from './types';
 import { Wrapper } from './wrap';

@@ -1,6 +1,6 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { isObject } from '../errors/checks';
-import { describeValue } from '../errors/wording';
+import { describeValue } from '../support/wording';
 import { type LayerClass, type Members, pendingDependency } from './protocol';
 import { Shape } from './shape';
 import { Stack, stackOf } from './stack';

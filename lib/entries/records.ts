@@ -7,22 +7,22 @@ export {
   ForeignKeyViolation,
   NotNullViolation,
   UniqueViolation,
-} from '../database/errors';
+} from '../errors/database-errors';
 export type { ConnectOptions } from '../database/options';
 export type { QueryEvent } from '../database/query-log';
 export { BedeckError } from '../errors/bedeck-error';
 export type { AssociationRule, AssociationTools, Dependent, Reflection } from '../records/association-types';
 export { type Column, column } from '../records/columns/column';
 export { connect, Database } from '../records/database';
-export { RecordInvalid, RecordNotFound } from '../records/errors';
-export { model } from '../records/model';
+export { RecordInvalid, RecordNotFound } from '../errors/record-errors';
+export { model } from '../records/model/model';
 export type { Conditions, Query, Repository } from '../records/queries/types';
 export { recordTools, type RecordTools } from '../records/record-tools';
 export type { AnyRecord, Attributes, Changes, ModelClass, Saveable, SaveOptions } from '../records/types';
-export type { RecordWrite } from '../records/write';
+export type { RecordWrite } from '../records/saving/row-write';
 
 // No one writes these. A package that emits declarations must be able to name them in the types that it infers.
 export type { CollectionMembers, Declaration } from '../associations/types';
-export type { UntypedSchema } from '../database/create-kysely';
+export type { UntypedSchema } from '../database/kysely/create-kysely';
 export type { ScopeQuery } from '../records/queries/types';
 export type { DefinedModel } from '../records/types';

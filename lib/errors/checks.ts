@@ -1,5 +1,5 @@
+import { describeValue, didYouMean, listNames, quote } from '../support/wording';
 import { BedeckError, type ErrorCode } from './bedeck-error';
-import { describeValue, didYouMean, listNames, quote } from './wording';
 
 export function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';

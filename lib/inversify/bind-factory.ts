@@ -3,7 +3,7 @@ import { Factory } from '../decoration/factory';
 import type { Fits } from '../decoration/types';
 import { checkFunction } from '../errors/checks';
 import { Database } from '../records/database';
-import { findModel } from '../records/model-info';
+import { findModel } from '../records/model/model-info';
 import type { ModelClass } from '../records/types';
 import { identifierName } from './dependency';
 import type { Injectable } from './resolve-decorators';

@@ -3,7 +3,7 @@ import type { DecoratorList } from '../decoration/decorator-list';
 import type { Fits } from '../decoration/types';
 import { BedeckError } from '../errors/bedeck-error';
 import { isObject } from '../errors/checks';
-import { describeValue, messageOf } from '../errors/wording';
+import { describeValue, messageOf } from '../support/wording';
 import { bindingsOf, replaceResolvedSingleton } from './bindings';
 import { identifierName } from './dependency';
 import { missingBinding } from './injections';

@@ -2,7 +2,7 @@ import type { ServiceIdentifier } from 'inversify';
 import { DEPENDENCY, pendingDependency } from '../decoration/protocol';
 import type { Pending } from '../decoration/with-arguments';
 import { BedeckError } from '../errors/bedeck-error';
-import { describeValue } from '../errors/wording';
+import { describeValue } from '../support/wording';
 
 /**
  * An argument that a container will supply.

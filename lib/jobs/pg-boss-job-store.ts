@@ -1,7 +1,7 @@
 import { CompiledQuery, sql } from 'kysely';
 import type PgBoss from 'pg-boss';
-import { warn } from '../database/errors';
 import { BedeckError } from '../errors/bedeck-error';
+import { warn } from '../errors/database-errors';
 import { importPeer } from '../errors/import-peer';
 import type { Database } from '../records/database';
 import type { Claim, JobStore } from './job-store';

@@ -2,7 +2,7 @@ import { isDecorated } from '../decoration/introspection';
 import { EXPLAIN, TRACE } from '../decoration/protocol';
 import { report, type TraceListener } from '../decoration/trace-event';
 import { BedeckError } from '../errors/bedeck-error';
-import { classNameOf, listNames, quote } from '../errors/wording';
+import { classNameOf, listNames, quote } from '../support/wording';
 import { runSteps } from './run-steps';
 import { callNode, type Next, type PipelineNode, type Step, toStep } from './step';
 

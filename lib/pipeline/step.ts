@@ -1,6 +1,6 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { hasMethod, isClass } from '../errors/checks';
-import { classNameOf, describeValue } from '../errors/wording';
+import { classNameOf, describeValue } from '../support/wording';
 
 /**
  * Runs the rest of a pipeline. A node calls it at most once, and awaits or returns it.

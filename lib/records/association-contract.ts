@@ -1,9 +1,9 @@
 // What records need of associations. It is declared here so that imports run one way, from associations to records.
 import type { AssociationTools, Reflection } from './association-types';
 import type { Attribute } from './columns/attribute';
-import type { ModelInfo } from './model-info';
+import type { ModelInfo } from './model/model-info';
+import type { Table } from './model/table';
 import type { RecordState } from './record-state';
-import type { Table } from './table';
 import type { AnyRecord } from './types';
 
 export interface Declaration {

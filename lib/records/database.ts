@@ -1,13 +1,13 @@
 import type { Kysely } from 'kysely';
-import { createKysely, type UntypedSchema } from '../database/create-kysely';
+import { createKysely, type UntypedSchema } from '../database/kysely/create-kysely';
 import { openSession } from '../database/open-session';
 import type { ConnectOptions } from '../database/options';
 import type { QueryEvent } from '../database/query-log';
 import type { Session } from '../database/session';
 import { BedeckError } from '../errors/bedeck-error';
 import { checkFunction } from '../errors/checks';
-import { createTables } from './create-tables';
-import { modelOf } from './model-info';
+import { createTables } from './model/create-tables';
+import { modelOf } from './model/model-info';
 import { repositoryFor } from './queries/repository';
 import type { Repository } from './queries/types';
 import type { Store } from './store';

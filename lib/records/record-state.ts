@@ -1,16 +1,16 @@
-import type { Transaction } from '../database/transaction';
+import type { Transaction } from '../database/transactions/transaction';
 import { BedeckError } from '../errors/bedeck-error';
 import { isObject } from '../errors/checks';
-import { describeValue } from '../errors/wording';
+import { describeValue } from '../support/wording';
 import type { Issue } from '../validation/validator';
 import type { Association } from './association-contract';
 import type { AssociationRule } from './association-types';
-import type { AwaitedParent } from './awaited-parents';
 import type { Attribute } from './columns/attribute';
-import type { ModelInfo } from './model-info';
+import type { ModelInfo } from './model/model-info';
+import type { AwaitedParent } from './saving/awaited-parents';
+import { decodeIfRead, type Row, type Write } from './saving/row-write';
 import type { Store } from './store';
 import type { AnyRecord, Changes } from './types';
-import { decodeIfRead, type Row, type Write } from './write';
 
 export const STATE: unique symbol = Symbol.for('bedeck.state');
 export const NO_ISSUES: readonly Issue[] = Object.freeze([]);

@@ -1,10 +1,10 @@
-import type { AssociationRule, AssociationTools } from './association-types';
-import { copyParentKeys, UNSAVED_PARENT } from './awaited-parents';
-import { type RecordState, stateOf } from './record-state';
-import type { AnyRecord, ModelClass } from './types';
-import type { RecordWrite } from './write';
-import { trackWrites } from './write-tracking';
 import type { Issue } from '../validation/validator';
+import { trackWrites } from '../writes/listeners';
+import type { AssociationRule, AssociationTools } from './association-types';
+import { type RecordState, stateOf } from './record-state';
+import { copyParentKeys, UNSAVED_PARENT } from './saving/awaited-parents';
+import type { RecordWrite } from './saving/row-write';
+import type { AnyRecord, ModelClass } from './types';
 
 /**
  * What a behaviour may need beyond a record's own members. The stock behaviours use nothing else.

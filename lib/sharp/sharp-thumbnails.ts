@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { BedeckError } from '../errors/bedeck-error';
 import { checkChoice, checkOptions, checkWholeNumber } from '../errors/checks';
 import { importPeer } from '../errors/import-peer';
-import { describeValue, messageOf } from '../errors/wording';
+import { describeValue, messageOf } from '../support/wording';
 
 const EXTENSIONS = { jpeg: 'jpg', png: 'png', webp: 'webp', avif: 'avif' };
 const LARGEST_SIDE = 16_383;

@@ -3,7 +3,7 @@ import { isDecorated, undecorate } from '../decoration/introspection';
 import type { Key, Members, Method } from '../decoration/protocol';
 import type { DecoratorLike } from '../decoration/types';
 import { isObject, isPlainObject } from '../errors/checks';
-import { describeValue, messageOf } from '../errors/wording';
+import { describeValue, messageOf } from '../support/wording';
 import { type Observation, probe } from './probe';
 
 const NESTED = /\([^()]*\)|\{[^{}]*\}|\[[^[\]]*\]|'[^']*'|"[^"]*"/;

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { decorate } from '../decoration/decorator-list';
-import { isNativePromise } from '../decoration/native-promise';
 import type { Key, Members, Method } from '../decoration/protocol';
 import type { DecoratorLike } from '../decoration/types';
+import { isNativePromise } from '../support/native-promise';
 
 /** Long enough for a layer that does not wait to finish first. */
 const SLOW_CALL_MS = 20;

@@ -1,11 +1,11 @@
-import { decorate } from '../decoration/decorator-list';
 import { flatten, nameOf } from '../decoration/decorator-entries';
+import { decorate } from '../decoration/decorator-list';
 import type { Key, Members } from '../decoration/protocol';
 import { type Stack, stackOf } from '../decoration/stack';
 import type { DecoratorLike } from '../decoration/types';
 import { BedeckError } from '../errors/bedeck-error';
 import { checkChoice, checkFunction, checkOptions } from '../errors/checks';
-import { listNames, quote } from '../errors/wording';
+import { listNames, quote } from '../support/wording';
 import { checkMethod, type Departure, DEPARTURES } from './check-method';
 
 /**

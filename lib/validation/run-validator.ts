@@ -1,6 +1,6 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { hasMethod, isObject } from '../errors/checks';
-import { describeValue } from '../errors/wording';
+import { describeValue } from '../support/wording';
 import type { Issue, StandardResult, ValidatorLike } from './validator';
 
 export function checkValidator(owner: string, validator: unknown): void {

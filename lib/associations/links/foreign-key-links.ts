@@ -1,16 +1,16 @@
-import { NotNullViolation } from '../../database/errors';
+import { NotNullViolation } from '../../errors/database-errors';
 import { deleteAll, updateAll } from '../../records/queries/bulk-writes';
 import { equals } from '../../records/queries/conditions';
 import { type QuerySpec, wholeTable } from '../../records/queries/query-spec';
 import { readRecords } from '../../records/queries/read-rows';
 import { type RecordState, stateOf } from '../../records/record-state';
-import { saveOrThrow } from '../../records/save-or-throw';
+import { saveOrThrow } from '../../records/saving/save-or-throw';
 import type { AnyRecord } from '../../records/types';
-import type { BelongsToAssociation } from '../belongs-to-association';
-import { addToCounter, among, deleteRecords } from '../direct-writes';
-import { identityOf } from '../foreign-key';
-import type { MembersView } from '../members-view';
+import type { BelongsToAssociation } from '../belongs-to/belongs-to-association';
+import type { MembersView } from '../has/decorated-members';
 import type { HasReflection } from '../reflections/has-reflection';
+import { addToCounter, among, deleteRecords } from './direct-writes';
+import { identityOf } from './foreign-key';
 import type { Links, Unlinking } from './links';
 
 /** The member holds the owner's key. */

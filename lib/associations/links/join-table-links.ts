@@ -4,9 +4,9 @@ import type { SqlValue } from '../../records/columns/column-type';
 import { comparisonSql } from '../../records/queries/comparison-sql';
 import { cached, compile, type Compiler, Slot } from '../../records/queries/plan';
 import { stateOf } from '../../records/record-state';
+import type { Row } from '../../records/saving/row-write';
 import type { AnyRecord } from '../../records/types';
-import type { Row } from '../../records/write';
-import type { MembersView } from '../members-view';
+import type { MembersView } from '../has/decorated-members';
 import type { JoinTableReflection } from '../reflections/join-table-reflection';
 import { RowLinks } from './row-links';
 

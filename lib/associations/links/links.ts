@@ -1,6 +1,6 @@
 import type { RecordState } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
-import type { MembersView } from '../members-view';
+import type { MembersView } from '../has/decorated-members';
 
 export type Unlinking = 'destroy' | 'delete' | 'nullify';
 

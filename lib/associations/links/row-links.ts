@@ -1,7 +1,7 @@
 import { type RecordState, stateOf } from '../../records/record-state';
-import { saveOrThrow } from '../../records/save-or-throw';
+import { saveOrThrow } from '../../records/saving/save-or-throw';
 import type { AnyRecord } from '../../records/types';
-import type { MembersView } from '../members-view';
+import type { MembersView } from '../has/decorated-members';
 import type { Links, Unlinking } from './links';
 
 /** Each link is a row of its own, of which the member knows nothing. */

@@ -1,5 +1,5 @@
 import type { Attribute } from '../../records/columns/attribute';
-import type { ModelInfo } from '../../records/model-info';
+import type { ModelInfo } from '../../records/model/model-info';
 import {
   type QuerySpec,
   type Step,

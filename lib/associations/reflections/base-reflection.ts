@@ -5,7 +5,7 @@ import type { LiveReflection, Reference } from '../../records/association-contra
 import type { Reflection } from '../../records/association-types';
 import { type Attribute, snakeCase } from '../../records/columns/attribute';
 import type { SqlValue } from '../../records/columns/column-type';
-import type { ModelInfo } from '../../records/model-info';
+import type { ModelInfo } from '../../records/model/model-info';
 import { ownerColumn, type QuerySpec } from '../../records/queries/query-spec';
 import type { RecordState } from '../../records/record-state';
 import type { AnyRecord, ModelClass } from '../../records/types';

@@ -1,12 +1,12 @@
 import { BedeckError } from '../../errors/bedeck-error';
-import { describeValue, listNames } from '../../errors/wording';
 import type { Reference } from '../../records/association-contract';
 import type { Reflection } from '../../records/association-types';
 import type { Attribute } from '../../records/columns/attribute';
-import type { ModelInfo } from '../../records/model-info';
+import type { ModelInfo } from '../../records/model/model-info';
 import type { RecordState } from '../../records/record-state';
-import { BelongsToAssociation } from '../belongs-to-association';
-import { ForeignKey } from '../foreign-key';
+import { describeValue, listNames } from '../../support/wording';
+import { BelongsToAssociation } from '../belongs-to/belongs-to-association';
+import { ForeignKey } from '../links/foreign-key';
 import type { Hop } from './association-query';
 import { BaseReflection, type Declared } from './base-reflection';
 import type { HasReflection } from './has-reflection';

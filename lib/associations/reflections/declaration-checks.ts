@@ -1,7 +1,7 @@
 import { BedeckError } from '../../errors/bedeck-error';
-import { didYouMean, listNames } from '../../errors/wording';
 import type { Attribute } from '../../records/columns/attribute';
-import type { ModelInfo } from '../../records/model-info';
+import type { ModelInfo } from '../../records/model/model-info';
+import { didYouMean, listNames } from '../../support/wording';
 import type { BaseReflection } from './base-reflection';
 
 /** Looks up what a declaration names, and words the error when that is not there. */

@@ -1,12 +1,12 @@
 import { camelize } from 'inflection';
 import type { Reference } from '../../records/association-contract';
 import type { Attribute } from '../../records/columns/attribute';
-import type { ModelInfo } from '../../records/model-info';
+import type { ModelInfo } from '../../records/model/model-info';
 import { equals } from '../../records/queries/conditions';
 import type { RecordState } from '../../records/record-state';
-import { ForeignKey } from '../foreign-key';
+import { MembersAssociation } from '../has/members-association';
+import { ForeignKey } from '../links/foreign-key';
 import { ForeignKeyLinks } from '../links/foreign-key-links';
-import { MembersAssociation } from '../members-association';
 import type { Hop } from './association-query';
 import { BaseReflection, type Declared, singularName } from './base-reflection';
 import type { BelongsToReflection } from './belongs-to-reflection';

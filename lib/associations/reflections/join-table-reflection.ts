@@ -1,10 +1,10 @@
 import type { Reference } from '../../records/association-contract';
 import type { Attribute } from '../../records/columns/attribute';
-import type { ModelInfo } from '../../records/model-info';
+import type { ModelInfo } from '../../records/model/model-info';
+import { Table } from '../../records/model/table';
 import type { RecordState } from '../../records/record-state';
-import { Table } from '../../records/table';
+import { MembersAssociation } from '../has/members-association';
 import { JoinTableLinks } from '../links/join-table-links';
-import { MembersAssociation } from '../members-association';
 import type { Hop } from './association-query';
 import { BaseReflection, type Declared, singularName } from './base-reflection';
 

@@ -1,12 +1,12 @@
 import { pluralize, singularize } from 'inflection';
-import { listNames } from '../../errors/wording';
 import type { Attribute } from '../../records/columns/attribute';
-import type { ModelInfo } from '../../records/model-info';
+import type { ModelInfo } from '../../records/model/model-info';
 import { equals } from '../../records/queries/conditions';
 import type { RecordState } from '../../records/record-state';
-import type { ForeignKey } from '../foreign-key';
+import { listNames } from '../../support/wording';
+import { MembersAssociation } from '../has/members-association';
+import type { ForeignKey } from '../links/foreign-key';
 import { ThroughLinks } from '../links/through-links';
-import { MembersAssociation } from '../members-association';
 import type { Hop } from './association-query';
 import { BaseReflection, type Declared } from './base-reflection';
 import type { BelongsToReflection } from './belongs-to-reflection';

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { underscore } from 'inflection';
 import { BedeckError } from '../../errors/bedeck-error';
-import { describeValue } from '../../errors/wording';
+import { describeValue } from '../../support/wording';
 import type { ColumnSettings } from './column';
 import type { ColumnType, SqlValue } from './column-type';
 

@@ -1,8 +1,8 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { DialectName } from '../../database/driver';
+import type { DialectName } from '../../database/drivers/driver';
 import type { RecordState } from '../record-state';
+import type { Row } from '../saving/row-write';
 import type { Store } from '../store';
-import type { Row } from '../write';
 import { columnOf, sortable } from './comparison-sql';
 import { mergesRows, type OrderTerm, type QuerySpec, tieBreakers } from './query-spec';
 import { readColumns, selectedBy, toRecord } from './read-rows';

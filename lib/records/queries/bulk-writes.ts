@@ -1,12 +1,12 @@
 import { type Expression, sql, type SqlBool } from 'kysely';
-import type { DialectName } from '../../database/driver';
+import type { DialectName } from '../../database/drivers/driver';
 import { BedeckError } from '../../errors/bedeck-error';
 import { isObject } from '../../errors/checks';
-import { describeValue } from '../../errors/wording';
+import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
-import { noteInsert } from '../inserted-rows';
-import { namedAttributes } from '../instantiate';
-import type { ModelInfo } from '../model-info';
+import { namedAttributes } from '../model/instantiate';
+import type { ModelInfo } from '../model/model-info';
+import { noteInsert } from '../saving/inserted-rows';
 import type { Store } from '../store';
 import { columnOf } from './comparison-sql';
 import { compile, type Compiler } from './plan';

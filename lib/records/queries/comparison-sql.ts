@@ -1,9 +1,9 @@
 import { type Expression, type RawBuilder, sql, type SqlBool } from 'kysely';
-import { DECIMAL_ORDER } from '../../database/decimal-order';
-import type { DialectName } from '../../database/driver';
+import { DECIMAL_ORDER } from '../../database/drivers/decimal-order';
+import type { DialectName } from '../../database/drivers/driver';
 import type { Attribute } from '../columns/attribute';
 import type { SqlValue } from '../columns/column-type';
-import type { Table } from '../table';
+import type { Table } from '../model/table';
 import type { Comparison } from './conditions';
 import { Slot } from './plan';
 import type { OrderTerm } from './query-spec';

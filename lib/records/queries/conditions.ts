@@ -1,9 +1,9 @@
 import { BedeckError } from '../../errors/bedeck-error';
 import { checkOptions, hasMethod, isPlainObject } from '../../errors/checks';
-import { describeValue } from '../../errors/wording';
+import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { SqlValue } from '../columns/column-type';
-import type { ModelInfo } from '../model-info';
+import type { ModelInfo } from '../model/model-info';
 
 const COMPARISONS = ['gt', 'gte', 'lt', 'lte', 'like'] as const;
 

@@ -1,8 +1,8 @@
 import type { Compilable, Kysely } from 'kysely';
-import { createCompiler, type UntypedSchema } from '../../database/create-kysely';
-import type { DialectName, Statement } from '../../database/driver';
-import { toSqliteValue } from '../../database/kysely-connection';
-import type { Table } from '../table';
+import type { DialectName, Statement } from '../../database/drivers/driver';
+import { createCompiler, type UntypedSchema } from '../../database/kysely/create-kysely';
+import { toSqliteValue } from '../../database/kysely/kysely-connection';
+import type { Table } from '../model/table';
 
 export type Compiler = Kysely<UntypedSchema>;
 

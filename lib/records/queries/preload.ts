@@ -1,5 +1,5 @@
 import type { LiveReflection } from '../association-contract';
-import type { ModelInfo } from '../model-info';
+import type { ModelInfo } from '../model/model-info';
 import { stateOf } from '../record-state';
 import type { AnyRecord } from '../types';
 

@@ -1,12 +1,12 @@
 import type { Kysely, OperationNodeSource } from 'kysely';
-import type { UntypedSchema } from '../../database/create-kysely';
+import type { UntypedSchema } from '../../database/kysely/create-kysely';
 import { BedeckError } from '../../errors/bedeck-error';
 import { checkChoice, checkWholeNumber, isPlainObject } from '../../errors/checks';
-import { describeValue } from '../../errors/wording';
+import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { SqlValue } from '../columns/column-type';
-import type { ModelInfo } from '../model-info';
-import type { Table } from '../table';
+import type { ModelInfo } from '../model/model-info';
+import type { Table } from '../model/table';
 import { type Condition, parseConditions } from './conditions';
 
 export interface OrderTerm {

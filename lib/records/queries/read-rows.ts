@@ -1,9 +1,9 @@
-import { andThen, type MaybePromise } from '../../database/maybe-promise';
+import { andThen, type MaybePromise } from '../../support/maybe-promise';
 import type { Attribute } from '../columns/attribute';
-import { hydrateRecord } from '../instantiate';
+import { hydrateRecord } from '../model/instantiate';
 import type { RecordState } from '../record-state';
+import type { Row } from '../saving/row-write';
 import type { Store } from '../store';
-import type { Row } from '../write';
 import { comparesAsStored } from './comparison-sql';
 import { equals } from './conditions';
 import type { Plan } from './plan';

@@ -6,10 +6,10 @@ import {
   sql,
   type SqlBool,
 } from 'kysely';
-import type { UntypedSchema } from '../../database/create-kysely';
-import type { DialectName } from '../../database/driver';
+import type { DialectName } from '../../database/drivers/driver';
+import type { UntypedSchema } from '../../database/kysely/create-kysely';
 import type { Attribute } from '../columns/attribute';
-import type { Table } from '../table';
+import type { Table } from '../model/table';
 import { columnOf, comparisonSql, type Sort, sortOf } from './comparison-sql';
 import type { Comparison, Condition } from './conditions';
 import type { Compiler } from './plan';

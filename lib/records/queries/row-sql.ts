@@ -1,9 +1,9 @@
 // Statements about single rows. Their parameters are plain lists, in the order that each function states.
 import { sql } from 'kysely';
-import type { DialectName, Statement } from '../../database/driver';
+import type { DialectName, Statement } from '../../database/drivers/driver';
 import type { Attribute } from '../columns/attribute';
-import type { ModelInfo } from '../model-info';
-import type { Table } from '../table';
+import type { ModelInfo } from '../model/model-info';
+import type { Table } from '../model/table';
 import { castOf } from './comparison-sql';
 import { cached, compile } from './plan';
 

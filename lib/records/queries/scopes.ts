@@ -1,4 +1,4 @@
-import type { ModelInfo } from '../model-info';
+import type { ModelInfo } from '../model/model-info';
 
 /** The repository's members that a collection proxy hands straight to its query. */
 export const DELEGATED_QUERIES = [

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { DialectName } from '../../database/driver';
+import type { DialectName } from '../../database/drivers/driver';
 import type { Attribute } from '../columns/attribute';
 import { columnOf, type Sort, sortOf } from './comparison-sql';
 import { cached, compile, type Compiler, type Plan, Slot } from './plan';

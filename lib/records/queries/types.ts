@@ -1,5 +1,5 @@
 import type { Expression, ExpressionBuilder, SqlBool } from 'kysely';
-import type { UntypedSchema } from '../../database/create-kysely';
+import type { UntypedSchema } from '../../database/kysely/create-kysely';
 import type { Decorated, DecoratorLike, DecoratorName, Fits, Replaced, Without } from '../../decoration/types';
 import type { Assignable, AssociationName, AttributeName, Attributes } from '../types';
 

@@ -1,0 +1,116 @@
+import { BedeckError } from '../../errors/bedeck-error';
+import type { AssociationTools, Dependent } from '../../records/association-types';
+import { keyText } from '../../records/columns/attribute';
+import { equals } from '../../records/queries/conditions';
+import { wholeTable } from '../../records/queries/query-spec';
+import type { RecordState } from '../../records/record-state';
+import type { AnyRecord } from '../../records/types';
+import type { BaseAssociation } from '../base-association';
+import { AssociationView } from '../decorated-association';
+import { addToCounter, deleteRecords } from '../links/direct-writes';
+import { identityOf } from '../links/foreign-key';
+import { SingularProxy, type SingularView } from '../proxies/singular-proxy';
+import type { BelongsToReflection } from '../reflections/belongs-to-reflection';
+import type { BelongsToAssociation } from './belongs-to-association';
+
+export class BelongsToView extends AssociationView implements SingularView {
+  declare readonly association: BelongsToAssociation;
+  declare readonly reflection: BelongsToReflection;
+
+  inMemory(): AnyRecord[] {
+    const { current } = this.association;
+    return current ? [this.present(current.record, current.state)] : [];
+  }
+
+  async inDatabase(): Promise<AnyRecord[]> {
+    const { current } = this.association;
+    return (await this.read()).map((fresh) =>
+      this.present(current && identityOf(current.state) === identityOf(fresh) ? current.record : fresh.record),
+    );
+  }
+
+  isMarked(): boolean {
+    return false;
+  }
+
+  async flush(save: Parameters<AssociationTools['flush']>[0]): Promise<void> {
+    for (const parent of this.inMemory()) await save(parent, 0);
+  }
+
+  async release(how: Dependent, spare: (record: AnyRecord) => boolean): Promise<void> {
+    if (how === 'nullify')
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `${this.reflection.label} is a belongsTo, whose parent holds no key to nullify. Use 'destroy' or 'delete'.`,
+      );
+    for (const parent of await this.inDatabase()) {
+      if (!spare(parent)) await (how === 'destroy' ? parent.destroy() : deleteRecords([parent]));
+    }
+  }
+
+  override async moveCount(
+    counter: string,
+    from: Readonly<Record<string, unknown>>,
+    to: Readonly<Record<string, unknown>>,
+  ): Promise<void> {
+    const [loser, gainer] = [from, to].map((values) => this.#parentNamedBy(values));
+    if (loser?.label === gainer?.label) return;
+    const moves = [loser && { ...loser, by: -1 }, gainer && { ...gainer, by: 1 }].filter((move) => move !== undefined);
+    // Taking locks in one order keeps two opposite moves from waiting for each other.
+    for (const { model, primaryKey, key, by } of moves.sort((left, right) => (left.label < right.label ? -1 : 1))) {
+      const held = this.association
+        .held()
+        .filter((state) => state.model.is(model) && keyText(state.storedValue(primaryKey)) === keyText(key));
+      await addToCounter(
+        this.owner.store,
+        { ...wholeTable(model), conditions: [equals(primaryKey, key)] },
+        counter,
+        by,
+        held,
+      );
+    }
+  }
+
+  set(record: AnyRecord | null): void {
+    this.assertWritable();
+    const { reflection, owner, association } = this;
+    const parent = record === null ? undefined : this.checkLinkable(record);
+    if (parent) reflection.keyFor(parent.model)!.point(owner, parent, reflection.name);
+    else reflection.keys[0]!.key.clear(owner);
+    association.hold(record);
+    if (parent) this.shareInverse(parent);
+  }
+
+  build(attributes: object): AnyRecord {
+    const state = this.make(attributes);
+    this.set(state.record);
+    return this.present(state.record, state);
+  }
+
+  async create(attributes: object, set: (record: AnyRecord) => Promise<void>): Promise<AnyRecord> {
+    const record = this.present(this.make(attributes).record);
+    if (await record.save()) await set(record);
+    return record;
+  }
+
+  #parentNamedBy(values: Readonly<Record<string, unknown>>) {
+    const named = this.reflection.keys.find(({ key: { type } }) => !type || type.name === values[type.attribute.name]);
+    if (!named) return undefined;
+    const { attribute, primaryKey } = named.key;
+    const key = primaryKey.adopt(attribute, values[attribute.name]);
+    return key === null
+      ? undefined
+      : { model: named.model, primaryKey, key, label: `${named.model.table.name} ${keyText(key)}` };
+  }
+
+  protected createHandle(): object {
+    return new SingularProxy(this);
+  }
+
+  protected shareInverse(parent: RecordState): void {
+    if (this.association.current?.state !== parent) return;
+    const inverse = this.reflection.inverseOn(parent.model);
+    // One child says nothing about the rest of a collection.
+    if (inverse && !inverse.isCollection) (parent.association(inverse.name) as BaseAssociation).adopt(this.holder);
+  }
+}

@@ -1,0 +1,193 @@
+import type { DecoratorList } from '../decoration/decorator-list';
+import { BedeckError } from '../errors/bedeck-error';
+import type { RecordInvalid } from '../errors/record-errors';
+import type { AssociationRule, AssociationTools, Dependent } from '../records/association-types';
+import { buildRecord } from '../records/model/instantiate';
+import type { ModelInfo } from '../records/model/model-info';
+import { atMost, type QuerySpec } from '../records/queries/query-spec';
+import { readRecords } from '../records/queries/read-rows';
+import { withPresets } from '../records/queries/repository';
+import { findState, type RecordState, stateOf } from '../records/record-state';
+import type { AnyRecord } from '../records/types';
+import { describeValue, listNames } from '../support/wording';
+import type { BaseAssociation } from './base-association';
+import { asList, decorateOnce } from './decorate-child';
+import { preloadDeclared } from './preload-association';
+import type { BaseReflection } from './reflections/base-reflection';
+
+/** An association as the holder of one decorated form of its owner sees it: with that form's rules applied. */
+export abstract class AssociationView implements AssociationTools {
+  readonly reflection: BaseReflection;
+  readonly owner: RecordState;
+  readonly #childDecorators: DecoratorList[] = [];
+  #handle: object | undefined;
+
+  constructor(
+    readonly association: BaseAssociation,
+    readonly holder: AnyRecord,
+    readonly rules: readonly AssociationRule[],
+  ) {
+    this.reflection = association.reflection;
+    this.owner = association.owner;
+    for (const { children } of rules) {
+      const decorator = children?.[this.reflection.name];
+      if (decorator) this.#childDecorators.push(asList(decorator));
+    }
+  }
+
+  abstract inMemory(): AnyRecord[];
+  abstract inDatabase(): Promise<AnyRecord[]>;
+  abstract isMarked(record: AnyRecord): boolean;
+  abstract flush(save: Parameters<AssociationTools['flush']>[0]): Promise<void>;
+  abstract release(how: Exclude<Dependent, 'restrict'>, spare: (record: AnyRecord) => boolean): Promise<void>;
+  protected abstract createHandle(): object;
+  /** Points a record's inverse association at the holder. */
+  protected abstract shareInverse(state: RecordState): void;
+
+  /** What the accessor gives. */
+  get handle(): object {
+    if (this.#handle) return this.#handle;
+    let handle = this.reflection.extensions.decorate(this.createHandle());
+    for (const { collections } of this.rules) {
+      const decorator = collections?.[this.reflection.name];
+      if (decorator) handle = asList(decorator).decorate(handle);
+    }
+    return (this.#handle = handle);
+  }
+
+  /** Every record passes through here on its way out. */
+  present(record: AnyRecord, state = stateOf(record)): AnyRecord {
+    this.shareInverse(state);
+    let presented = record;
+    for (const list of this.#childDecorators) presented = decorateOnce(list, presented, state);
+    return presented;
+  }
+
+  decorateIfHeld(record: AnyRecord): AnyRecord {
+    const state = stateOf(record);
+    const held = this.association.heldFormOf(state);
+    return held ? this.present(record === state.record ? held : record, state) : record;
+  }
+
+  /** The query for this owner's rows. Without a key it matches none. */
+  spec(model: ModelInfo = this.reflection.targetModel): QuerySpec {
+    return { ...this.reflection.specFor(model), owners: this.reflection.ownerValue(this.owner, model) ?? [] };
+  }
+
+  async exists(): Promise<boolean> {
+    return (await this.read(1)).length > 0;
+  }
+
+  moveCount(
+    _counter: string,
+    _from: Readonly<Record<string, unknown>>,
+    _to: Readonly<Record<string, unknown>>,
+  ): Promise<void> {
+    return Promise.reject(this.reflection.checks.error('has no parent to keep a count in. Name a belongsTo.'));
+  }
+
+  async read(most?: number): Promise<RecordState[]> {
+    const model = this.association.modelToLoad();
+    const spec = model && this.spec(model);
+    return !spec || Array.isArray(spec.owners)
+      ? []
+      : readRecords(this.owner.store, most === undefined ? spec : atMost(spec, most));
+  }
+
+  async load(): Promise<void> {
+    if (!this.association.isLoaded) await this.refresh();
+  }
+
+  async refresh(): Promise<void> {
+    const { association, owner, reflection } = this;
+    const situation = () => [association.version, owner.record[reflection.ownerKey.name], association.modelToLoad()];
+    for (let isCurrent = false; !isCurrent;) {
+      const before = situation();
+      const records = await this.read();
+      isCurrent = situation().every((part, index) => Object.is(part, before[index]));
+      if (isCurrent) association.fill(records);
+    }
+    await preloadDeclared(reflection, [this.holder], []);
+  }
+
+  assertLoaded(): void {
+    if (this.association.isLoaded) return;
+    const { label, name, isCollection } = this.reflection;
+    throw new BedeckError(
+      'ASSOCIATION_NOT_LOADED',
+      `${label} is not loaded, and reading a property runs no SQL. Write "await record.${name}.${isCollection ? 'all' : 'get'}()", or add .preload('${name}') to the query.`,
+    );
+  }
+
+  assertWritable(): void {
+    const { label, readonlyReason } = this.reflection;
+    if (readonlyReason !== undefined) throw new BedeckError('READ_ONLY', `${label} is read-only: ${readonlyReason}.`);
+  }
+
+  /** Refuses anything but a record of the right model and database. */
+  check(record: unknown): RecordState {
+    const { label, targetModels } = this.reflection;
+    const state = findState(record);
+    if (!state || !targetModels.some((model) => state.model.is(model))) {
+      const advice = Array.isArray(record)
+        ? ' Spread the array: (...records).'
+        : record instanceof Promise
+          ? ' Await it first.'
+          : '';
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `${label} holds records of: ${listNames(targetModels.map(({ name }) => name))}. Got ${describeValue(record)}.${advice}`,
+      );
+    }
+    if (state.store.database === this.owner.store.database) return state;
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `${label} was given a record of another database. Load both from the same one.`,
+    );
+  }
+
+  /** Like `check`, for a record that is about to be linked. */
+  checkLinkable(record: unknown): RecordState {
+    const state = this.check(record);
+    const destroyed = [state, this.owner].find(({ isDestroyed }) => isDestroyed);
+    if (!destroyed) return state;
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `${this.reflection.label} cannot be linked, because ${destroyed.label} has been destroyed. Build a new record.`,
+    );
+  }
+
+  /** A new record that meets the association's equalities, not yet linked. */
+  make(attributes: object): RecordState {
+    this.assertWritable();
+    const { targetModel, targets, label, name } = this.reflection;
+    if (targets) {
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `${label} is polymorphic, so it cannot tell which model to build. Build the record from its repository, then call ${name}.set(record).`,
+      );
+    }
+    const spec = this.reflection.specFor(targetModel);
+    return buildRecord(
+      this.owner.store,
+      targetModel,
+      spec.conditions.length === 0 ? attributes : withPresets(spec, attributes),
+    );
+  }
+
+  /** Runs a command all or nothing. A new owner's commands write nothing. */
+  async atomically(command: () => Promise<void>): Promise<void> {
+    this.assertWritable();
+    await (this.owner.isNew ? command() : this.owner.store.session.transaction(command));
+  }
+}
+
+/** Gives `record` back whether or not it was valid, as `create` does. */
+export async function unlessInvalid(record: AnyRecord, command: Promise<unknown>): Promise<AnyRecord> {
+  try {
+    await command;
+  } catch (error) {
+    if (findState((error as Partial<RecordInvalid> | undefined)?.record) !== stateOf(record)) throw error;
+  }
+  return record;
+}

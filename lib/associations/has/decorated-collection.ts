@@ -1,0 +1,113 @@
+import { DecoratorList } from '../../decoration/decorator-list';
+import { BedeckError } from '../../errors/bedeck-error';
+import type { AssociationTools } from '../../records/association-types';
+import { type Origin, type Repository, repositoryClass } from '../../records/queries/repository';
+import type { AnyRecord } from '../../records/types';
+import type { Unlinking } from '../links/links';
+import { collectionClass, type CollectionProxy, inChunks } from '../proxies/collection-proxy';
+import { MembersView } from './decorated-members';
+import { Member } from './members';
+
+export class CollectionView extends MembersView {
+  #presenter: DecoratorList | undefined;
+
+  /** The members as a query of its own, which caches nothing. */
+  query(): Repository {
+    const spec = { ...this.spec(), preload: this.reflection.preloads };
+    this.#presenter ??= new DecoratorList({ decorate: (record: AnyRecord) => this.present(record) });
+    return new (repositoryClass(spec.model))(this.owner.store, spec, this.#presenter, this.handle as Origin);
+  }
+
+  /** What the counter column says, if there is one. */
+  get counted(): number | undefined {
+    const { counter } = this.reflection.options;
+    const value =
+      counter !== undefined && this.owner.model.table.find(counter) ? this.owner.record[counter] : undefined;
+    return typeof value === 'number' || typeof value === 'bigint' ? Number(value) : undefined;
+  }
+
+  build(attributes: object): AnyRecord {
+    const state = this.make(attributes);
+    this.stage(state.record, state);
+    return this.present(state.record, state);
+  }
+
+  async add(records: readonly AnyRecord[]): Promise<void> {
+    this.assertWritable();
+    const states = records.map((record) => this.checkLinkable(record));
+    await this.#command(async () => {
+      if (!this.owner.isNew) return this.link(records);
+      states.forEach((state, index) => {
+        if (this.association.find(state).length > 0) return;
+        for (const stale of this.association.members.find(state)) this.forget(stale);
+        this.stage(records[index]!, state);
+      });
+    });
+  }
+
+  async remove(records: readonly AnyRecord[], how: Unlinking): Promise<void> {
+    this.assertWritable();
+    for (const record of records) this.check(record);
+    await this.#command(() => this.unlink(records, how));
+  }
+
+  markForDestruction(record: AnyRecord): void {
+    this.assertWritable();
+    const { association, owner, reflection } = this;
+    const state = this.check(record);
+    if (
+      association.find(state).length === 0 &&
+      !association.isLoaded &&
+      !state.isNew &&
+      association.links.holds(owner, state)
+    ) {
+      association.members.add(new Member(record, state, false));
+    }
+    const members = association.find(state);
+    if (members.length === 0) {
+      throw new BedeckError(
+        'INVALID_ARGUMENT',
+        `${state.label} is not a member of ${reflection.label}, so it cannot be marked. Take the record from that collection.`,
+      );
+    }
+    for (const member of members) member.isMarked = true;
+  }
+
+  async flush(save: Parameters<AssociationTools['flush']>[0]): Promise<void> {
+    const { association, owner } = this;
+    const members = association.current();
+    const present = ({ record, state }: Member) => this.present(record, state);
+    const marked = members.filter(({ isMarked }) => isMarked).map(present);
+    if (marked.length > 0) await inChunks(marked, (chunk) => (this.handle as CollectionProxy).destroy(...chunk));
+
+    for (const [index, member] of members.entries()) {
+      const saving = member.isMarked ? undefined : save(present(member), index);
+      if (saving) await saving;
+    }
+
+    const waiting = members.filter(
+      ({ isPending, isMarked, state }) => isPending && !isMarked && association.links.isReadyToLink(owner, state),
+    );
+    if (waiting.length === 0) return;
+    const wasLoaded = association.isLoaded || association.beganEmpty;
+    await association.links.linkSaved(
+      this,
+      waiting.map(({ record }) => record),
+    );
+    for (const member of waiting) association.members.settle(member, owner.store.session);
+    association.version++;
+    if (wasLoaded && (this.reflection.isNarrowed || !association.isLoaded)) await this.refresh();
+  }
+
+  protected createHandle(): object {
+    return new (collectionClass(this.reflection.targetModel))(this);
+  }
+
+  /** Only the database can tell where a write leaves a narrowed list. */
+  #command(write: () => Promise<void>): Promise<void> {
+    return this.atomically(async () => {
+      await write();
+      if (this.reflection.isNarrowed && this.association.isLoaded && !this.owner.isNew) await this.refresh();
+    });
+  }
+}

@@ -1,0 +1,68 @@
+import type { AssociationTools } from '../../records/association-types';
+import { stateOf } from '../../records/record-state';
+import type { AnyRecord } from '../../records/types';
+import { unlessInvalid } from '../decorated-association';
+import { SingularProxy, type SingularView } from '../proxies/singular-proxy';
+import { MembersView } from './decorated-members';
+
+export class HasOneView extends MembersView implements SingularView {
+  /** A child that is waiting to be saved hides the one that it will replace. */
+  override inMemory(): AnyRecord[] {
+    const members = this.association.current();
+    const member = members.find(({ isPending }) => isPending) ?? members[0];
+    return member ? [this.present(member.record, member.state)] : [];
+  }
+
+  async set(record: AnyRecord | null): Promise<void> {
+    const state = record === null ? undefined : this.checkLinkable(record);
+    const { association, owner } = this;
+    await this.atomically(async () => {
+      if (owner.isNew) {
+        for (const member of association.members.all()) this.forget(member);
+        if (state) this.stage(record!, state);
+        return;
+      }
+      await association.links.makeRoom(this, state);
+      if (record) await this.link([record]);
+      this.#keepOnly(record);
+    });
+  }
+
+  build(attributes: object): AnyRecord {
+    const state = this.make(attributes);
+    for (const member of this.association.unlinked()) this.forget(member);
+    this.stage(state.record, state);
+    return this.present(state.record, state);
+  }
+
+  create(attributes: object, set: (record: AnyRecord) => Promise<void>): Promise<AnyRecord> {
+    const record = this.present(this.make(attributes).record);
+    return unlessInvalid(record, set(record));
+  }
+
+  async flush(save: Parameters<AssociationTools['flush']>[0]): Promise<void> {
+    const [record] = this.inMemory();
+    if (!record) return;
+    const { association } = this;
+    const state = stateOf(record);
+    const isPending = association.find(state).some((member) => member.isPending);
+    // The old child goes first, in case its key is unique.
+    if (isPending) await association.links.makeRoom(this, state);
+    await save(record, 0);
+    if (!isPending || !association.links.isReadyToLink(this.owner, state)) return;
+    await association.links.linkSaved(this, [record]);
+    this.hold(record);
+    this.#keepOnly(record);
+  }
+
+  protected createHandle(): object {
+    return new SingularProxy(this);
+  }
+
+  #keepOnly(record: AnyRecord | null): void {
+    const { association } = this;
+    const kept = record ? association.find(stateOf(record)) : [];
+    for (const member of association.members.all()) if (!kept.includes(member)) this.forget(member);
+    association.fill(kept.map(({ state }) => state));
+  }
+}

@@ -1,0 +1,145 @@
+import { layersOf } from '../../decoration/stack';
+import type { Dependent } from '../../records/association-types';
+import { type InverseLink, type RecordState, stateOf } from '../../records/record-state';
+import type { AnyRecord } from '../../records/types';
+import { AssociationView } from '../decorated-association';
+import { identityOf } from '../links/foreign-key';
+import type { Unlinking } from '../links/links';
+import { Member } from './members';
+import type { MembersAssociation } from './members-association';
+
+/** What `hasOne` and the collections share: keeping the held members in step with the links that are written. */
+export abstract class MembersView extends AssociationView {
+  declare readonly association: MembersAssociation;
+  #inverseLink: InverseLink | undefined;
+
+  get inverseLink(): InverseLink | undefined {
+    if (this.#inverseLink) return this.#inverseLink;
+    const { holder: parent, owner: parentState, reflection } = this;
+    return (this.#inverseLink = reflection.inverse && {
+      name: reflection.inverse.name,
+      parent,
+      parentState,
+      parentLayers: layersOf(parent),
+    });
+  }
+
+  /** How `remove` lets a member go. As in Rails, `restrict` guards only the owner's destruction. */
+  get unlinking(): Unlinking {
+    const { name } = this.reflection;
+    const dependent = this.rules.findLast(({ dependents }) => dependents?.[name])?.dependents![name];
+    return dependent === undefined || dependent === 'restrict' ? 'nullify' : dependent;
+  }
+
+  inMemory(): AnyRecord[] {
+    return this.association.current().map(({ record, state }) => this.present(record, state));
+  }
+
+  /** The first or last record that is held. */
+  at(end: 'first' | 'last'): AnyRecord | null {
+    const member = this.association.members.at(end, (each) => this.association.isCurrent(each));
+    return member ? this.present(member.record, member.state) : null;
+  }
+
+  async inDatabase(): Promise<AnyRecord[]> {
+    return (await this.read()).map((fresh) => this.presentHeld(fresh));
+  }
+
+  /** The held object for a row that has just been read, or else the new one. */
+  presentHeld(fresh: RecordState): AnyRecord {
+    const [held] = this.association.find(fresh);
+    return held ? this.present(held.record, held.state) : this.present(fresh.record, fresh);
+  }
+
+  isMarked(record: AnyRecord): boolean {
+    return this.association.find(stateOf(record)).some(({ isMarked }) => isMarked);
+  }
+
+  async release(how: Exclude<Dependent, 'restrict'>, spare: (record: AnyRecord) => boolean): Promise<void> {
+    const { association, owner } = this;
+    this.assertWritable();
+    if (how === 'destroy' && !this.reflection.through && !this.reflection.joinTable) {
+      for (const { record, state } of association.unlinked()) {
+        if (state.isNew && !spare(record)) await this.present(record, state).destroy();
+      }
+    }
+    if (!owner.isNew) await association.links.releaseAll(this, how, spare);
+    for (const member of association.members.all()) this.forget(member);
+  }
+
+  /** Links a record in memory only. */
+  stage(record: AnyRecord, state: RecordState): void {
+    const { association } = this;
+    association.links.stage(this, state);
+    association.stage(new Member(record, state, true));
+  }
+
+  /** Saves and links records, and holds them. */
+  async link(records: readonly AnyRecord[]): Promise<void> {
+    await this.association.links.link(
+      this,
+      distinct(records).map((record) => this.present(record)),
+    );
+    for (const record of records) this.hold(record);
+  }
+
+  /** Lets records go. Those that are not members are left alone. */
+  async unlink(records: readonly AnyRecord[], how: Unlinking): Promise<void> {
+    const { association, owner } = this;
+    const members = records.flatMap((record) => association.find(stateOf(record)));
+    const stored = owner.isNew ? [] : distinct(records).filter((record) => !record.isNew && !record.isDestroyed);
+    for (const member of members) if (association.isUnlinked(member)) this.forget(member);
+    if (stored.length > 0)
+      await association.links.unlink(
+        this,
+        stored.map((record) => this.present(record)),
+        how,
+      );
+    for (const member of members) this.forget(member);
+  }
+
+  /** Takes note of a link that is stored. */
+  hold(record: AnyRecord): void {
+    const { association } = this;
+    const { session } = this.owner.store;
+    const state = stateOf(record);
+    const members = association.members.find(state);
+    association.version++;
+    for (const member of members) {
+      // Another copy of the row, which has not seen this write.
+      if (!association.isCurrent(member)) association.members.remove(member, session);
+      else if (member.isPending) association.members.settle(member, session);
+    }
+    if (members.some(({ isRemoved }) => !isRemoved)) return;
+    const member = new Member(record, state, false);
+    association.members.add(member);
+    session.onUndo(() => association.members.remove(member));
+  }
+
+  forget(member: Member): void {
+    const { association, owner } = this;
+    if (member.isRemoved) return;
+    if (association.isUnlinked(member) && association.isCurrent(member)) association.links.unstage(owner, member.state);
+    association.members.remove(member, owner.isNew ? undefined : owner.store.session);
+    association.version++;
+  }
+
+  override async atomically(command: () => Promise<void>): Promise<void> {
+    await super.atomically(command);
+    if (!this.owner.store.session.context.transaction) this.association.members.tidy();
+  }
+
+  protected shareInverse(state: RecordState): void {
+    this.association.links.shareInverse(this, state);
+  }
+}
+
+/** One record for each row. */
+export function distinct(records: readonly AnyRecord[]): AnyRecord[] {
+  const firsts = new Map<unknown, AnyRecord>();
+  for (const record of records) {
+    const identity = identityOf(stateOf(record));
+    if (!firsts.has(identity)) firsts.set(identity, record);
+  }
+  return [...firsts.values()];
+}

@@ -1,0 +1,38 @@
+// Writes that go straight to rows, past the records' decorators, and then bring the records in memory up to date.
+import { deleteAll, updateAll } from '../../records/queries/bulk-writes';
+import { isOneOf } from '../../records/queries/conditions';
+import { type QuerySpec, wholeTable } from '../../records/queries/query-spec';
+import { type RecordState, stateOf } from '../../records/record-state';
+import type { Store } from '../../records/store';
+import type { AnyRecord } from '../../records/types';
+
+/** Narrows a query to the rows of these stored records. */
+export function among(spec: QuerySpec, states: readonly RecordState[]): QuerySpec {
+  const keys = states.map((state) => state.storedValue(state.model.key));
+  return { ...spec, conditions: [...spec.conditions, isOneOf(spec.model.key, keys)] };
+}
+
+/** One `DELETE` for records of one model, passing their decorators by. Gives the number of rows. */
+export async function deleteRecords(records: readonly AnyRecord[]): Promise<number> {
+  const states = records.map((record) => stateOf(record));
+  const [first] = states;
+  if (!first) return 0;
+  const count = await deleteAll(first.store, among(wholeTable(first.model), states));
+  for (const state of states) state.markDestroyed();
+  return count;
+}
+
+export async function addToCounter(
+  store: Store,
+  rows: QuerySpec,
+  name: string,
+  by: number,
+  held: readonly RecordState[],
+): Promise<void> {
+  await updateAll(store, rows, { [name]: by }, true);
+  const counter = rows.model.attribute(name);
+  for (const state of held) {
+    const count = state.storedValue(counter);
+    if (count !== undefined) state.assignStored(counter, counter.decode(Number(count) + by));
+  }
+}

@@ -1,0 +1,90 @@
+import type { LayerTyping } from '../../decoration/types';
+import { recordTools } from '../../records/record-tools';
+import type { AnyRecord, SaveOptions } from '../../records/types';
+import type { Issue } from '../../validation/validator';
+import { saveAtomically } from '../save-atomically';
+import { AutosaveRun } from './autosave-run';
+import { issuesAt } from './child-paths';
+import { isBeingValidated, validateChildren } from './validate-children';
+
+type NamesIn<Given> = Given extends readonly (infer Name)[]
+  ? NamesIn<Name>
+  : Given extends string
+    ? string extends Given
+      ? never
+      : Given
+    : never;
+
+export interface NeedsWhatIsNamed extends LayerTyping {
+  readonly needs: { readonly [Name in NamesIn<this['args']>]: { readonly '~members': unknown } };
+}
+
+/**
+ * Saves the new, changed and marked records that the associations hold (all, or those named), and theirs in turn:
+ * parents first, each once, in one transaction. A child's issues appear in `errors` as `photos.2.filePath`.
+ *
+ * @example
+ * const album = albums.with(AutosavesChildren).build({ title: 'Coast' });
+ * album.photos.build({ filePath: 'cliff.jpg' });
+ * await album.save();
+ */
+export class AutosavesChildren {
+  declare static readonly '~typing': NeedsWhatIsNamed;
+  readonly #record: AnyRecord;
+  readonly #names: readonly string[] | undefined;
+
+  constructor(record: AnyRecord, ...names: (string | readonly string[])[]) {
+    const { model } = recordTools(record);
+    this.#record = record;
+    this.#names = names.length === 0 ? undefined : names.flat().map((name) => model.reflectOn(name).name);
+  }
+
+  save(options?: SaveOptions): Promise<boolean> {
+    const saveSelf = () => this.#record.save(options);
+    return AutosaveRun.join(this.#record, saveSelf) ?? this.#saveAll(options, saveSelf);
+  }
+
+  async validate(): Promise<boolean> {
+    const record = this.#record;
+    const isValid = await record.validate();
+    if (isBeingValidated(record)) return isValid;
+    const isRefused = !isValid && record.errors.length === 0;
+    record.errors = [...this.#ownIssues(), ...(await validateChildren(record, this.#names))];
+    return !isRefused && record.errors.length === 0;
+  }
+
+  async #saveAll(options: SaveOptions | undefined, saveSelf: () => Promise<boolean>): Promise<boolean> {
+    const record = this.#record;
+    const run = new AutosaveRun(options);
+    let isSelfSaved = false;
+    const isSaved = await saveAtomically(record, async () => {
+      isSelfSaved = await run.start(record, this.#names, saveSelf);
+      return isSelfSaved && run.issues.length === 0;
+    });
+    if (isSaved) return true;
+
+    if (isSelfSaved || options?.validate === false) {
+      record.errors = [...(run.issues.length === 0 ? record.errors : []), ...run.issues];
+      return false;
+    }
+    // The run stopped early, but the caller wants to hear of everything that is wrong.
+    if (run.issues.length > 0) await record.validate();
+    record.errors = distinct([...this.#ownIssues(), ...run.issues, ...(await validateChildren(record, this.#names))]);
+    return false;
+  }
+
+  /** An unsaved parent is no fault where this layer is going to save it. */
+  #ownIssues(): Issue[] {
+    const tools = recordTools(this.#record);
+    const followed = this.#names ?? tools.associationNames;
+    const left = this.#record.errors.filter((issue) => {
+      const awaited = tools.parentAwaitedBy(issue);
+      return awaited !== undefined && !followed.includes(awaited);
+    });
+    return [...left, ...issuesAt('', this.#record)];
+  }
+}
+
+function distinct(issues: readonly Issue[]): Issue[] {
+  return [...new Map(issues.map((issue) => [JSON.stringify([issue.path, issue.message]), issue])).values()];
+}

@@ -1,0 +1,38 @@
+import type { AssociationRule } from '../records/association-types';
+import { recordTools } from '../records/record-tools';
+import type { AnyRecord, SaveOptions } from '../records/types';
+
+/**
+ * A layer that gives its record's associations a rule. Layers outside see the rule in `associationRules`, and
+ * layers beneath are lent it for the length of each call, so the order of layers does not matter.
+ */
+export abstract class RuleLayer {
+  readonly #record: AnyRecord;
+  readonly #rule: AssociationRule;
+
+  constructor(record: AnyRecord, rule: AssociationRule) {
+    this.#record = record;
+    this.#rule = rule;
+  }
+
+  get associationRules(): readonly AssociationRule[] {
+    return [...this.#record.associationRules, this.#rule];
+  }
+
+  save(options?: SaveOptions): Promise<boolean> {
+    return this.#lending(() => this.#record.save(options));
+  }
+
+  validate(): Promise<boolean> {
+    return this.#lending(() => this.#record.validate());
+  }
+
+  destroy(): Promise<void> {
+    return this.#lending(() => this.#record.destroy());
+  }
+
+  #lending<Result>(call: () => Promise<Result>): Promise<Result> {
+    const tools = recordTools(this.#record);
+    return tools.bare === this.#record ? call() : tools.lendRule(this.#rule, call);
+  }
+}

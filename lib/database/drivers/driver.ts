@@ -1,0 +1,47 @@
+import type { MaybePromise } from '../../support/maybe-promise';
+
+export type DialectName = 'sqlite' | 'postgres';
+
+export interface Statement {
+  readonly sql: string;
+  /**
+   * `objects` are the driver's usual rows. `arrays` hold values as near to storage as the driver allows, for
+   * columns to decode; `exact arrays` also keep integers above 2^53.
+   */
+  readonly rows: 'objects' | 'arrays' | 'exact arrays';
+  /** Promises at most one row, which SQLite can hand over more cheaply. */
+  readonly isSingleRow?: boolean;
+  /** For an insert that returns only its key: the same without `returning`, which is twice as quick where that key is SQLite's rowid. */
+  readonly withoutReturning?: { readonly sql: string; readonly table: string; readonly key: string } | undefined;
+}
+
+export interface StatementResult {
+  readonly rows: unknown[];
+  readonly changes: number;
+  readonly insertId?: number | bigint;
+  /** PostgreSQL's word for what it did, which is `ROLLBACK` when it declines to commit. */
+  readonly command?: string;
+}
+
+export interface Channel {
+  run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult>;
+}
+
+export interface Connection extends Channel {
+  /** True once the database has dropped the open transaction of its own accord. */
+  readonly lostTransaction: boolean;
+  release(): void;
+}
+
+export interface ConnectionSource {
+  acquire(): MaybePromise<Connection>;
+}
+
+export interface Driver extends ConnectionSource {
+  readonly dialect: DialectName;
+  close(): Promise<void>;
+}
+
+export function plainStatement(sql: string): Statement {
+  return { sql, rows: 'objects' };
+}

@@ -1,0 +1,152 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type BetterSqlite3 from 'better-sqlite3';
+import { BedeckError } from '../../errors/bedeck-error';
+import { codeOf, statementError } from '../../errors/database-errors';
+import { BoundedCache } from '../../support/bounded-cache';
+import type { MaybePromise } from '../../support/maybe-promise';
+import { messageOf } from '../../support/wording';
+import type { Settings } from '../options';
+import type { QueryLog } from '../query-log';
+import { DECIMAL_ORDER, decimalOrder } from './decimal-order';
+import { type Driver, plainStatement, type Statement, type StatementResult } from './driver';
+import { SharedConnection } from './shared-connection';
+
+const PREPARED_STATEMENTS = 500;
+const DEFAULT_LOCK_TIMEOUT_MS = 10_000;
+/** SQLite's own wait blocks the event loop, and with it any holder of the lock in this process. So it is brief. */
+const BLOCKING_WAIT_MS = 10;
+
+/** Any primary key but the rowid has an index of its own. */
+const IS_ROWID = `select 1 from pragma_table_info(:table) where name = :key collate nocase and pk = 1
+  and not exists (select 1 from pragma_index_list(:table) where origin = 'pk')`;
+
+interface Prepared {
+  readonly prepared: BetterSqlite3.Statement;
+  readonly givesRowid: boolean;
+}
+
+export async function openSqlite(path: string, settings: Settings, log: QueryLog): Promise<Driver> {
+  const { default: Sqlite } = await import('better-sqlite3');
+  let handle: BetterSqlite3.Database | undefined;
+  try {
+    handle = new Sqlite(path, { timeout: BLOCKING_WAIT_MS });
+    handle.function(DECIMAL_ORDER, { deterministic: true, safeIntegers: true }, decimalOrder);
+    const connection = new SqliteConnection(handle, settings.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS, log);
+    for (const pragma of [
+      'journal_mode = wal',
+      'foreign_keys = on',
+      `synchronous = ${settings.synchronous ?? 'normal'}`,
+    ]) {
+      await connection.run(plainStatement(`pragma ${pragma}`), []);
+    }
+    const shared = new SharedConnection(connection, "SQLite's one connection", settings.waitTimeoutMs);
+    return {
+      dialect: 'sqlite',
+      acquire: () => shared.acquire(),
+      close: async () => {
+        try {
+          (await shared.acquire()).release();
+        } finally {
+          handle?.close();
+        }
+      },
+    };
+  } catch (cause) {
+    handle?.close();
+    throw new BedeckError(
+      'CONNECTION_FAILED',
+      `Could not open the SQLite database ${JSON.stringify(path)}: ${messageOf((cause as Error).cause ?? cause)}. ` +
+        'Check that its folder exists and is writable, and that the file is a database.',
+      { cause },
+    );
+  }
+}
+
+class SqliteConnection {
+  readonly #prepared = {
+    objects: new BoundedCache<Prepared>(PREPARED_STATEMENTS),
+    arrays: new BoundedCache<Prepared>(PREPARED_STATEMENTS),
+    'exact arrays': new BoundedCache<Prepared>(PREPARED_STATEMENTS),
+  };
+
+  constructor(
+    private readonly handle: BetterSqlite3.Database,
+    private readonly lockTimeoutMs: number,
+    private readonly log: QueryLog,
+  ) {}
+
+  get lostTransaction(): boolean {
+    return !this.handle.inTransaction;
+  }
+
+  run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {
+    const startedAt = this.log.start();
+    try {
+      return this.#attempt(statement, parameters, startedAt);
+    } catch (error) {
+      return this.#retryWhileLocked(error, statement, parameters, startedAt);
+    }
+  }
+
+  #attempt(statement: Statement, parameters: readonly unknown[], startedAt: number | undefined): StatementResult {
+    const { prepared, givesRowid } = this.#prepared[statement.rows].get(statement.sql) ?? this.#prepare(statement);
+    let result: StatementResult;
+    if (prepared.reader) {
+      const rows = statement.isSingleRow ? inList(prepared.get(...parameters)) : prepared.all(...parameters);
+      result = { rows, changes: prepared.readonly ? 0 : rows.length };
+    } else {
+      const { changes, lastInsertRowid } = prepared.run(...parameters);
+      result = { rows: givesRowid && changes > 0 ? [[lastInsertRowid]] : [], changes, insertId: lastInsertRowid };
+    }
+    this.log.finish(startedAt, prepared.source, parameters);
+    return result;
+  }
+
+  #prepare({ sql, rows, withoutReturning }: Statement): Prepared {
+    const givesRowid =
+      withoutReturning !== undefined && this.handle.prepare(IS_ROWID).get(withoutReturning) !== undefined;
+    const prepared = this.handle.prepare(givesRowid ? withoutReturning.sql : sql);
+    if (prepared.reader && rows !== 'objects') prepared.raw();
+    if (rows === 'exact arrays') prepared.safeIntegers();
+    // Many pragmas do their work while they are prepared.
+    return /^\s*pragma\b/i.test(sql)
+      ? { prepared, givesRowid }
+      : this.#prepared[rows].set(sql, { prepared, givesRowid });
+  }
+
+  #retryWhileLocked(
+    first: unknown,
+    statement: Statement,
+    parameters: readonly unknown[],
+    startedAt: number | undefined,
+  ): Promise<StatementResult> {
+    const fail = (error: BedeckError): never => {
+      this.log.finish(startedAt, statement.sql, parameters, error);
+      throw error;
+    };
+    const isLocked = (error: unknown) => codeOf(error).startsWith('SQLITE_BUSY');
+    // Thrown at once, so that a transaction learns of it before any other statement can run.
+    if (!isLocked(first)) fail(statementError(first));
+
+    const deadline = performance.now() + this.lockTimeoutMs;
+    const retry = async () => {
+      while (performance.now() < deadline) {
+        await sleep(1 + Math.random() * BLOCKING_WAIT_MS);
+        try {
+          return this.#attempt(statement, parameters, startedAt);
+        } catch (error) {
+          if (!isLocked(error)) fail(statementError(error));
+        }
+      }
+      const message =
+        `Waited ${this.lockTimeoutMs} ms for another connection to unlock the SQLite file. ` +
+        'Keep its transactions shorter, or raise lockTimeoutMs in connect().';
+      return fail(new BedeckError('TIMED_OUT', message, { cause: first }));
+    };
+    return retry();
+  }
+}
+
+function inList(row: unknown): unknown[] {
+  return row === undefined ? [] : [row];
+}

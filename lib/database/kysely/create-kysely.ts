@@ -1,0 +1,115 @@
+import {
+  type Dialect,
+  type Driver,
+  DummyDriver,
+  Kysely,
+  PostgresAdapter,
+  PostgresIntrospector,
+  PostgresQueryCompiler,
+  SqliteAdapter,
+  SqliteIntrospector,
+  SqliteQueryCompiler,
+} from 'kysely';
+import type { DialectName } from '../drivers/driver';
+import type { Context, Session } from '../session';
+import { KyselyConnection } from './kysely-connection';
+
+/**
+ * Tables and columns of any name, holding values of unknown type.
+ *
+ * @example
+ * const kysely: Kysely<UntypedSchema> = db.kysely;
+ */
+export type UntypedSchema = Record<string, Record<string, unknown>>;
+
+/** Each gives a new, plain Kysely. Those with `$` came with 0.29. */
+const DERIVING_METHODS = [
+  'withTables',
+  'withSchema',
+  'withPlugin',
+  'withoutPlugins',
+  '$extendTables',
+  '$pickTables',
+  '$omitTables',
+];
+
+class SessionSqliteAdapter extends SqliteAdapter {
+  /** Saying so makes the Migrator undo a failed run, and lock out other processes. */
+  override get supportsTransactionalDdl(): boolean {
+    return true;
+  }
+}
+
+// The session queues for the one connection. A second queue, which Kysely 0.29 would add, deadlocks with it.
+Object.defineProperty(SessionSqliteAdapter.prototype, 'supportsMultipleConnections', { value: true });
+
+function dialectFor(name: DialectName, driver: Driver): Dialect {
+  const isSqlite = name === 'sqlite';
+  return {
+    createDriver: () => driver,
+    createAdapter: () => (isSqlite ? new SessionSqliteAdapter() : new PostgresAdapter()),
+    createQueryCompiler: () => (isSqlite ? new SqliteQueryCompiler() : new PostgresQueryCompiler()),
+    createIntrospector: (db: Kysely<UntypedSchema>) =>
+      isSqlite ? new SqliteIntrospector(db) : new PostgresIntrospector(db),
+  };
+}
+
+/** A Kysely that builds SQL and runs none. */
+export function createCompiler(name: DialectName): Kysely<UntypedSchema> {
+  return new Kysely({ dialect: dialectFor(name, new DummyDriver()) });
+}
+
+/** A Kysely whose statements join the session's transactions, and whose own transactions records can join. */
+export function createKysely<Schema>(session: Session): Kysely<Schema> {
+  const awaitingConnection = new WeakSet<Context>();
+
+  /** Runs a builder's callback in a context that the connection it is about to acquire will keep up to date. */
+  function joinable<Builder extends object>(builder: Builder, enter: (context: Context) => Context): Builder {
+    return new Proxy(builder, {
+      get(target, name) {
+        const member: unknown = Reflect.get(target, name);
+        if (typeof member !== 'function') return member;
+        if (name !== 'execute')
+          return (...args: unknown[]) => joinable(Reflect.apply(member, target, args) as object, enter);
+        return (callback: (db: unknown) => unknown): unknown => {
+          const context = { ...session.context };
+          awaitingConnection.add(context);
+          const inside = (db: unknown) => session.within(enter(context), () => callback(db));
+          return session.within(context, (): unknown => Reflect.apply(member, target, [inside]));
+        };
+      },
+    });
+  }
+
+  function joined(kysely: Kysely<Schema>): Kysely<Schema> {
+    // One deriving method may call another.
+    if (Object.hasOwn(kysely, 'transaction')) return kysely;
+    const [transaction, connection] = [kysely.transaction.bind(kysely), kysely.connection.bind(kysely)];
+    for (const name of DERIVING_METHODS) {
+      const derive: unknown = Reflect.get(kysely, name);
+      if (typeof derive === 'function')
+        Reflect.set(kysely, name, (...args: unknown[]) =>
+          joined(Reflect.apply(derive, kysely, args) as Kysely<Schema>),
+        );
+    }
+    return Object.assign(kysely, {
+      // A copy keeps naming the transaction after it has ended, so late work is refused.
+      transaction: () => joinable(transaction(), (context) => ({ ...context })),
+      connection: () => joinable(connection(), (context) => context),
+    });
+  }
+
+  const driver: Driver = {
+    init: () => Promise.resolve(),
+    destroy: () => session.close(),
+    acquireConnection: () => {
+      const { context } = session;
+      return new KyselyConnection(session, awaitingConnection.delete(context) ? context : { ...context }).open();
+    },
+    releaseConnection: (connection: KyselyConnection) => connection.release(),
+    beginTransaction: (connection: KyselyConnection, settings) => connection.begin(settings),
+    commitTransaction: (connection: KyselyConnection) => connection.end('commit'),
+    rollbackTransaction: (connection: KyselyConnection) => connection.end('rollback'),
+  };
+  return joined(new Kysely({ dialect: dialectFor(session.dialect, driver) }));
+}

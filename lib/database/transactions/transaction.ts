@@ -1,0 +1,213 @@
+import { BedeckError } from '../../errors/bedeck-error';
+import { codeOf, waitedTooLong } from '../../errors/database-errors';
+import { type MaybePromise, using } from '../../support/maybe-promise';
+import { PendingWork } from '../../support/pending-work';
+import { messageOf } from '../../support/wording';
+import { type Entry, Journal } from '../../writes/journal';
+import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from '../drivers/driver';
+import { Turns } from './mutex';
+
+/**
+ * Transactions nested deeper than this share the deepest savepoint, and a failure in one fails that savepoint.
+ * PostgreSQL holds a lock for each open savepoint, and runs out of room at a few thousand.
+ */
+const DEEPEST_SAVEPOINT = 64;
+const COMMIT = plainStatement('commit');
+const ROLLBACK = plainStatement('rollback');
+
+/** One open transaction or savepoint. Its own statements and the transactions nested in it take turns. */
+export class Transaction implements Channel {
+  readonly root: Transaction;
+  readonly depth: number;
+  readonly journal: Journal;
+  /** On a root: whether it has yet to commit, or to be rolled back with its records restored. */
+  isUndecided = true;
+  /** On a root: set once its effects have run, or it has been rolled back. */
+  isSettled = false;
+  /** Saves that have written, or are about to, and have yet to queue their effects. */
+  readonly holds = new PendingWork();
+  /** On a root: what it has inserted, in the words of the layer above. */
+  readonly inserts: unknown[] = [];
+  readonly #journalStart: number;
+  readonly #savepointHolder: Transaction;
+  readonly #turns: Turns;
+  #state: 'open' | 'committing' | 'ended' = 'open';
+  #child: Transaction | undefined;
+  /** Why it can no longer commit. */
+  #doom: ErrorOptions | undefined;
+  #lastFailure: unknown;
+  #endListeners: (() => void)[] | undefined;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly waitTimeoutMs: number,
+    private readonly parent?: Transaction,
+  ) {
+    this.root = parent?.root ?? this;
+    this.depth = parent ? parent.depth + 1 : 0;
+    this.journal = parent?.journal ?? new Journal();
+    this.#journalStart = this.journal.length;
+    this.#savepointHolder = parent && this.depth > DEEPEST_SAVEPOINT ? parent.#savepointHolder : this;
+    this.#turns = new Turns('a nested transaction to end', waitTimeoutMs);
+  }
+
+  whenDecided(listener: () => void): void {
+    (this.#endListeners ??= []).push(listener);
+  }
+
+  assertOpen(): void {
+    if (this.#state !== 'open') throw endedError();
+  }
+
+  use<Result>(work: (channel: Channel) => MaybePromise<Result>): MaybePromise<Result> {
+    this.assertOpen();
+    if (!this.#turns.isTaken) return work(this);
+    return this.#turns.take()!.then(() => using(this.#turns, () => work(this)));
+  }
+
+  run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {
+    this.#assertAlive();
+    try {
+      const result = this.connection.run(statement, parameters);
+      return result instanceof Promise ? result.catch((error: unknown) => this.#noteFailure(error)) : result;
+    } catch (error) {
+      return this.#noteFailure(error);
+    }
+  }
+
+  async nest(): Promise<Transaction> {
+    this.assertOpen();
+    await this.#turns.take();
+    const child = (this.#child = new Transaction(this.connection, this.waitTimeoutMs, this));
+    try {
+      this.#assertAlive();
+      if (child.#savepointHolder === child) await this.run(child.#savepoint('savepoint'), []);
+      return child;
+    } catch (error) {
+      child.#handBack();
+      throw error;
+    }
+  }
+
+  /** Gives what the journal held, if this was the outermost. If it throws, the caller must roll back. */
+  async commit(): Promise<Entry[]> {
+    if (!this.holds.isIdle) await this.holds.drain(this.waitTimeoutMs);
+    if (!this.holds.isIdle)
+      throw waitedTooLong('a save that the transaction did not await', this.waitTimeoutMs, 'Await it.');
+    this.assertOpen();
+    this.#state = 'committing';
+    // Work that was begun in time, but not awaited, finishes first.
+    if (this.#turns.isTaken) await this.#turns.take();
+    if (this.parent) {
+      this.#assertAlive();
+      if (this.#savepointHolder === this) await this.run(this.#savepoint('release savepoint'), []);
+      this.#state = 'ended';
+      this.#handBack();
+      return [];
+    }
+    await this.#commitRoot();
+    this.#state = 'ended';
+    this.#handBack();
+    return this.journal.take(0, 0);
+  }
+
+  /** Undoes the writes and restores the records. Gives what the journal held. It never throws. */
+  async rollback(cause: unknown): Promise<Entry[]> {
+    if (this.#state === 'ended') return [];
+    this.#endWithDescendants();
+    try {
+      await this.#rollBackWrites(cause);
+    } catch (error) {
+      this.root.#doom ??= { cause: error };
+    }
+    const entries = this.journal.take(this.#journalStart, this.depth);
+    for (const entry of entries.toReversed()) if (entry.kind === 'undo') entry.callback();
+    if (!this.parent) this.isSettled = true;
+    this.#handBack();
+    return entries;
+  }
+
+  async #commitRoot(): Promise<void> {
+    this.#assertAlive();
+    const wasLost = this.connection.lostTransaction;
+    let command: string | undefined;
+    try {
+      ({ command } = await this.run(COMMIT, []));
+    } catch (cause) {
+      if (wasLost || codeOf(cause) !== 'CONNECTION_FAILED') throw cause;
+      throw new BedeckError(
+        'COMMIT_UNKNOWN',
+        'The connection was lost during COMMIT, so the data may or may not be stored. No effect has run. ' +
+          'Look for the rows before you write them again.',
+        { cause },
+      );
+    }
+    if (command === 'ROLLBACK') throw abortedError(this.#lastFailure);
+  }
+
+  async #rollBackWrites(cause: unknown): Promise<void> {
+    if (this.connection.lostTransaction) {
+      this.root.#doom ??= { cause };
+    } else if (!this.parent) {
+      await this.connection.run(ROLLBACK, []);
+    } else if (this.#savepointHolder === this) {
+      await this.connection.run(this.#savepoint('rollback to savepoint'), []);
+      if (this.parent.#state !== 'ended') await this.connection.run(this.#savepoint('release savepoint'), []);
+    } else {
+      this.#savepointHolder.#doom ??= { cause };
+    }
+  }
+
+  #endWithDescendants(): void {
+    for (let scope: Transaction | undefined = this; scope; scope = scope.#child) {
+      scope.#state = 'ended';
+      if (scope.#turns.isTaken) scope.#turns.refuseAll(endedError());
+    }
+  }
+
+  #handBack(): void {
+    if (this.parent) {
+      this.parent.#child = undefined;
+      this.parent.#turns.release();
+      return;
+    }
+    this.isUndecided = false;
+    this.connection.release();
+    for (const listener of this.#endListeners ?? []) listener();
+  }
+
+  #savepoint(command: string): Statement {
+    return plainStatement(`${command} bedeck_${this.depth}`);
+  }
+
+  #assertAlive(): void {
+    if (this.#state === 'ended') throw endedError();
+    const doom = this.root.#doom ?? this.#savepointHolder.#doom;
+    if (doom) throw abortedError(doom.cause);
+  }
+
+  #noteFailure(error: unknown): never {
+    // PostgreSQL's answer to everything that follows a failed statement.
+    if (codeOf((error as Error).cause) === '25P02') throw abortedError(this.root.#lastFailure);
+    this.root.#lastFailure = error;
+    if (this.connection.lostTransaction) this.root.#doom ??= { cause: error };
+    throw error;
+  }
+}
+
+export function endedError(): BedeckError {
+  return new BedeckError(
+    'TRANSACTION_ENDED',
+    'This work belongs to a transaction that has already ended, so it was refused. ' +
+      'Await it inside the transaction, or start it from db.afterCommit.',
+  );
+}
+
+function abortedError(cause: unknown): BedeckError {
+  return new BedeckError(
+    'TRANSACTION_ABORTED',
+    `The transaction cannot go on, and is rolled back, because of an earlier failure: ${messageOf(cause)} ` +
+      'To carry on after a failure, put that step in a nested db.transaction and catch around it.',
+    { cause },
+  );
+}

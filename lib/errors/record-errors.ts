@@ -1,0 +1,44 @@
+import { classNameOf } from '../support/wording';
+import type { Issue } from '../validation/validator';
+import { BedeckError } from './bedeck-error';
+
+const ISSUES_SHOWN = 10;
+
+/**
+ * No row has that key, or the row of a record has gone.
+ *
+ * @example
+ * if (error instanceof RecordNotFound) respond(404);
+ */
+export class RecordNotFound extends BedeckError {
+  override readonly name = 'RecordNotFound';
+
+  constructor(message: string) {
+    super('RECORD_NOT_FOUND', message);
+  }
+}
+
+/**
+ * A save gave `false` where that cannot be returned: in `saveOrThrow`, `createOrThrow` or an association command.
+ *
+ * @example
+ * if (error instanceof RecordInvalid) respond(422, error.errors);
+ */
+export class RecordInvalid extends BedeckError {
+  override readonly name = 'RecordInvalid';
+  /** The record that was not saved. It is not enumerable, so that logging the error leaves its values out. */
+  declare readonly record: object;
+  readonly errors: readonly Issue[];
+
+  constructor(record: { readonly errors: readonly Issue[] }) {
+    const { errors } = record;
+    const shown = errors.slice(0, ISSUES_SHOWN).map(({ path, message }) => (path ? `${path}: ${message}` : message));
+    if (errors.length > ISSUES_SHOWN) shown.push(`and ${errors.length - ISSUES_SHOWN} more`);
+    super(
+      'RECORD_INVALID',
+      `${classNameOf(record)} was not saved: ${shown.join('; ') || 'a decorator or pipeline step halted it'}`,
+    );
+    this.errors = errors;
+    Object.defineProperty(this, 'record', { value: record });
+  }
+}

@@ -1,0 +1,84 @@
+import { derivedMethods } from '../../decoration/derived-methods';
+import type { Issue } from '../../validation/validator';
+import type { AssociationRule } from '../association-types';
+import type { Database } from '../database';
+import { type RecordState, STATE, stateOf } from '../record-state';
+import { destroyRecord, reloadRecord, saveRecord, validateRecord } from '../saving/persistence';
+import { saveOrThrow } from '../saving/save-or-throw';
+import type { AnyRecord, Changes, SaveOptions } from '../types';
+import { assignAttributes, takeIncomingState } from './instantiate';
+
+const NO_RULES: readonly AssociationRule[] = Object.freeze([]);
+
+export class BaseRecord implements AnyRecord {
+  readonly #state: RecordState;
+
+  constructor() {
+    this.#state = takeIncomingState(new.target.name);
+  }
+
+  get [STATE](): RecordState {
+    return this.#state;
+  }
+
+  get errors(): readonly Issue[] {
+    return this.#state.errors;
+  }
+
+  set errors(issues: readonly Issue[]) {
+    this.#state.errors = issues;
+  }
+
+  get isNew(): boolean {
+    return this.#state.isNew;
+  }
+
+  get isDestroyed(): boolean {
+    return this.#state.isDestroyed;
+  }
+
+  get changes(): Changes {
+    return this.#state.changes;
+  }
+
+  get savedChanges(): Changes {
+    return this.#state.savedChanges;
+  }
+
+  get database(): Database {
+    return this.#state.store.database;
+  }
+
+  get associationRules(): readonly AssociationRule[] {
+    return NO_RULES;
+  }
+
+  save(options?: SaveOptions): Promise<boolean> {
+    return saveRecord(this.#state, options, this.validate !== BaseRecord.prototype.validate);
+  }
+
+  destroy(): Promise<void> {
+    return destroyRecord(this.#state);
+  }
+
+  async validate(): Promise<boolean> {
+    return validateRecord(this.#state);
+  }
+
+  async reload(): Promise<this> {
+    await reloadRecord(this.#state);
+    return this;
+  }
+
+  async saveOrThrow(options?: SaveOptions): Promise<this> {
+    await saveOrThrow(this, options);
+    return this;
+  }
+
+  async update(attributes: object, options?: SaveOptions): Promise<boolean> {
+    assignAttributes(stateOf(this).model, attributes, this as Record<string, unknown>);
+    return this.save(options);
+  }
+}
+
+derivedMethods(BaseRecord, 'saveOrThrow', 'update');

@@ -1,0 +1,80 @@
+import { BedeckError } from '../../errors/bedeck-error';
+import { isObject } from '../../errors/checks';
+import { describeValue } from '../../support/wording';
+import type { Attribute } from '../columns/attribute';
+import { type BareRecord, RecordState } from '../record-state';
+import type { Row } from '../saving/row-write';
+import type { Store } from '../store';
+import type { ModelInfo } from './model-info';
+
+// Handed over beside the constructor's arguments, so that a model's own constructor has nothing to pass on.
+let incoming: RecordState | undefined;
+
+export function takeIncomingState(className: string): RecordState {
+  const state = incoming;
+  incoming = undefined;
+  if (state) return state;
+  throw new BedeckError(
+    'INVALID_ARGUMENT',
+    `A record belongs to a database, so "new ${className}()" cannot make one. Write: db.repository(${className}).build({ ... })`,
+  );
+}
+
+export function construct(state: RecordState): BareRecord {
+  incoming = state;
+  try {
+    return (state.record = new state.model.Class() as BareRecord);
+  } finally {
+    incoming = undefined;
+  }
+}
+
+export function buildRecord(store: Store, model: ModelInfo, attributes: unknown): RecordState {
+  const state = new RecordState(store, model, undefined);
+  const record = model.definition.construct(state);
+  for (const attribute of model.table.attributes) record[attribute.name] = attribute.initialValue();
+  assignAttributes(model, attributes, record);
+  return state;
+}
+
+export function hydrateRecord(store: Store, model: ModelInfo, row: Row): RecordState {
+  const state = new RecordState(store, model, row);
+  model.definition.construct(state);
+  assignRow(state, row);
+  return state;
+}
+
+export function assignRow({ model, record }: RecordState, row: Row): void {
+  for (const attribute of model.table.attributes) {
+    const stored = row[attribute.index];
+    if (stored === undefined) reserve(record, attribute.name);
+    else record[attribute.name] = attribute.decode(stored);
+  }
+}
+
+/** An attribute that was not read is not listed, but keeps its name: a layer's field of that name must not get its writes. */
+function reserve(record: object, name: string): void {
+  Object.defineProperty(record, name, {
+    configurable: true,
+    get: () => undefined,
+    set: (value: unknown) => void Object.defineProperty(record, name, { value, writable: true, enumerable: true }),
+  });
+}
+
+/** Assigns all of them, or none if a name is wrong. `undefined` means "not given". */
+export function assignAttributes(model: ModelInfo, attributes: unknown, target: Record<string, unknown>): void {
+  for (const { name } of namedAttributes(model, attributes)) {
+    const value = (attributes as Record<string, unknown>)[name];
+    if (value !== undefined) target[name] = value;
+  }
+}
+
+export function namedAttributes(model: ModelInfo, attributes: unknown): Attribute[] {
+  if (!isObject(attributes) || Symbol.iterator in attributes) {
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      `${model.name} expects its attributes as an object. Got ${describeValue(attributes)}.`,
+    );
+  }
+  return Object.keys(attributes).map((name) => model.table.find(name) ?? model.attribute(name));
+}

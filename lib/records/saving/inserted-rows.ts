@@ -1,0 +1,23 @@
+import type { Transaction } from '../../database/transactions/transaction';
+import { keyText } from '../columns/attribute';
+import type { RecordState } from '../record-state';
+
+/** A record, or the name of a table that had a bulk insert. */
+type Insert = RecordState | string;
+
+export function noteInsert(root: Transaction | undefined, insert: Insert): void {
+  root?.inserts.push(insert);
+}
+
+/** Whether a record may have been read from a row that this transaction made. After a rollback, its key could name another. */
+export function mayCopyUncommittedRow(copy: RecordState, root: Transaction): boolean {
+  const { table, key } = copy.model;
+  return (root.inserts as Insert[]).some((entry) => {
+    if (typeof entry === 'string') return entry === table.name;
+    return (
+      entry !== copy &&
+      entry.model.table.name === table.name &&
+      keyText(entry.storedValue(entry.model.key)) === keyText(copy.storedValue(key))
+    );
+  });
+}

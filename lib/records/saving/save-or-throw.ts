@@ -1,0 +1,14 @@
+import { BedeckError } from '../../errors/bedeck-error';
+import { RecordInvalid } from '../../errors/record-errors';
+import { classNameOf } from '../../support/wording';
+import type { AnyRecord, SaveOptions } from '../types';
+
+export async function saveOrThrow(record: AnyRecord, options?: SaveOptions): Promise<void> {
+  const saved: unknown = await record.save(options);
+  if (saved) return;
+  if (saved !== undefined) throw new RecordInvalid(record);
+  throw new BedeckError(
+    'INVALID_DECORATOR',
+    `${classNameOf(record)}'s save() gave undefined, so it may or may not be stored. One of its decorators must return the result of the save beneath it.`,
+  );
+}
