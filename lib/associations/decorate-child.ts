@@ -4,7 +4,7 @@ import type { RecordState } from '../records/record-state';
 import type { AnyRecord } from '../records/types';
 
 /** Bounds what a long-lived record remembers when it is reached through ever new decorators. */
-const MOST_PRESENTATIONS = 16;
+const MOST_FORMS = 16;
 const lists = new WeakMap<object, DecoratorList>();
 
 export function asList(decorator: DecoratorLike): DecoratorList {
@@ -16,11 +16,11 @@ export function asList(decorator: DecoratorLike): DecoratorList {
 /** Decorates a record once for each decorator, so that every path to it gives the same object. */
 export function decorateOnce(list: DecoratorList, given: AnyRecord, state: RecordState): AnyRecord {
   let count = 0;
-  for (let known = state.presentations; known !== undefined; known = known.older) {
+  for (let known = state.decoratedForms; known !== undefined; known = known.older) {
     if (known.decorator === list && (known.given === given || known.decorated === given)) return known.decorated;
-    if (++count === MOST_PRESENTATIONS) known.older = undefined;
+    if (++count === MOST_FORMS) known.older = undefined;
   }
   const decorated = list.decorate(given);
-  state.presentations = { decorator: list, given, decorated, older: state.presentations };
+  state.decoratedForms = { decorator: list, given, decorated, older: state.decoratedForms };
   return decorated;
 }

@@ -15,16 +15,16 @@ import { asList, decorateOnce } from './decorate-child';
 import { preloadDeclared } from './preload-association';
 import type { BaseReflection } from './reflections/base-reflection';
 
-/** An association as the holder of one decorated form of its owner sees it: with that form's rules applied. */
-export abstract class AssociationView implements AssociationTools {
+/** An association with the rules of one decorated form of its owner applied. */
+export abstract class DecoratedAssociation implements AssociationTools {
   readonly reflection: BaseReflection;
   readonly owner: RecordState;
   readonly #childDecorators: DecoratorList[] = [];
-  #handle: object | undefined;
+  #proxy: object | undefined;
 
   constructor(
     readonly association: BaseAssociation,
-    readonly holder: AnyRecord,
+    readonly decoratedOwner: AnyRecord,
     readonly rules: readonly AssociationRule[],
   ) {
     this.reflection = association.reflection;
@@ -40,33 +40,33 @@ export abstract class AssociationView implements AssociationTools {
   abstract isMarked(record: AnyRecord): boolean;
   abstract flush(save: Parameters<AssociationTools['flush']>[0]): Promise<void>;
   abstract release(how: Exclude<Dependent, 'restrict'>, spare: (record: AnyRecord) => boolean): Promise<void>;
-  protected abstract createHandle(): object;
-  /** Points a record's inverse association at the holder. */
+  protected abstract createProxy(): object;
+  /** Points a record's inverse association at the decorated owner. */
   protected abstract shareInverse(state: RecordState): void;
 
   /** What the accessor gives. */
-  get handle(): object {
-    if (this.#handle) return this.#handle;
-    let handle = this.reflection.extensions.decorate(this.createHandle());
+  get proxy(): object {
+    if (this.#proxy) return this.#proxy;
+    let proxy = this.reflection.extensions.decorate(this.createProxy());
     for (const { collections } of this.rules) {
       const decorator = collections?.[this.reflection.name];
-      if (decorator) handle = asList(decorator).decorate(handle);
+      if (decorator) proxy = asList(decorator).decorate(proxy);
     }
-    return (this.#handle = handle);
+    return (this.#proxy = proxy);
   }
 
   /** Every record passes through here on its way out. */
-  present(record: AnyRecord, state = stateOf(record)): AnyRecord {
+  decorateChild(record: AnyRecord, state = stateOf(record)): AnyRecord {
     this.shareInverse(state);
-    let presented = record;
-    for (const list of this.#childDecorators) presented = decorateOnce(list, presented, state);
-    return presented;
+    let decorated = record;
+    for (const list of this.#childDecorators) decorated = decorateOnce(list, decorated, state);
+    return decorated;
   }
 
   decorateIfHeld(record: AnyRecord): AnyRecord {
     const state = stateOf(record);
-    const held = this.association.heldFormOf(state);
-    return held ? this.present(record === state.record ? held : record, state) : record;
+    const cached = this.association.cachedFormOf(state);
+    return cached ? this.decorateChild(record === state.record ? cached : record, state) : record;
   }
 
   /** The query for this owner's rows. Without a key it matches none. */
@@ -107,7 +107,7 @@ export abstract class AssociationView implements AssociationTools {
       isCurrent = situation().every((part, index) => Object.is(part, before[index]));
       if (isCurrent) association.fill(records);
     }
-    await preloadDeclared(reflection, [this.holder], []);
+    await preloadDeclared(reflection, [this.decoratedOwner], []);
   }
 
   assertLoaded(): void {
@@ -176,7 +176,7 @@ export abstract class AssociationView implements AssociationTools {
   }
 
   /** Runs a command all or nothing. A new owner's commands write nothing. */
-  async atomically(command: () => Promise<void>): Promise<void> {
+  async runCommand(command: () => Promise<void>): Promise<void> {
     this.assertWritable();
     await (this.owner.isNew ? command() : this.owner.store.session.transaction(command));
   }

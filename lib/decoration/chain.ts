@@ -15,7 +15,7 @@ export function chain(entries: readonly DecoratorLike[]): (target: object) => ob
   // The stack is carried from step to step, since asking a Proxy for it costs as much as building a layer.
   return (target) => {
     let stack = steps[0]!.wrap(target, stackOf(target));
-    for (let index = 1; index < steps.length; index++) stack = steps[index]!.wrap(stack.view, stack);
-    return stack.view;
+    for (let index = 1; index < steps.length; index++) stack = steps[index]!.wrap(stack.proxy, stack);
+    return stack.proxy;
   };
 }

@@ -135,7 +135,7 @@ function rowsOfStack(top: Stack): Row[] {
 }
 
 function membersOf({ layer, args, inner, bare }: Stack, Class: LayerClass): Key[] {
-  const beneath = (inner?.view ?? bare) as Members;
+  const beneath = (inner?.proxy ?? bare) as Members;
   const arrowFields = Reflect.ownKeys(layer).filter((name) => {
     if (typeof layer[name] !== 'function' || args.includes(layer[name])) return false;
     return !(name in beneath) || typeof beneath[name] === 'function';

@@ -2,7 +2,7 @@ import { type Key, type Method, STACK } from './protocol';
 
 /** What a forwarder needs of the decorated object that it is called on. */
 export interface Dispatcher {
-  readonly view: object;
+  readonly proxy: object;
   declarerOf(name: Key, method: Method): Dispatcher | undefined;
   call(declarer: Dispatcher | undefined, name: Key, method: Method, args: unknown[]): unknown;
 }
@@ -38,7 +38,7 @@ export function forwarderFor(name: Key, method: Method): Method {
 }
 
 /** True for a class or a callback that an object merely holds. Those keep their identity. */
-export function isHeldValue(value: Method): boolean {
+export function isPlainValue(value: Method): boolean {
   return forwardersOf(value).isValue;
 }
 
@@ -63,7 +63,7 @@ function createForwarder(name: Key, method: Method): Method {
     const from = readFrom;
     const declarer = readDeclarer;
     readFrom = readDeclarer = undefined;
-    if (from !== undefined && from.view === this && readForwarder === forwarder)
+    if (from !== undefined && from.proxy === this && readForwarder === forwarder)
       return from.call(declarer, name, method, args);
     const dispatcher = (this as { [STACK]?: Dispatcher } | null | undefined)?.[STACK];
     if (dispatcher === undefined) return Reflect.apply(method, this, args);

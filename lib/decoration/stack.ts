@@ -1,7 +1,7 @@
 import { isObject } from '../errors/checks';
 import { isNativePromise, isOfPrimitive } from '../support/native-promise';
 import { isDerived } from './derived-methods';
-import { type Dispatcher, forwarderFor, handOut, isHeldValue } from './forwarder';
+import { type Dispatcher, forwarderFor, handOut, isPlainValue } from './forwarder';
 import { type Key, type Members, type Method, STACK } from './protocol';
 import type { Member, Shape } from './shape';
 
@@ -13,12 +13,12 @@ export interface Observer {
 }
 
 /**
- * One layer and all beneath it. It is also the handler of `view`, the one Proxy that its holder sees, which
+ * One layer and all beneath it. It is also the handler of `proxy`, the one Proxy that callers see, which
  * goes straight to the owner of each name however many layers there are.
  * Its helpers are not `#private`, which would make each of these many objects larger and slower to build.
  */
 export class Stack implements ProxyHandler<object>, Dispatcher {
-  readonly view: object;
+  readonly proxy: object;
   observer: Observer | undefined;
 
   constructor(
@@ -31,7 +31,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
   ) {
     const watching = inner === undefined ? undefined : inner.observer;
     this.observer = watching !== undefined && watching.depth <= inner!.depth ? watching : undefined;
-    this.view = new Proxy(proxyTarget, this);
+    this.proxy = new Proxy(proxyTarget, this);
   }
 
   get depth(): number {
@@ -47,25 +47,25 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     const declarer = this.at(member.depth);
     const { layer } = declarer;
     if (member.isMethod) return this.method(name, declarer, layer[name], member);
-    const value: unknown = Reflect.get(layer, name, isDerived(layer, name) ? this.view : layer);
-    return isObject(value) && this.holds(value) ? this.view : value;
+    const value: unknown = Reflect.get(layer, name, isDerived(layer, name) ? this.proxy : layer);
+    return isObject(value) && this.contains(value) ? this.proxy : value;
   }
 
   set(_target: object, name: Key, value: unknown, receiver: object): boolean {
     // An object that inherits from this one gets a property of its own.
-    if (receiver !== this.view && Object.prototype.isPrototypeOf.call(this.view, receiver))
+    if (receiver !== this.proxy && Object.prototype.isPrototypeOf.call(this.proxy, receiver))
       return Reflect.set(this.bare, name, value, receiver);
     const declared = this.shape.members.get(name);
     let member = declared;
     while (member !== undefined && !member.canWrite) member = member.beneath;
     if (member !== undefined) {
       const { layer } = this.at(member.depth);
-      return Reflect.set(layer, name, value, !member.isMethod && isDerived(layer, name) ? this.view : layer);
+      return Reflect.set(layer, name, value, !member.isMethod && isDerived(layer, name) ? this.proxy : layer);
     }
     const { bare } = this;
     if (name in bare) {
-      const runsSetterOnView = isDerived(bare, name) && typeof value !== 'function';
-      return Reflect.set(bare, name, value, runsSetterOnView ? this.view : bare);
+      const runsSetterOnProxy = isDerived(bare, name) && typeof value !== 'function';
+      return Reflect.set(bare, name, value, runsSetterOnProxy ? this.proxy : bare);
     }
     return declared === undefined && Reflect.set(this.fieldOwner(name)?.layer ?? bare, name, value);
   }
@@ -83,7 +83,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     return Reflect.deleteProperty(fieldOwner?.layer ?? this.bare, name);
   }
 
-  /** Runs `method` on the object that declares it, and keeps what lies beneath this view from escaping. */
+  /** Runs `method` on the object that declares it, and keeps what lies beneath this proxy from escaping. */
   call(declarer: Stack | undefined, name: Key, method: Method, args: unknown[]): unknown {
     const receiver = declarer === undefined ? this.bare : declarer.layer;
     const result =
@@ -91,12 +91,12 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
         ? Reflect.apply(method, receiver, args)
         : this.observer.around(this, declarer, name, method.bind(receiver, ...args));
     if (!isObject(result)) return result;
-    if (this.holds(result)) return this.view;
+    if (this.contains(result)) return this.proxy;
     return isNativePromise(result) && !isOfPrimitive(result) ? this.outwardPromise(result) : result;
   }
 
   private outwardPromise(promise: Promise<unknown>): Promise<unknown> {
-    const outward = promise.then((value) => (isObject(value) && this.holds(value) ? this.view : value));
+    const outward = promise.then((value) => (isObject(value) && this.contains(value) ? this.proxy : value));
     // Some libraries attach members such as `cancel` to the promises that they return.
     for (const name in promise) Reflect.set(outward, name, Reflect.get(promise, name));
     return outward;
@@ -104,7 +104,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
 
   private readBeneath(name: Key): unknown {
     const { bare } = this;
-    const value: unknown = isDerived(bare, name) ? Reflect.get(bare, name, this.view) : bare[name];
+    const value: unknown = isDerived(bare, name) ? Reflect.get(bare, name, this.proxy) : bare[name];
     if (typeof value === 'function') return name === 'constructor' ? value : this.method(name, undefined, value);
     if (value !== undefined || name in bare) return value;
     const owner = this.fieldOwner(name);
@@ -122,7 +122,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     const method = value as Method;
     if (isDerived(owner, name)) return method;
     if (member === undefined) {
-      const staysAsItIs = isHeldValue(method) || (Object.hasOwn(owner, name) && this.lockedSinceWrapping(owner, name));
+      const staysAsItIs = isPlainValue(method) || (Object.hasOwn(owner, name) && this.lockedSinceWrapping(owner, name));
       return staysAsItIs ? method : handOut(forwarderFor(name, method), this, declarer);
     }
     if (member.method !== method) {
@@ -165,9 +165,9 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     return innermost;
   }
 
-  private holds(value: object): boolean {
+  private contains(value: object): boolean {
     for (let stack: Stack | undefined = this; stack !== undefined; stack = stack.inner) {
-      if (value === stack.layer || value === stack.view) return true;
+      if (value === stack.layer || value === stack.proxy) return true;
     }
     return value === this.bare;
   }
@@ -177,7 +177,7 @@ export function stackOf(value: unknown): Stack | undefined {
   if (!isObject(value)) return undefined;
   const stack = (value as { [STACK]?: Stack })[STACK];
   // An object that merely inherits from a decorated one, or a mock that answers every name, is not decorated.
-  return stack?.view === value ? stack : undefined;
+  return stack?.proxy === value ? stack : undefined;
 }
 
 export function layersOf(value: object): number {

@@ -30,7 +30,7 @@ export function trace<Subject extends object>(subject: Subject, listener: TraceL
   return traced as Subject;
 }
 
-/** Layers hold the views beneath them, so a tracer listens on those for as long as a traced call lasts. */
+/** Layers call the proxies beneath them, so a tracer listens on those for as long as a traced call lasts. */
 class Tracer implements Observer {
   #unfinishedCalls = 0;
 

@@ -21,7 +21,7 @@ export class Wrapper {
   }
 
   decorate(target: object): object {
-    return this.wrap(target, stackOf(target)).view;
+    return this.wrap(target, stackOf(target)).proxy;
   }
 
   /** `inner` is the target's stack. It is given back if it already has this class with these very arguments. */

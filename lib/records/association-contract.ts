@@ -32,8 +32,8 @@ export interface Reference {
 }
 
 export interface Association {
-  /** The association as the holder of `view`, the owner with or without decorators, sees it. */
-  seenFrom(view: AnyRecord): AssociationTools & { readonly handle: object };
+  /** The association with the rules of one form of its owner, bare or decorated. */
+  decoratedFor(decoratedOwner: AnyRecord): AssociationTools & { readonly proxy: object };
   /** Takes the record on the other side of an inverse. */
   adopt(record: AnyRecord): void;
   reset(): void;

@@ -8,7 +8,7 @@ import type { AssociationRule } from './association-types';
 import type { Attribute } from './columns/attribute';
 import type { ModelInfo } from './model/model-info';
 import type { AwaitedParent } from './saving/awaited-parents';
-import { decodeIfRead, type Row, type Write } from './saving/row-write';
+import { decodeIfRead, type Row, type RowWrite } from './saving/row-write';
 import type { Store } from './store';
 import type { AnyRecord, Changes } from './types';
 
@@ -20,11 +20,11 @@ const NONE: readonly never[] = [];
 export type BareRecord = AnyRecord & Record<string, unknown>;
 
 /** One decorator's wrapping of a record that was reached through an association. */
-export interface Presentation {
+export interface DecoratedForm {
   readonly decorator: object;
   readonly given: AnyRecord;
   readonly decorated: AnyRecord;
-  older: Presentation | undefined;
+  older: DecoratedForm | undefined;
 }
 
 /** The parent that a record was reached from. All its children share one, and few ever ask for their inverse. */
@@ -50,13 +50,13 @@ export class RecordState {
   isDestroyed = false;
   isWriting = false;
   errors = NO_ISSUES;
-  lastWrite: Write | undefined = undefined;
+  lastWrite: RowWrite | undefined = undefined;
   /** The transaction that inserted the row, which may yet take its key back. */
   createdIn: Transaction | undefined = undefined;
   associations: Record<string, Association | undefined> | undefined = undefined;
   /** Stands in for `associations` until one of those is used. */
   reachedFrom: InverseLink | undefined = undefined;
-  presentations: Presentation | undefined = undefined;
+  decoratedForms: DecoratedForm | undefined = undefined;
   extras: Extras | undefined = undefined;
 
   constructor(

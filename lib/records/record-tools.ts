@@ -38,8 +38,8 @@ export interface RecordTools {
   parentAwaitedBy(issue: Issue): string | undefined;
   /** Keeps the current transaction from committing until the function that this gives is called. */
   holdCommit(): () => void;
-  /** Collects in `writes` what `call` writes to this record. What a nested call with the same `claimant` writes is left to it. */
-  trackWrites<Result>(claimant: object, writes: RecordWrite[], call: () => Result): Result;
+  /** Collects in `writes` what `call` writes to this record. What a nested call with the same `layer` writes is left to it. */
+  trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result;
   /** Applies a rule to the layers beneath, which cannot see it, while `call` runs. */
   lendRule<Result>(rule: AssociationRule, call: () => Promise<Result>): Promise<Result>;
   /** One association. */
@@ -50,7 +50,7 @@ export interface RecordTools {
 
 class Tools implements RecordTools {
   constructor(
-    private readonly view: AnyRecord,
+    private readonly record: AnyRecord,
     private readonly state: RecordState,
   ) {}
 
@@ -111,11 +111,11 @@ class Tools implements RecordTools {
   }
 
   holdCommit(): () => void {
-    return this.state.store.session.context.transaction?.holds.add() ?? (() => undefined);
+    return this.state.store.session.context.transaction?.unfinishedSaves.add() ?? (() => undefined);
   }
 
-  trackWrites<Result>(claimant: object, writes: RecordWrite[], call: () => Result): Result {
-    return trackWrites(this.state, claimant, writes, call);
+  trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result {
+    return trackWrites(this.state, layer, writes, call);
   }
 
   async lendRule<Result>(rule: AssociationRule, call: () => Promise<Result>): Promise<Result> {
@@ -131,7 +131,7 @@ class Tools implements RecordTools {
 
   association(name: string): AssociationTools {
     if (!this.state.model.associationNames.includes(name)) this.state.model.reflectOn(name);
-    return this.state.association(name).seenFrom(this.view);
+    return this.state.association(name).decoratedFor(this.record);
   }
 
   associationsInUse(): string[] {

@@ -6,7 +6,7 @@ import { type RecordState, stateOf } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
 import { BaseAssociation } from '../base-association';
 import type { BelongsToReflection } from '../reflections/belongs-to-reflection';
-import { BelongsToView } from './decorated-belongs-to';
+import { DecoratedBelongsTo } from './decorated-belongs-to';
 
 interface Parent {
   readonly record: AnyRecord;
@@ -14,7 +14,7 @@ interface Parent {
 }
 
 /** Caches a parent for as long as the owner's key names it. No assignment or rollback has to tell it anything. */
-export class BelongsToAssociation extends BaseAssociation<BelongsToView> {
+export class BelongsToAssociation extends BaseAssociation<DecoratedBelongsTo> {
   #parent: Parent | undefined;
   /** The parent that the stored row names, while another is waiting to be saved. */
   #former: Parent | undefined;
@@ -36,11 +36,11 @@ export class BelongsToAssociation extends BaseAssociation<BelongsToView> {
     return this.#isNamed(this.#parent) ? this.#parent : this.#isNamed(this.#former) ? this.#former : undefined;
   }
 
-  held(): RecordState[] {
+  cached(): RecordState[] {
     return [this.#parent, this.#former].flatMap((parent) => parent?.state ?? []);
   }
 
-  heldFormOf(state: RecordState): AnyRecord | undefined {
+  cachedFormOf(state: RecordState): AnyRecord | undefined {
     const { current } = this;
     return current?.state === state ? current.record : undefined;
   }
@@ -50,7 +50,7 @@ export class BelongsToAssociation extends BaseAssociation<BelongsToView> {
   }
 
   fill([state]: readonly RecordState[]): void {
-    this.hold(state?.record ?? null);
+    this.cache(state?.record ?? null);
     const parent = this.#parent;
     this.owner.store.session.onUndo(() => {
       if (this.#parent === parent) this.#parent = this.#emptyFor = undefined;
@@ -62,10 +62,10 @@ export class BelongsToAssociation extends BaseAssociation<BelongsToView> {
     if (this.#parent?.record === record) return;
     const { current } = this;
     if (!current || (current.state === stateOf(record) && layersOf(record) > layersOf(current.record)))
-      this.hold(record);
+      this.cache(record);
   }
 
-  hold(record: AnyRecord | null): void {
+  cache(record: AnyRecord | null): void {
     const previous = this.#parent;
     const state = record && stateOf(record);
     if (
@@ -95,8 +95,8 @@ export class BelongsToAssociation extends BaseAssociation<BelongsToView> {
     this.version++;
   }
 
-  protected createView(holder: AnyRecord, rules: readonly AssociationRule[]): BelongsToView {
-    return new BelongsToView(this, holder, rules);
+  protected createDecorated(decoratedOwner: AnyRecord, rules: readonly AssociationRule[]): DecoratedBelongsTo {
+    return new DecoratedBelongsTo(this, decoratedOwner, rules);
   }
 
   #isNamed(parent: Parent | undefined): boolean {

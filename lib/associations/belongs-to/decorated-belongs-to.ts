@@ -6,26 +6,26 @@ import { wholeTable } from '../../records/queries/query-spec';
 import type { RecordState } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
 import type { BaseAssociation } from '../base-association';
-import { AssociationView } from '../decorated-association';
+import { DecoratedAssociation } from '../decorated-association';
 import { addToCounter, deleteRecords } from '../links/direct-writes';
 import { identityOf } from '../links/foreign-key';
-import { SingularProxy, type SingularView } from '../proxies/singular-proxy';
+import { type DecoratedSingular, SingularProxy } from '../proxies/singular-proxy';
 import type { BelongsToReflection } from '../reflections/belongs-to-reflection';
 import type { BelongsToAssociation } from './belongs-to-association';
 
-export class BelongsToView extends AssociationView implements SingularView {
+export class DecoratedBelongsTo extends DecoratedAssociation implements DecoratedSingular {
   declare readonly association: BelongsToAssociation;
   declare readonly reflection: BelongsToReflection;
 
   inMemory(): AnyRecord[] {
     const { current } = this.association;
-    return current ? [this.present(current.record, current.state)] : [];
+    return current ? [this.decorateChild(current.record, current.state)] : [];
   }
 
   async inDatabase(): Promise<AnyRecord[]> {
     const { current } = this.association;
     return (await this.read()).map((fresh) =>
-      this.present(current && identityOf(current.state) === identityOf(fresh) ? current.record : fresh.record),
+      this.decorateChild(current && identityOf(current.state) === identityOf(fresh) ? current.record : fresh.record),
     );
   }
 
@@ -58,15 +58,15 @@ export class BelongsToView extends AssociationView implements SingularView {
     const moves = [loser && { ...loser, by: -1 }, gainer && { ...gainer, by: 1 }].filter((move) => move !== undefined);
     // Taking locks in one order keeps two opposite moves from waiting for each other.
     for (const { model, primaryKey, key, by } of moves.sort((left, right) => (left.label < right.label ? -1 : 1))) {
-      const held = this.association
-        .held()
+      const cached = this.association
+        .cached()
         .filter((state) => state.model.is(model) && keyText(state.storedValue(primaryKey)) === keyText(key));
       await addToCounter(
         this.owner.store,
         { ...wholeTable(model), conditions: [equals(primaryKey, key)] },
         counter,
         by,
-        held,
+        cached,
       );
     }
   }
@@ -77,18 +77,18 @@ export class BelongsToView extends AssociationView implements SingularView {
     const parent = record === null ? undefined : this.checkLinkable(record);
     if (parent) reflection.keyFor(parent.model)!.point(owner, parent, reflection.name);
     else reflection.keys[0]!.key.clear(owner);
-    association.hold(record);
+    association.cache(record);
     if (parent) this.shareInverse(parent);
   }
 
   build(attributes: object): AnyRecord {
     const state = this.make(attributes);
     this.set(state.record);
-    return this.present(state.record, state);
+    return this.decorateChild(state.record, state);
   }
 
   async create(attributes: object, set: (record: AnyRecord) => Promise<void>): Promise<AnyRecord> {
-    const record = this.present(this.make(attributes).record);
+    const record = this.decorateChild(this.make(attributes).record);
     if (await record.save()) await set(record);
     return record;
   }
@@ -103,7 +103,7 @@ export class BelongsToView extends AssociationView implements SingularView {
       : { model: named.model, primaryKey, key, label: `${named.model.table.name} ${keyText(key)}` };
   }
 
-  protected createHandle(): object {
+  protected createProxy(): object {
     return new SingularProxy(this);
   }
 
@@ -111,6 +111,7 @@ export class BelongsToView extends AssociationView implements SingularView {
     if (this.association.current?.state !== parent) return;
     const inverse = this.reflection.inverseOn(parent.model);
     // One child says nothing about the rest of a collection.
-    if (inverse && !inverse.isCollection) (parent.association(inverse.name) as BaseAssociation).adopt(this.holder);
+    if (inverse && !inverse.isCollection)
+      (parent.association(inverse.name) as BaseAssociation).adopt(this.decoratedOwner);
   }
 }

@@ -5,17 +5,17 @@ import { type Origin, type Repository, repositoryClass } from '../../records/que
 import type { AnyRecord } from '../../records/types';
 import type { Unlinking } from '../links/links';
 import { collectionClass, type CollectionProxy, inChunks } from '../proxies/collection-proxy';
-import { MembersView } from './decorated-members';
+import { DecoratedMembers } from './decorated-members';
 import { Member } from './members';
 
-export class CollectionView extends MembersView {
-  #presenter: DecoratorList | undefined;
+export class DecoratedCollection extends DecoratedMembers {
+  #queryDecorators: DecoratorList | undefined;
 
   /** The members as a query of its own, which caches nothing. */
   query(): Repository {
     const spec = { ...this.spec(), preload: this.reflection.preloads };
-    this.#presenter ??= new DecoratorList({ decorate: (record: AnyRecord) => this.present(record) });
-    return new (repositoryClass(spec.model))(this.owner.store, spec, this.#presenter, this.handle as Origin);
+    this.#queryDecorators ??= new DecoratorList({ decorate: (record: AnyRecord) => this.decorateChild(record) });
+    return new (repositoryClass(spec.model))(this.owner.store, spec, this.#queryDecorators, this.proxy as Origin);
   }
 
   /** What the counter column says, if there is one. */
@@ -29,7 +29,7 @@ export class CollectionView extends MembersView {
   build(attributes: object): AnyRecord {
     const state = this.make(attributes);
     this.stage(state.record, state);
-    return this.present(state.record, state);
+    return this.decorateChild(state.record, state);
   }
 
   async add(records: readonly AnyRecord[]): Promise<void> {
@@ -59,7 +59,7 @@ export class CollectionView extends MembersView {
       association.find(state).length === 0 &&
       !association.isLoaded &&
       !state.isNew &&
-      association.links.holds(owner, state)
+      association.links.mayBeMember(owner, state)
     ) {
       association.members.add(new Member(record, state, false));
     }
@@ -76,12 +76,12 @@ export class CollectionView extends MembersView {
   async flush(save: Parameters<AssociationTools['flush']>[0]): Promise<void> {
     const { association, owner } = this;
     const members = association.current();
-    const present = ({ record, state }: Member) => this.present(record, state);
-    const marked = members.filter(({ isMarked }) => isMarked).map(present);
-    if (marked.length > 0) await inChunks(marked, (chunk) => (this.handle as CollectionProxy).destroy(...chunk));
+    const decorate = ({ record, state }: Member) => this.decorateChild(record, state);
+    const marked = members.filter(({ isMarked }) => isMarked).map(decorate);
+    if (marked.length > 0) await inChunks(marked, (chunk) => (this.proxy as CollectionProxy).destroy(...chunk));
 
     for (const [index, member] of members.entries()) {
-      const saving = member.isMarked ? undefined : save(present(member), index);
+      const saving = member.isMarked ? undefined : save(decorate(member), index);
       if (saving) await saving;
     }
 
@@ -99,13 +99,13 @@ export class CollectionView extends MembersView {
     if (wasLoaded && (this.reflection.isNarrowed || !association.isLoaded)) await this.refresh();
   }
 
-  protected createHandle(): object {
+  protected createProxy(): object {
     return new (collectionClass(this.reflection.targetModel))(this);
   }
 
   /** Only the database can tell where a write leaves a narrowed list. */
   #command(write: () => Promise<void>): Promise<void> {
-    return this.atomically(async () => {
+    return this.runCommand(async () => {
       await write();
       if (this.reflection.isNarrowed && this.association.isLoaded && !this.owner.isNew) await this.refresh();
     });

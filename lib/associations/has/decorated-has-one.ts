@@ -2,21 +2,21 @@ import type { AssociationTools } from '../../records/association-types';
 import { stateOf } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
 import { unlessInvalid } from '../decorated-association';
-import { SingularProxy, type SingularView } from '../proxies/singular-proxy';
-import { MembersView } from './decorated-members';
+import { type DecoratedSingular, SingularProxy } from '../proxies/singular-proxy';
+import { DecoratedMembers } from './decorated-members';
 
-export class HasOneView extends MembersView implements SingularView {
+export class DecoratedHasOne extends DecoratedMembers implements DecoratedSingular {
   /** A child that is waiting to be saved hides the one that it will replace. */
   override inMemory(): AnyRecord[] {
     const members = this.association.current();
     const member = members.find(({ isPending }) => isPending) ?? members[0];
-    return member ? [this.present(member.record, member.state)] : [];
+    return member ? [this.decorateChild(member.record, member.state)] : [];
   }
 
   async set(record: AnyRecord | null): Promise<void> {
     const state = record === null ? undefined : this.checkLinkable(record);
     const { association, owner } = this;
-    await this.atomically(async () => {
+    await this.runCommand(async () => {
       if (owner.isNew) {
         for (const member of association.members.all()) this.forget(member);
         if (state) this.stage(record!, state);
@@ -32,11 +32,11 @@ export class HasOneView extends MembersView implements SingularView {
     const state = this.make(attributes);
     for (const member of this.association.unlinked()) this.forget(member);
     this.stage(state.record, state);
-    return this.present(state.record, state);
+    return this.decorateChild(state.record, state);
   }
 
   create(attributes: object, set: (record: AnyRecord) => Promise<void>): Promise<AnyRecord> {
-    const record = this.present(this.make(attributes).record);
+    const record = this.decorateChild(this.make(attributes).record);
     return unlessInvalid(record, set(record));
   }
 
@@ -51,11 +51,11 @@ export class HasOneView extends MembersView implements SingularView {
     await save(record, 0);
     if (!isPending || !association.links.isReadyToLink(this.owner, state)) return;
     await association.links.linkSaved(this, [record]);
-    this.hold(record);
+    this.cacheLinked(record);
     this.#keepOnly(record);
   }
 
-  protected createHandle(): object {
+  protected createProxy(): object {
     return new SingularProxy(this);
   }
 

@@ -2,20 +2,20 @@ import { layersOf } from '../../decoration/stack';
 import type { Dependent } from '../../records/association-types';
 import { type InverseLink, type RecordState, stateOf } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
-import { AssociationView } from '../decorated-association';
+import { DecoratedAssociation } from '../decorated-association';
 import { identityOf } from '../links/foreign-key';
 import type { Unlinking } from '../links/links';
 import { Member } from './members';
 import type { MembersAssociation } from './members-association';
 
-/** What `hasOne` and the collections share: keeping the held members in step with the links that are written. */
-export abstract class MembersView extends AssociationView {
+/** What `hasOne` and the collections share: keeping the cached members in step with the links that are written. */
+export abstract class DecoratedMembers extends DecoratedAssociation {
   declare readonly association: MembersAssociation;
   #inverseLink: InverseLink | undefined;
 
   get inverseLink(): InverseLink | undefined {
     if (this.#inverseLink) return this.#inverseLink;
-    const { holder: parent, owner: parentState, reflection } = this;
+    const { decoratedOwner: parent, owner: parentState, reflection } = this;
     return (this.#inverseLink = reflection.inverse && {
       name: reflection.inverse.name,
       parent,
@@ -32,23 +32,23 @@ export abstract class MembersView extends AssociationView {
   }
 
   inMemory(): AnyRecord[] {
-    return this.association.current().map(({ record, state }) => this.present(record, state));
+    return this.association.current().map(({ record, state }) => this.decorateChild(record, state));
   }
 
-  /** The first or last record that is held. */
+  /** The first or last record that is cached. */
   at(end: 'first' | 'last'): AnyRecord | null {
     const member = this.association.members.at(end, (each) => this.association.isCurrent(each));
-    return member ? this.present(member.record, member.state) : null;
+    return member ? this.decorateChild(member.record, member.state) : null;
   }
 
   async inDatabase(): Promise<AnyRecord[]> {
-    return (await this.read()).map((fresh) => this.presentHeld(fresh));
+    return (await this.read()).map((fresh) => this.decorateCached(fresh));
   }
 
-  /** The held object for a row that has just been read, or else the new one. */
-  presentHeld(fresh: RecordState): AnyRecord {
-    const [held] = this.association.find(fresh);
-    return held ? this.present(held.record, held.state) : this.present(fresh.record, fresh);
+  /** The cached object for a row that has just been read, or else the new one. */
+  decorateCached(fresh: RecordState): AnyRecord {
+    const [cached] = this.association.find(fresh);
+    return cached ? this.decorateChild(cached.record, cached.state) : this.decorateChild(fresh.record, fresh);
   }
 
   isMarked(record: AnyRecord): boolean {
@@ -60,7 +60,7 @@ export abstract class MembersView extends AssociationView {
     this.assertWritable();
     if (how === 'destroy' && !this.reflection.through && !this.reflection.joinTable) {
       for (const { record, state } of association.unlinked()) {
-        if (state.isNew && !spare(record)) await this.present(record, state).destroy();
+        if (state.isNew && !spare(record)) await this.decorateChild(record, state).destroy();
       }
     }
     if (!owner.isNew) await association.links.releaseAll(this, how, spare);
@@ -74,13 +74,13 @@ export abstract class MembersView extends AssociationView {
     association.stage(new Member(record, state, true));
   }
 
-  /** Saves and links records, and holds them. */
+  /** Saves and links records, and caches them. */
   async link(records: readonly AnyRecord[]): Promise<void> {
     await this.association.links.link(
       this,
-      distinct(records).map((record) => this.present(record)),
+      distinct(records).map((record) => this.decorateChild(record)),
     );
-    for (const record of records) this.hold(record);
+    for (const record of records) this.cacheLinked(record);
   }
 
   /** Lets records go. Those that are not members are left alone. */
@@ -92,14 +92,14 @@ export abstract class MembersView extends AssociationView {
     if (stored.length > 0)
       await association.links.unlink(
         this,
-        stored.map((record) => this.present(record)),
+        stored.map((record) => this.decorateChild(record)),
         how,
       );
     for (const member of members) this.forget(member);
   }
 
   /** Takes note of a link that is stored. */
-  hold(record: AnyRecord): void {
+  cacheLinked(record: AnyRecord): void {
     const { association } = this;
     const { session } = this.owner.store;
     const state = stateOf(record);
@@ -124,8 +124,8 @@ export abstract class MembersView extends AssociationView {
     association.version++;
   }
 
-  override async atomically(command: () => Promise<void>): Promise<void> {
-    await super.atomically(command);
+  override async runCommand(command: () => Promise<void>): Promise<void> {
+    await super.runCommand(command);
     if (!this.owner.store.session.context.transaction) this.association.members.tidy();
   }
 

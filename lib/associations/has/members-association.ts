@@ -8,15 +8,15 @@ import { BaseAssociation } from '../base-association';
 import { identityOf } from '../links/foreign-key';
 import type { Links } from '../links/links';
 import type { BaseReflection } from '../reflections/base-reflection';
-import { CollectionView } from './decorated-collection';
-import { HasOneView } from './decorated-has-one';
-import type { MembersView } from './decorated-members';
+import { DecoratedCollection } from './decorated-collection';
+import { DecoratedHasOne } from './decorated-has-one';
+import type { DecoratedMembers } from './decorated-members';
 import { Member, Members } from './members';
 
 /** The load state of every association but `belongsTo`. A `hasOne` is a list of at most one. */
-export class MembersAssociation extends BaseAssociation<MembersView> {
+export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
   members = new Members();
-  /** Whether it was first used while the owner was new, when the database held nothing for it. */
+  /** Whether it was first used while the owner was new, when the database cached nothing for it. */
   readonly beganEmpty: boolean;
   #isFilled = false;
   /** A `hasOne`'s child that came by its inverse. It stands for a load only while it names this owner. */
@@ -46,7 +46,7 @@ export class MembersAssociation extends BaseAssociation<MembersView> {
   }
 
   isCurrent({ state }: Member): boolean {
-    return !state.isDestroyed && this.links.holds(this.owner, state);
+    return !state.isDestroyed && this.links.mayBeMember(this.owner, state);
   }
 
   find(state: RecordState): Member[] {
@@ -62,11 +62,11 @@ export class MembersAssociation extends BaseAssociation<MembersView> {
     return isPending && !this.links.wasStoredApart(this.owner, state);
   }
 
-  held(): RecordState[] {
+  cached(): RecordState[] {
     return this.members.all().map(({ state }) => state);
   }
 
-  heldFormOf(state: RecordState): AnyRecord | undefined {
+  cachedFormOf(state: RecordState): AnyRecord | undefined {
     return this.find(state).find((member) => member.state === state)?.record;
   }
 
@@ -74,12 +74,12 @@ export class MembersAssociation extends BaseAssociation<MembersView> {
     return this.reflection.targetModel;
   }
 
-  /** Objects already held stand in for their rows, so that edits to them are not lost. */
+  /** Objects already cached stand in for their rows, so that edits to them are not lost. */
   fill(records: readonly RecordState[]): void {
-    const held = new Map(this.current().map((member) => [identityOf(member.state), member]));
-    const stillPending = new Set([...held.values()].filter(({ isPending }) => isPending));
+    const cached = new Map(this.current().map((member) => [identityOf(member.state), member]));
+    const stillPending = new Set([...cached.values()].filter(({ isPending }) => isPending));
     const list = records.map((state) => {
-      const old = held.size === 0 ? undefined : held.get(identityOf(state));
+      const old = cached.size === 0 ? undefined : cached.get(identityOf(state));
       if (!old) return new Member(state.record, state, false);
       stillPending.delete(old);
       return Object.assign(new Member(old.record, old.state, false), { isMarked: old.isMarked });
@@ -94,7 +94,7 @@ export class MembersAssociation extends BaseAssociation<MembersView> {
     this.version++;
   }
 
-  /** Holds a record whose link is in memory only. */
+  /** Caches a record whose link is in memory only. */
   stage(member: Member): void {
     const { through, isNarrowed } = this.reflection;
     // What a new owner is given is all that it has. But other associations' writes change what lies through them,
@@ -114,8 +114,8 @@ export class MembersAssociation extends BaseAssociation<MembersView> {
     this.#become(new Members(), false);
   }
 
-  protected createView(holder: AnyRecord, rules: readonly AssociationRule[]): MembersView {
-    return new (this.reflection.isCollection ? CollectionView : HasOneView)(this, holder, rules);
+  protected createDecorated(decoratedOwner: AnyRecord, rules: readonly AssociationRule[]): DecoratedMembers {
+    return new (this.reflection.isCollection ? DecoratedCollection : DecoratedHasOne)(this, decoratedOwner, rules);
   }
 
   #become(members: Members, isFilled: boolean): void {

@@ -27,11 +27,11 @@ export async function addToCounter(
   rows: QuerySpec,
   name: string,
   by: number,
-  held: readonly RecordState[],
+  cached: readonly RecordState[],
 ): Promise<void> {
   await updateAll(store, rows, { [name]: by }, true);
   const counter = rows.model.attribute(name);
-  for (const state of held) {
+  for (const state of cached) {
     const count = state.storedValue(counter);
     if (count !== undefined) state.assignStored(counter, counter.decode(Number(count) + by));
   }

@@ -7,7 +7,7 @@ import { type RecordState, stateOf } from '../../records/record-state';
 import { saveOrThrow } from '../../records/saving/save-or-throw';
 import type { AnyRecord } from '../../records/types';
 import type { BelongsToAssociation } from '../belongs-to/belongs-to-association';
-import type { MembersView } from '../has/decorated-members';
+import type { DecoratedMembers } from '../has/decorated-members';
 import type { HasReflection } from '../reflections/has-reflection';
 import { addToCounter, among, deleteRecords } from './direct-writes';
 import { identityOf } from './foreign-key';
@@ -17,7 +17,7 @@ import type { Links, Unlinking } from './links';
 export class ForeignKeyLinks implements Links {
   constructor(private readonly reflection: HasReflection) {}
 
-  holds(owner: RecordState, member: RecordState): boolean {
+  mayBeMember(owner: RecordState, member: RecordState): boolean {
     const { key } = this.reflection;
     return key.points(member, owner) || !key.isRead(member);
   }
@@ -30,20 +30,20 @@ export class ForeignKeyLinks implements Links {
     return this.wasStoredApart(owner, member);
   }
 
-  shareInverse(view: MembersView, member: RecordState): void {
-    if (!this.reflection.key.points(member, view.owner) || this.#noteInverse(view, member)) return;
-    this.#inverseOf(member)?.adopt(view.holder);
+  shareInverse(decorated: DecoratedMembers, member: RecordState): void {
+    if (!this.reflection.key.points(member, decorated.owner) || this.#noteInverse(decorated, member)) return;
+    this.#inverseOf(member)?.adopt(decorated.decoratedOwner);
   }
 
-  stage(view: MembersView, member: RecordState): void {
-    const { owner, holder } = view;
+  stage(decorated: DecoratedMembers, member: RecordState): void {
+    const { owner, decoratedOwner } = decorated;
     const { key, inverse } = this.reflection;
     if (!owner.isNew) this.#assertKeyed(owner);
     key.point(member, owner, inverse?.name ?? key.attribute.name);
-    if (this.#noteInverse(view, member)) return;
+    if (this.#noteInverse(decorated, member)) return;
     const association = this.#inverseOf(member);
-    if (association?.current?.state === owner) association.adopt(holder);
-    else association?.hold(holder);
+    if (association?.current?.state === owner) association.adopt(decoratedOwner);
+    else association?.cache(decoratedOwner);
   }
 
   unstage(owner: RecordState, member: RecordState): void {
@@ -55,19 +55,19 @@ export class ForeignKeyLinks implements Links {
       for (const attribute of key.attributes) member.record[attribute.name] = member.storedValue(attribute);
   }
 
-  async link(view: MembersView, records: readonly AnyRecord[]): Promise<void> {
+  async link(decorated: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
     const { key } = this.reflection;
-    const { owner } = view;
-    const claimants = new Set(records.map((record) => stateOf(record)).filter((state) => key.isStored(state, owner)));
-    const confirmed = await this.#linkedAmong(view, [...claimants]);
+    const { owner } = decorated;
+    const seemLinked = new Set(records.map((record) => stateOf(record)).filter((state) => key.isStored(state, owner)));
+    const confirmed = await this.#linkedAmong(decorated, [...seemLinked]);
     for (const record of records) {
       const state = stateOf(record);
       if (confirmed.has(identityOf(state)) && key.points(state, owner)) continue;
       this.#restoreOnRollback(state);
       // Its row has moved since it was read, so the key must be written although it looks unchanged.
-      if (claimants.has(state) && !confirmed.has(identityOf(state)))
+      if (seemLinked.has(state) && !confirmed.has(identityOf(state)))
         for (const attribute of key.attributes) state.assignStored(attribute, null);
-      this.stage(view, state);
+      this.stage(decorated, state);
       await saveOrThrow(record);
     }
   }
@@ -76,60 +76,60 @@ export class ForeignKeyLinks implements Links {
     return Promise.resolve();
   }
 
-  async unlink(view: MembersView, records: readonly AnyRecord[], how: Unlinking): Promise<void> {
+  async unlink(decorated: DecoratedMembers, records: readonly AnyRecord[], how: Unlinking): Promise<void> {
     const { key } = this.reflection;
     const linked = await this.#linkedAmong(
-      view,
+      decorated,
       records.map((record) => stateOf(record)),
-      view.spec().conditions,
+      decorated.spec().conditions,
     );
     const members = records.flatMap((record) => {
       const fresh = linked.get(identityOf(stateOf(record)));
       if (!fresh) return [];
-      return key.isStored(stateOf(record), view.owner) ? record : view.present(fresh.record, fresh);
+      return key.isStored(stateOf(record), decorated.owner) ? record : decorated.decorateChild(fresh.record, fresh);
     });
-    if (how === 'delete') return this.#countDown(view.owner, await deleteRecords(members));
+    if (how === 'delete') return this.#countDown(decorated.owner, await deleteRecords(members));
     for (const record of members) {
       const state = stateOf(record);
       this.#restoreOnRollback(state);
       // If it holds another copy of its parent, a counter would be kept in step there and not in the owner.
       const inverse = this.#inverseOf(state);
-      if (inverse && inverse.current?.state !== view.owner) inverse.hold(view.holder);
+      if (inverse && inverse.current?.state !== decorated.owner) inverse.cache(decorated.decoratedOwner);
       if (how === 'destroy') {
         await record.destroy();
         continue;
       }
       this.#assertNullable();
       key.clear(state);
-      inverse?.hold(null);
+      inverse?.cache(null);
       await saveOrThrow(record);
     }
   }
 
-  async makeRoom(view: MembersView, successor: RecordState | undefined): Promise<void> {
-    const old = (await this.#allLinked(view)).filter(
+  async makeRoom(decorated: DecoratedMembers, successor: RecordState | undefined): Promise<void> {
+    const old = (await this.#allLinked(decorated)).filter(
       (record) => !successor || identityOf(stateOf(record)) !== identityOf(successor),
     );
-    if (old.length > 0) await view.unlink(old, view.unlinking);
+    if (old.length > 0) await decorated.unlink(old, decorated.unlinking);
   }
 
-  async releaseAll(view: MembersView, how: Unlinking, spare: (record: AnyRecord) => boolean): Promise<void> {
-    const { owner } = view;
+  async releaseAll(decorated: DecoratedMembers, how: Unlinking, spare: (record: AnyRecord) => boolean): Promise<void> {
+    const { owner } = decorated;
     const { key } = this.reflection;
-    const rows = this.#ownedRows(view);
+    const rows = this.#ownedRows(decorated);
     if (how !== 'destroy') {
-      const isAnyHeld = view.association.held().length > 0;
+      const isAnyCached = decorated.association.cached().length > 0;
       const linked = new Set(
-        isAnyHeld ? (await readRecords(owner.store, { ...rows, select: [rows.model.key] })).map(identityOf) : [],
+        isAnyCached ? (await readRecords(owner.store, { ...rows, select: [rows.model.key] })).map(identityOf) : [],
       );
-      const held = view.association.held().filter((state) => linked.has(identityOf(state)));
-      if (how === 'nullify') return this.#nullify(owner, rows, held);
+      const cached = decorated.association.cached().filter((state) => linked.has(identityOf(state)));
+      if (how === 'nullify') return this.#nullify(owner, rows, cached);
       await deleteAll(owner.store, rows);
-      for (const state of held) state.markDestroyed();
+      for (const state of cached) state.markDestroyed();
       return;
     }
     const spared: RecordState[] = [];
-    for (const record of await this.#allLinked(view)) {
+    for (const record of await this.#allLinked(decorated)) {
       if (spare(record)) spared.push(stateOf(record));
       else if (!record.isDestroyed) await record.destroy();
     }
@@ -137,10 +137,10 @@ export class ForeignKeyLinks implements Links {
     if (spared.length > 0 && key.attribute.settings.isNullable) await this.#nullify(owner, among(rows, spared), []);
   }
 
-  async #nullify(owner: RecordState, spec: QuerySpec, held: readonly RecordState[]): Promise<void> {
+  async #nullify(owner: RecordState, spec: QuerySpec, cached: readonly RecordState[]): Promise<void> {
     const { attributes } = this.reflection.key;
     await updateAll(owner.store, spec, Object.fromEntries(attributes.map(({ name }) => [name, null])), false);
-    for (const state of held) {
+    for (const state of cached) {
       const unsavedMove = this.reflection.key.points(state, owner)
         ? []
         : attributes.map(({ name }) => [name, state.record[name]]);
@@ -150,31 +150,33 @@ export class ForeignKeyLinks implements Links {
   }
 
   /** A `hasOne` shows one row, but any others that name the owner are its too, unless an order picks among them. */
-  #ownedRows(view: MembersView): QuerySpec {
-    const spec = view.spec();
+  #ownedRows(decorated: DecoratedMembers): QuerySpec {
+    const spec = decorated.spec();
     return this.reflection.isCollection || spec.order.length > 0 || spec.offset !== undefined
       ? spec
       : { ...spec, limit: undefined };
   }
 
-  async #allLinked(view: MembersView): Promise<AnyRecord[]> {
-    return (await readRecords(view.owner.store, this.#ownedRows(view))).map((fresh) => view.presentHeld(fresh));
+  async #allLinked(decorated: DecoratedMembers): Promise<AnyRecord[]> {
+    return (await readRecords(decorated.owner.store, this.#ownedRows(decorated))).map((fresh) =>
+      decorated.decorateCached(fresh),
+    );
   }
 
   /** Fresh, whole copies of those of `states` whose rows name the owner. */
   async #linkedAmong(
-    view: MembersView,
+    decorated: DecoratedMembers,
     states: readonly RecordState[],
     conditions?: QuerySpec['conditions'],
   ): Promise<Map<unknown, RecordState>> {
     if (states.length === 0) return new Map();
     const { key, targetModel, ownerKey } = this.reflection;
     const link = [
-      equals(key.attribute, key.attribute.adopt(ownerKey, this.#assertKeyed(view.owner))),
+      equals(key.attribute, key.attribute.adopt(ownerKey, this.#assertKeyed(decorated.owner))),
       ...(key.type ? [equals(key.type.attribute, key.type.name)] : []),
     ];
     const fresh = await readRecords(
-      view.owner.store,
+      decorated.owner.store,
       among({ ...wholeTable(targetModel), conditions: [...link, ...(conditions ?? [])] }, states),
     );
     return new Map(fresh.map((state) => [identityOf(state), state]));
@@ -193,7 +195,7 @@ export class ForeignKeyLinks implements Links {
   }
 
   /** Gives whether a note was enough, and the inverse association need not be made yet. */
-  #noteInverse({ inverseLink }: MembersView, member: RecordState): boolean {
+  #noteInverse({ inverseLink }: DecoratedMembers, member: RecordState): boolean {
     const { reachedFrom, associations } = member;
     if (!inverseLink || associations) return false;
     if (reachedFrom && (reachedFrom.parentState !== inverseLink.parentState || reachedFrom.name !== inverseLink.name))

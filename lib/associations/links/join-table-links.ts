@@ -6,7 +6,7 @@ import { cached, compile, type Compiler, Slot } from '../../records/queries/plan
 import { stateOf } from '../../records/record-state';
 import type { Row } from '../../records/saving/row-write';
 import type { AnyRecord } from '../../records/types';
-import type { MembersView } from '../has/decorated-members';
+import type { DecoratedMembers } from '../has/decorated-members';
 import type { JoinTableReflection } from '../reflections/join-table-reflection';
 import { RowLinks } from './row-links';
 
@@ -21,17 +21,17 @@ export class JoinTableLinks extends RowLinks {
     super();
   }
 
-  async linkSaved(view: MembersView, records: readonly AnyRecord[]): Promise<void> {
+  async linkSaved(decorated: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
     const { table, attribute } = this.reflection.targetLinks;
-    const keys = this.#keysOf(view, records);
+    const keys = this.#keysOf(decorated, records);
     // An existing join table may have no unique index to refuse a second link.
-    const existing = await this.#run(view, 'linked', keys, (db, matches) =>
+    const existing = await this.#run(decorated, 'linked', keys, (db, matches) =>
       db.selectFrom(table.name).select(sql.id(attribute.column).as('key')).where(matches),
     );
     const linked = new Set(existing.map(([key]) => keyText(attribute.decode(key))));
     for (const target of keys.targets) {
       if (linked.has(keyText(attribute.decode(target)))) continue;
-      await this.#run(view, 'link', { ...keys, targets: [target] }, (db) => {
+      await this.#run(decorated, 'link', { ...keys, targets: [target] }, (db) => {
         const row = {
           [this.reflection.foreignKey]: sql`${new Slot<Keys>(({ owner }) => owner)}`,
           [attribute.column]: sql`${new Slot<Keys>(({ targets }) => targets[0])}`,
@@ -44,13 +44,13 @@ export class JoinTableLinks extends RowLinks {
     }
   }
 
-  async unlink(view: MembersView, records: readonly AnyRecord[]): Promise<void> {
-    await this.#run(view, 'unlink', this.#keysOf(view, records), (db, matches) =>
+  async unlink(decorated: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
+    await this.#run(decorated, 'unlink', this.#keysOf(decorated, records), (db, matches) =>
       db.deleteFrom(this.reflection.joinTable).where(matches),
     );
   }
 
-  #keysOf({ owner }: MembersView, records: readonly AnyRecord[]): Keys {
+  #keysOf({ owner }: DecoratedMembers, records: readonly AnyRecord[]): Keys {
     const { targetModel } = this.reflection;
     const { key } = targetModel;
     return {
@@ -60,7 +60,7 @@ export class JoinTableLinks extends RowLinks {
   }
 
   async #run(
-    { owner }: MembersView,
+    { owner }: DecoratedMembers,
     purpose: string,
     keys: Keys,
     build: (db: Compiler, matches: Expression<SqlBool>) => ReturnType<Parameters<typeof compile>[2]>,

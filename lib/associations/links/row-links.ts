@@ -1,15 +1,15 @@
 import { type RecordState, stateOf } from '../../records/record-state';
 import { saveOrThrow } from '../../records/saving/save-or-throw';
 import type { AnyRecord } from '../../records/types';
-import type { MembersView } from '../has/decorated-members';
+import type { DecoratedMembers } from '../has/decorated-members';
 import type { Links, Unlinking } from './links';
 
 /** Each link is a row of its own, of which the member knows nothing. */
 export abstract class RowLinks implements Links {
-  abstract linkSaved(view: MembersView, records: readonly AnyRecord[]): Promise<void>;
-  abstract unlink(view: MembersView, records: readonly AnyRecord[], how: Unlinking): Promise<void>;
+  abstract linkSaved(decorated: DecoratedMembers, records: readonly AnyRecord[]): Promise<void>;
+  abstract unlink(decorated: DecoratedMembers, records: readonly AnyRecord[], how: Unlinking): Promise<void>;
 
-  holds(): boolean {
+  mayBeMember(): boolean {
     return true;
   }
 
@@ -27,19 +27,19 @@ export abstract class RowLinks implements Links {
 
   unstage(): void {}
 
-  async link(view: MembersView, records: readonly AnyRecord[]): Promise<void> {
+  async link(decorated: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
     for (const record of records) {
       if (stateOf(record).needsSave) await saveOrThrow(record);
     }
-    await this.linkSaved(view, records);
+    await this.linkSaved(decorated, records);
   }
 
-  async makeRoom(view: MembersView, successor: RecordState | undefined): Promise<void> {
+  async makeRoom(decorated: DecoratedMembers, successor: RecordState | undefined): Promise<void> {
     // A successor takes over the row that is there.
-    if (!successor) await this.releaseAll(view, 'destroy');
+    if (!successor) await this.releaseAll(decorated, 'destroy');
   }
 
-  async releaseAll(view: MembersView, how: Unlinking): Promise<void> {
-    await this.unlink(view, await view.inDatabase(), how);
+  async releaseAll(decorated: DecoratedMembers, how: Unlinking): Promise<void> {
+    await this.unlink(decorated, await decorated.inDatabase(), how);
   }
 }

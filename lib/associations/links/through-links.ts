@@ -4,8 +4,8 @@ import { readRecords } from '../../records/queries/read-rows';
 import { type RecordState, stateOf } from '../../records/record-state';
 import { saveOrThrow } from '../../records/saving/save-or-throw';
 import type { AnyRecord } from '../../records/types';
-import type { BelongsToView } from '../belongs-to/decorated-belongs-to';
-import type { MembersView } from '../has/decorated-members';
+import type { DecoratedBelongsTo } from '../belongs-to/decorated-belongs-to';
+import type { DecoratedMembers } from '../has/decorated-members';
 import type { ThroughReflection } from '../reflections/through-reflection';
 import type { Unlinking } from './links';
 import { RowLinks } from './row-links';
@@ -16,8 +16,8 @@ export class ThroughLinks extends RowLinks {
     super();
   }
 
-  async linkSaved(view: MembersView, records: readonly AnyRecord[]): Promise<void> {
-    const middle = this.#middleView(view);
+  async linkSaved(decorated: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
+    const middle = this.#middle(decorated);
     const { attribute } = this.reflection.sourceKey!;
     const linked = new Set((await this.#linksTo(middle, records)).map((link) => keyText(link.storedValue(attribute))));
     const built = new Map(
@@ -32,23 +32,23 @@ export class ThroughLinks extends RowLinks {
         continue;
       }
       const [reused] = this.reflection.isCollection ? [] : await middle.inDatabase();
-      const link = reused ?? middle.present(middle.make({}).record);
-      const source = stateOf(link).association(this.reflection.source.name).seenFrom(link) as BelongsToView;
+      const link = reused ?? middle.decorateChild(middle.make({}).record);
+      const source = stateOf(link).association(this.reflection.source.name).decoratedFor(link) as DecoratedBelongsTo;
       this.reflection.sourceKey!.restoreOnRollback(stateOf(link));
       source.association.restoreOnRollback();
-      source.set(view.present(record));
+      source.set(decorated.decorateChild(record));
       await (reused ? saveOrThrow(link) : middle.link([link]));
     }
   }
 
-  async unlink(view: MembersView, records: readonly AnyRecord[], how: Unlinking): Promise<void> {
-    const middle = this.#middleView(view);
-    const links = (await this.#linksTo(middle, records)).map((link) => middle.presentHeld(link));
+  async unlink(decorated: DecoratedMembers, records: readonly AnyRecord[], how: Unlinking): Promise<void> {
+    const middle = this.#middle(decorated);
+    const links = (await this.#linksTo(middle, records)).map((link) => middle.decorateCached(link));
     await middle.unlink(links, how === 'delete' ? 'delete' : 'destroy');
   }
 
-  #middleView({ owner, holder }: MembersView): MembersView {
-    return owner.association(this.reflection.through.name).seenFrom(holder) as MembersView;
+  #middle({ owner, decoratedOwner }: DecoratedMembers): DecoratedMembers {
+    return owner.association(this.reflection.through.name).decoratedFor(decoratedOwner) as DecoratedMembers;
   }
 
   #keyOf(record: AnyRecord): unknown {
@@ -56,7 +56,7 @@ export class ThroughLinks extends RowLinks {
     return attribute.adopt(primaryKey, stateOf(record).storedValue(primaryKey));
   }
 
-  async #linksTo(middle: MembersView, records: readonly AnyRecord[]): Promise<RecordState[]> {
+  async #linksTo(middle: DecoratedMembers, records: readonly AnyRecord[]): Promise<RecordState[]> {
     const { attribute, type } = this.reflection.sourceKey!;
     const spec = middle.spec();
     const keys = records.map((record) => this.#keyOf(record)).filter((key) => key !== null);

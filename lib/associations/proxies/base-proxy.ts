@@ -1,37 +1,37 @@
 import { INSPECT } from '../../decoration/protocol';
 import type { Reflection } from '../../records/association-types';
 import type { AnyRecord } from '../../records/types';
-import type { AssociationView } from '../decorated-association';
+import type { DecoratedAssociation } from '../decorated-association';
 
-/** Derived methods run on the decorated proxy, which has no `#private` fields, so they reach the view by this key. */
-export const VIEW = Symbol('view');
+/** Derived methods run on the decorated proxy, which has no `#private` fields, so they reach the association by this key. */
+export const DECORATED = Symbol('decorated');
 
-export abstract class ProxyBase<View extends AssociationView> {
-  readonly #view: View;
+export abstract class BaseProxy<Form extends DecoratedAssociation> {
+  readonly #decorated: Form;
 
-  constructor(view: View) {
-    this.#view = view;
+  constructor(decorated: Form) {
+    this.#decorated = decorated;
   }
 
-  get [VIEW](): View {
-    return this.#view;
+  get [DECORATED](): Form {
+    return this.#decorated;
   }
 
   get owner(): AnyRecord {
-    return this.#view.holder;
+    return this.#decorated.decoratedOwner;
   }
 
   get reflection(): Reflection {
-    return this.#view.reflection;
+    return this.#decorated.reflection;
   }
 
   get isLoaded(): boolean {
-    return this.#view.association.isLoaded;
+    return this.#decorated.association.isLoaded;
   }
 
   // It would otherwise print as `{}`, and pass for an empty result.
   [INSPECT](): string {
-    const { label, isCollection } = this.#view.reflection;
+    const { label, isCollection } = this.#decorated.reflection;
     return `${label} (${this.isLoaded ? 'loaded: read .target' : `not loaded: await .${isCollection ? 'all' : 'get'}()`})`;
   }
 }

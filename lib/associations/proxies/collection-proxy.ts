@@ -12,24 +12,24 @@ import { saveOrThrow } from '../../records/saving/save-or-throw';
 import type { AnyRecord } from '../../records/types';
 import { describeValue, listNames } from '../../support/wording';
 import { unlessInvalid } from '../decorated-association';
-import type { CollectionView } from '../has/decorated-collection';
+import type { DecoratedCollection } from '../has/decorated-collection';
 import { distinct } from '../has/decorated-members';
 import { identityOf } from '../links/foreign-key';
-import { ProxyBase, VIEW } from './base-proxy';
+import { BaseProxy, DECORATED } from './base-proxy';
 
 /** More arguments than this could overflow the stack on their way through the proxy's decorators. */
 const ARGUMENTS_PER_CALL = 5000;
 
 /** Implements the `Collection` type. */
-export class CollectionProxy extends ProxyBase<CollectionView> {
+export class CollectionProxy extends BaseProxy<DecoratedCollection> {
   get target(): AnyRecord[] {
-    this[VIEW].assertLoaded();
-    return this[VIEW].inMemory();
+    this[DECORATED].assertLoaded();
+    return this[DECORATED].inMemory();
   }
 
   async all(): Promise<AnyRecord[]> {
-    await this[VIEW].load();
-    return this[VIEW].inMemory();
+    await this[DECORATED].load();
+    return this[DECORATED].inMemory();
   }
 
   async first(): Promise<AnyRecord | null> {
@@ -41,63 +41,63 @@ export class CollectionProxy extends ProxyBase<CollectionView> {
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<AnyRecord> {
-    yield* this.#answersFromCache() ? await this.all() : this[VIEW].query();
+    yield* this.#answersFromCache() ? await this.all() : this[DECORATED].query();
   }
 
   async ids(): Promise<unknown[]> {
-    const view = this[VIEW];
-    const { key } = view.reflection.targetModel;
-    if (!this.#answersFromCache()) return view.query().pluck(key.name);
-    await view.load();
-    return view.association.current().flatMap(({ state }) => (state.isNew ? [] : [state.storedValue(key)]));
+    const decorated = this[DECORATED];
+    const { key } = decorated.reflection.targetModel;
+    if (!this.#answersFromCache()) return decorated.query().pluck(key.name);
+    await decorated.load();
+    return decorated.association.current().flatMap(({ state }) => (state.isNew ? [] : [state.storedValue(key)]));
   }
 
   async size(): Promise<number> {
-    const view = this[VIEW];
-    if (this.isLoaded) return view.association.current().length;
-    return (view.counted ?? (await view.query().count())) + view.association.unlinked().length;
+    const decorated = this[DECORATED];
+    if (this.isLoaded) return decorated.association.current().length;
+    return (decorated.counted ?? (await decorated.query().count())) + decorated.association.unlinked().length;
   }
 
   async isEmpty(): Promise<boolean> {
-    const view = this[VIEW];
-    if (this.isLoaded) return view.at('first') === null;
-    if (view.counted !== undefined) return (await this.size()) === 0;
-    return view.association.unlinked().length === 0 && !(await view.query().exists());
+    const decorated = this[DECORATED];
+    if (this.isLoaded) return decorated.at('first') === null;
+    if (decorated.counted !== undefined) return (await this.size()) === 0;
+    return decorated.association.unlinked().length === 0 && !(await decorated.query().exists());
   }
 
   async reload(): Promise<this> {
-    this[VIEW].association.reset();
-    await this[VIEW].load();
+    this[DECORATED].association.reset();
+    await this[DECORATED].load();
     return this;
   }
 
   build(attributes: object = {}): AnyRecord {
-    return this[VIEW].build(attributes);
+    return this[DECORATED].build(attributes);
   }
 
   add(...records: AnyRecord[]): Promise<void> {
-    return this[VIEW].add(records);
+    return this[DECORATED].add(records);
   }
 
   remove(...records: AnyRecord[]): Promise<void> {
-    return this[VIEW].remove(records, this[VIEW].unlinking);
+    return this[DECORATED].remove(records, this[DECORATED].unlinking);
   }
 
   destroy(...records: AnyRecord[]): Promise<void> {
-    return this[VIEW].remove(records, 'destroy');
+    return this[DECORATED].remove(records, 'destroy');
   }
 
   markForDestruction(record: AnyRecord): void {
-    this[VIEW].markForDestruction(record);
+    this[DECORATED].markForDestruction(record);
   }
 
   async create(attributes: object = {}): Promise<AnyRecord> {
-    const record = this[VIEW].present(this[VIEW].make(attributes).record);
+    const record = this[DECORATED].decorateChild(this[DECORATED].make(attributes).record);
     return unlessInvalid(record, saveAndAdd(this, record));
   }
 
   async createOrThrow(attributes: object = {}): Promise<AnyRecord> {
-    const record = this[VIEW].present(this[VIEW].make(attributes).record);
+    const record = this[DECORATED].decorateChild(this[DECORATED].make(attributes).record);
     await saveAndAdd(this, record);
     return record;
   }
@@ -107,20 +107,20 @@ export class CollectionProxy extends ProxyBase<CollectionView> {
   }
 
   async replace(records: Iterable<AnyRecord>): Promise<void> {
-    const view = this[VIEW];
-    view.assertWritable();
-    const given = toArray(records, `${view.reflection.label}.replace`);
-    const wanted = new Set(given.map((record) => identityOf(view.checkLinkable(record))));
-    await view.atomically(async () => {
+    const decorated = this[DECORATED];
+    decorated.assertWritable();
+    const given = toArray(records, `${decorated.reflection.label}.replace`);
+    const wanted = new Set(given.map((record) => identityOf(decorated.checkLinkable(record))));
+    await decorated.runCommand(async () => {
       // The cache may have missed what others have added or removed.
-      if (!view.owner.isNew) await view.refresh();
-      const present = distinct(view.inMemory());
-      const linked = view.association
+      if (!decorated.owner.isNew) await decorated.refresh();
+      const members = distinct(decorated.inMemory());
+      const linked = decorated.association
         .current()
-        .filter((member) => view.owner.isNew || !view.association.isUnlinked(member));
+        .filter((member) => decorated.owner.isNew || !decorated.association.isUnlinked(member));
       const kept = new Set(linked.map(({ state }) => identityOf(state)));
       await inChunks(
-        present.filter((record) => !wanted.has(identityOf(stateOf(record)))),
+        members.filter((record) => !wanted.has(identityOf(stateOf(record)))),
         (chunk) => this.remove(...chunk),
       );
       await inChunks(
@@ -131,12 +131,12 @@ export class CollectionProxy extends ProxyBase<CollectionView> {
   }
 
   async setIds(ids: Iterable<unknown>): Promise<void> {
-    const view = this[VIEW];
-    view.assertWritable();
-    const { targetModel: model, label } = view.reflection;
+    const decorated = this[DECORATED];
+    decorated.assertWritable();
+    const { targetModel: model, label } = decorated.reflection;
     const keys = toArray(ids, `${label}.setIds`);
-    await view.atomically(async () => {
-      const states = await readRecords(view.owner.store, {
+    await decorated.runCommand(async () => {
+      const states = await readRecords(decorated.owner.store, {
         ...wholeTable(model),
         conditions: [isOneOf(model.key, keys)],
       });
@@ -152,13 +152,13 @@ export class CollectionProxy extends ProxyBase<CollectionView> {
   }
 
   async #at(end: 'first' | 'last'): Promise<AnyRecord | null> {
-    if (!this.#answersFromCache()) return this[VIEW].query()[end]();
-    await this[VIEW].load();
-    return this[VIEW].at(end);
+    if (!this.#answersFromCache()) return this[DECORATED].query()[end]();
+    await this[DECORATED].load();
+    return this[DECORATED].at(end);
   }
 
   #answersFromCache(): boolean {
-    return this.isLoaded || this[VIEW].association.unlinked().length > 0;
+    return this.isLoaded || this[DECORATED].association.unlinked().length > 0;
   }
 }
 
@@ -166,15 +166,15 @@ derivedMethods(CollectionProxy, 'create', 'createOrThrow', 'clear', 'replace', '
 
 /** Where a link is a row of its own, the record is saved first, so that custom link SQL in `add` has its key. */
 async function saveAndAdd(collection: CollectionProxy, record: AnyRecord): Promise<void> {
-  const view = collection[VIEW];
-  const { through, joinTable } = view.reflection;
-  if (view.owner.isNew || !(through ?? joinTable)) return collection.add(record);
-  await view.atomically(() => saveOrThrow(record).then(() => collection.add(record)));
+  const decorated = collection[DECORATED];
+  const { through, joinTable } = decorated.reflection;
+  if (decorated.owner.isNew || !(through ?? joinTable)) return collection.add(record);
+  await decorated.runCommand(() => saveOrThrow(record).then(() => collection.add(record)));
 }
 
 function delegate(name: string) {
   return function (this: CollectionProxy, ...args: unknown[]): unknown {
-    return (this[VIEW].query() as unknown as Record<string, (...args: unknown[]) => unknown>)[name]!(...args);
+    return (this[DECORATED].query() as unknown as Record<string, (...args: unknown[]) => unknown>)[name]!(...args);
   };
 }
 
@@ -183,7 +183,7 @@ for (const name of BULK_WRITES) {
   const write = delegate(name);
   defineMethod(CollectionProxy, name, async function (this: CollectionProxy, ...args: unknown[]) {
     const count = await write.apply(this, args);
-    this[VIEW].association.unload();
+    this[DECORATED].association.unload();
     return count;
   });
 }

@@ -1,40 +1,40 @@
 import { derivedMethods } from '../../decoration/derived-methods';
 import type { AnyRecord } from '../../records/types';
-import type { AssociationView } from '../decorated-association';
-import { ProxyBase, VIEW } from './base-proxy';
+import type { DecoratedAssociation } from '../decorated-association';
+import { BaseProxy, DECORATED } from './base-proxy';
 
-export interface SingularView extends AssociationView {
+export interface DecoratedSingular extends DecoratedAssociation {
   set(record: AnyRecord | null): void | Promise<void>;
   build(attributes: object): AnyRecord;
   create(attributes: object, set: (record: AnyRecord) => Promise<void>): Promise<AnyRecord>;
 }
 
 /** Implements the `Singular` type. */
-export class SingularProxy extends ProxyBase<SingularView> {
+export class SingularProxy extends BaseProxy<DecoratedSingular> {
   get target(): AnyRecord | null {
-    this[VIEW].assertLoaded();
-    return this[VIEW].inMemory()[0] ?? null;
+    this[DECORATED].assertLoaded();
+    return this[DECORATED].inMemory()[0] ?? null;
   }
 
   async get(): Promise<AnyRecord | null> {
-    await this[VIEW].load();
-    return this[VIEW].inMemory()[0] ?? null;
+    await this[DECORATED].load();
+    return this[DECORATED].inMemory()[0] ?? null;
   }
 
   async set(record: AnyRecord | null): Promise<void> {
-    await this[VIEW].set(record);
+    await this[DECORATED].set(record);
   }
 
   build(attributes: object = {}): AnyRecord {
-    return this[VIEW].build(attributes);
+    return this[DECORATED].build(attributes);
   }
 
   async create(attributes: object = {}): Promise<AnyRecord> {
-    return this[VIEW].create(attributes, (record) => this.set(record));
+    return this[DECORATED].create(attributes, (record) => this.set(record));
   }
 
   async reload(): Promise<AnyRecord | null> {
-    this[VIEW].association.reset();
+    this[DECORATED].association.reset();
     return this.get();
   }
 }

@@ -74,16 +74,16 @@ export class AutosaveRun {
     this.#underWay.add(tools.bare);
     // Each level starts on an empty stack, so a chain may be of any depth.
     await Promise.resolve();
-    const ring: [AssociationTools, AnyRecord][] = [];
+    const cycle: [AssociationTools, AnyRecord][] = [];
     try {
-      if (!(await this.#saveParents(visit, ring))) return false;
+      if (!(await this.#saveParents(visit, cycle))) return false;
       tools.copyParentKeys();
       if (!(await save())) return false;
     } finally {
-      for (const [association, parent] of ring) await setParent(visit, association, parent);
+      for (const [association, parent] of cycle) await setParent(visit, association, parent);
       this.#underWay.delete(tools.bare);
     }
-    if (ring.length > 0) this.#postponed.push(() => this.#closeRing(visit, ring));
+    if (cycle.length > 0) this.#postponed.push(() => this.#closeCycle(visit, cycle));
     await this.#saveChildren(visit);
     return true;
   }
@@ -146,7 +146,7 @@ export class AutosaveRun {
     return false;
   }
 
-  async #saveParents(visit: Visit, ring: [AssociationTools, AnyRecord][]): Promise<boolean> {
+  async #saveParents(visit: Visit, cycle: [AssociationTools, AnyRecord][]): Promise<boolean> {
     const before = this.issues.length;
     this.#waitingForParents++;
     try {
@@ -157,7 +157,7 @@ export class AutosaveRun {
           const canWait = !visit.tools.requiredParents().includes(recordTools(parent).bare);
           if (canWait && this.#waitsOnUnderWay(parent)) {
             // New records that name each other: one must be inserted without the key, and get it afterwards.
-            ring.push([association, parent]);
+            cycle.push([association, parent]);
             await setParent(visit, association, null);
           } else {
             await this.#reach(parent, visit, association.reflection, 0, associations);
@@ -192,9 +192,9 @@ export class AutosaveRun {
   }
 
   /** The record's layers have had their one save, so only a counter needs to see the key arrive. */
-  async #closeRing(visit: Visit, ring: readonly [AssociationTools, AnyRecord][]): Promise<void> {
+  async #closeCycle(visit: Visit, cycle: readonly [AssociationTools, AnyRecord][]): Promise<void> {
     const { record, tools } = visit;
-    for (const [{ reflection }, parent] of ring) await this.#reach(parent, visit, reflection, 0, followed(visit));
+    for (const [{ reflection }, parent] of cycle) await this.#reach(parent, visit, reflection, 0, followed(visit));
     if (this.issues.length > 0) return;
     const target = isDecorated(record, CountsInParent) ? record : tools.bare;
     tools.copyParentKeys();

@@ -1,17 +1,17 @@
 import type { MaybePromise } from '../../support/maybe-promise';
-import { Turns } from '../transactions/mutex';
+import { Mutex } from '../transactions/mutex';
 import type { Channel, Connection, ConnectionSource, Statement } from './driver';
 
 /** One connection that callers queue for. */
 export class SharedConnection implements ConnectionSource, Connection {
-  readonly #turns: Turns;
+  readonly #mutex: Mutex;
 
   constructor(
     private readonly connection: Channel & Pick<Connection, 'lostTransaction'>,
     what: string,
     limitMs: number,
   ) {
-    this.#turns = new Turns(what, limitMs);
+    this.#mutex = new Mutex(what, limitMs);
   }
 
   get lostTransaction(): boolean {
@@ -19,7 +19,7 @@ export class SharedConnection implements ConnectionSource, Connection {
   }
 
   acquire(): MaybePromise<Connection> {
-    return this.#turns.take()?.then(() => this) ?? this;
+    return this.#mutex.lock()?.then(() => this) ?? this;
   }
 
   run(statement: Statement, parameters: readonly unknown[]): ReturnType<Channel['run']> {
@@ -27,6 +27,6 @@ export class SharedConnection implements ConnectionSource, Connection {
   }
 
   release(): void {
-    this.#turns.release();
+    this.#mutex.release();
   }
 }

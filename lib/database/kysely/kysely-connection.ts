@@ -7,7 +7,7 @@ import { endedError, type Transaction } from '../transactions/transaction';
 
 /** What Kysely takes for a connection: the current transaction, or else a real one, held until it is released. */
 export class KyselyConnection implements DatabaseConnection {
-  #held: { readonly connection: Connection; readonly shared: SharedConnection } | undefined;
+  #reserved: { readonly connection: Connection; readonly shared: SharedConnection } | undefined;
   #isReleased = false;
   #opened: { readonly transaction: Transaction; readonly outer: Transaction | undefined } | undefined;
 
@@ -22,7 +22,7 @@ export class KyselyConnection implements DatabaseConnection {
     const { session } = this;
     const connection = await session.source(this.context).acquire();
     const shared = new SharedConnection(connection, 'the connection that Kysely is holding', session.waitTimeoutMs);
-    this.#held = { connection, shared };
+    this.#reserved = { connection, shared };
     // Copies of the context may outlive this connection.
     this.context.pinned = { acquire: () => (this.#isReleased ? session.source({}) : shared).acquire() };
     return this;
@@ -30,10 +30,10 @@ export class KyselyConnection implements DatabaseConnection {
 
   async release(): Promise<void> {
     this.#isReleased = true;
-    if (!this.#held) return;
+    if (!this.#reserved) return;
     // Work that was begun on it, but not awaited, finishes first.
-    await this.#held.shared.acquire();
-    this.#held.connection.release();
+    await this.#reserved.shared.acquire();
+    this.#reserved.connection.release();
   }
 
   async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {

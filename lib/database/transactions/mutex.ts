@@ -7,11 +7,11 @@ interface Waiter {
 }
 
 /**
- * Lets one holder in at a time, first come first served. The time limit is on one holder's turn and not on the
+ * Lets one caller in at a time, first come first served. The time limit is on one caller's turn and not on the
  * whole wait, so a long queue that keeps moving never fails.
  */
-export class Turns {
-  #isTaken = false;
+export class Mutex {
+  #isLocked = false;
   #first: Waiter | undefined;
   #last: Waiter | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -21,14 +21,14 @@ export class Turns {
     private readonly limitMs: number,
   ) {}
 
-  get isTaken(): boolean {
-    return this.#isTaken;
+  get isLocked(): boolean {
+    return this.#isLocked;
   }
 
-  /** Gives nothing when the turn is the caller's at once. */
-  take(): Promise<void> | undefined {
-    if (!this.#isTaken) {
-      this.#isTaken = true;
+  /** Gives nothing when the lock is the caller's at once. */
+  lock(): Promise<void> | undefined {
+    if (!this.#isLocked) {
+      this.#isLocked = true;
       return undefined;
     }
     this.#timer ??= setTimeout(
@@ -46,7 +46,7 @@ export class Turns {
   release(): void {
     const waiter = this.#first;
     if (waiter === undefined) {
-      this.#isTaken = false;
+      this.#isLocked = false;
       return;
     }
     this.#first = waiter.next;

@@ -5,7 +5,7 @@ import { PendingWork } from '../../support/pending-work';
 import { messageOf } from '../../support/wording';
 import { type Entry, Journal } from '../../writes/journal';
 import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from '../drivers/driver';
-import { Turns } from './mutex';
+import { Mutex } from './mutex';
 
 /**
  * Transactions nested deeper than this share the deepest savepoint, and a failure in one fails that savepoint.
@@ -25,12 +25,12 @@ export class Transaction implements Channel {
   /** On a root: set once its effects have run, or it has been rolled back. */
   isSettled = false;
   /** Saves that have written, or are about to, and have yet to queue their effects. */
-  readonly holds = new PendingWork();
+  readonly unfinishedSaves = new PendingWork();
   /** On a root: what it has inserted, in the words of the layer above. */
   readonly inserts: unknown[] = [];
   readonly #journalStart: number;
-  readonly #savepointHolder: Transaction;
-  readonly #turns: Turns;
+  readonly #savepointOwner: Transaction;
+  readonly #mutex: Mutex;
   #state: 'open' | 'committing' | 'ended' = 'open';
   #child: Transaction | undefined;
   /** Why it can no longer commit. */
@@ -47,8 +47,8 @@ export class Transaction implements Channel {
     this.depth = parent ? parent.depth + 1 : 0;
     this.journal = parent?.journal ?? new Journal();
     this.#journalStart = this.journal.length;
-    this.#savepointHolder = parent && this.depth > DEEPEST_SAVEPOINT ? parent.#savepointHolder : this;
-    this.#turns = new Turns('a nested transaction to end', waitTimeoutMs);
+    this.#savepointOwner = parent && this.depth > DEEPEST_SAVEPOINT ? parent.#savepointOwner : this;
+    this.#mutex = new Mutex('a nested transaction to end', waitTimeoutMs);
   }
 
   whenDecided(listener: () => void): void {
@@ -61,8 +61,8 @@ export class Transaction implements Channel {
 
   use<Result>(work: (channel: Channel) => MaybePromise<Result>): MaybePromise<Result> {
     this.assertOpen();
-    if (!this.#turns.isTaken) return work(this);
-    return this.#turns.take()!.then(() => using(this.#turns, () => work(this)));
+    if (!this.#mutex.isLocked) return work(this);
+    return this.#mutex.lock()!.then(() => using(this.#mutex, () => work(this)));
   }
 
   run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {
@@ -77,11 +77,11 @@ export class Transaction implements Channel {
 
   async nest(): Promise<Transaction> {
     this.assertOpen();
-    await this.#turns.take();
+    await this.#mutex.lock();
     const child = (this.#child = new Transaction(this.connection, this.waitTimeoutMs, this));
     try {
       this.#assertAlive();
-      if (child.#savepointHolder === child) await this.run(child.#savepoint('savepoint'), []);
+      if (child.#savepointOwner === child) await this.run(child.#savepoint('savepoint'), []);
       return child;
     } catch (error) {
       child.#handBack();
@@ -91,16 +91,16 @@ export class Transaction implements Channel {
 
   /** Gives what the journal held, if this was the outermost. If it throws, the caller must roll back. */
   async commit(): Promise<Entry[]> {
-    if (!this.holds.isIdle) await this.holds.drain(this.waitTimeoutMs);
-    if (!this.holds.isIdle)
+    if (!this.unfinishedSaves.isIdle) await this.unfinishedSaves.drain(this.waitTimeoutMs);
+    if (!this.unfinishedSaves.isIdle)
       throw waitedTooLong('a save that the transaction did not await', this.waitTimeoutMs, 'Await it.');
     this.assertOpen();
     this.#state = 'committing';
     // Work that was begun in time, but not awaited, finishes first.
-    if (this.#turns.isTaken) await this.#turns.take();
+    if (this.#mutex.isLocked) await this.#mutex.lock();
     if (this.parent) {
       this.#assertAlive();
-      if (this.#savepointHolder === this) await this.run(this.#savepoint('release savepoint'), []);
+      if (this.#savepointOwner === this) await this.run(this.#savepoint('release savepoint'), []);
       this.#state = 'ended';
       this.#handBack();
       return [];
@@ -150,25 +150,25 @@ export class Transaction implements Channel {
       this.root.#doom ??= { cause };
     } else if (!this.parent) {
       await this.connection.run(ROLLBACK, []);
-    } else if (this.#savepointHolder === this) {
+    } else if (this.#savepointOwner === this) {
       await this.connection.run(this.#savepoint('rollback to savepoint'), []);
       if (this.parent.#state !== 'ended') await this.connection.run(this.#savepoint('release savepoint'), []);
     } else {
-      this.#savepointHolder.#doom ??= { cause };
+      this.#savepointOwner.#doom ??= { cause };
     }
   }
 
   #endWithDescendants(): void {
     for (let scope: Transaction | undefined = this; scope; scope = scope.#child) {
       scope.#state = 'ended';
-      if (scope.#turns.isTaken) scope.#turns.refuseAll(endedError());
+      if (scope.#mutex.isLocked) scope.#mutex.refuseAll(endedError());
     }
   }
 
   #handBack(): void {
     if (this.parent) {
       this.parent.#child = undefined;
-      this.parent.#turns.release();
+      this.parent.#mutex.release();
       return;
     }
     this.isUndecided = false;
@@ -182,7 +182,7 @@ export class Transaction implements Channel {
 
   #assertAlive(): void {
     if (this.#state === 'ended') throw endedError();
-    const doom = this.root.#doom ?? this.#savepointHolder.#doom;
+    const doom = this.root.#doom ?? this.#savepointOwner.#doom;
     if (doom) throw abortedError(doom.cause);
   }
 

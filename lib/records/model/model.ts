@@ -67,7 +67,7 @@ function defineAccessor(Model: typeof BaseRecord, name: string): void {
   Object.defineProperty(Model.prototype, name, {
     configurable: true,
     get(this: AnyRecord) {
-      return stateOf(this).association(name).seenFrom(this).handle;
+      return stateOf(this).association(name).decoratedFor(this).proxy;
     },
     set(this: AnyRecord) {
       const { model: owner } = stateOf(this);

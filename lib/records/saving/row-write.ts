@@ -18,10 +18,10 @@ export interface RecordWrite {
   readonly isRolledBack: boolean;
 }
 
-export class Write implements RecordWrite {
+export class RowWrite implements RecordWrite {
   isRolledBack = false;
   /** An earlier write that an effect yet to run may ask about. */
-  readonly previous: Write | undefined;
+  readonly previous: RowWrite | undefined;
   #changes: Changes | undefined;
 
   constructor(
@@ -31,7 +31,7 @@ export class Write implements RecordWrite {
     readonly tick: number,
     /** The outermost transaction that it is part of. */
     readonly root: Transaction | undefined,
-    last: Write | undefined,
+    last: RowWrite | undefined,
   ) {
     while (last && (last.root?.isSettled ?? true)) last = last.previous;
     this.previous = last;

@@ -7,7 +7,7 @@ import type { Attribute } from '../columns/attribute';
 import { deleteByColumn, insertRows, selectByKey, updateByKey } from '../queries/row-sql';
 import type { RecordState } from '../record-state';
 import { noteInsert } from './inserted-rows';
-import { type Row, Write } from './row-write';
+import { type Row, RowWrite } from './row-write';
 
 // Each of these changes the record in the same synchronous step in which its statement is answered.
 
@@ -95,7 +95,7 @@ function noteWrite(state: RecordState, after: Row | undefined): void {
   const { stored: before, lastWrite } = state;
   const { session } = state.store;
   const root = session.context.transaction?.root;
-  const write = new Write(state.model.table.attributes, before, after, session.tick(), root, lastWrite);
+  const write = new RowWrite(state.model.table.attributes, before, after, session.tick(), root, lastWrite);
   state.lastWrite = write;
   state.stored = after ?? before;
   reportWrite(state, write);
