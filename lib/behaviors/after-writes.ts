@@ -1,4 +1,4 @@
-import { AfterCommitError } from '../errors/database-errors';
+import { AfterCommitError } from '../errors/after-commit-error';
 import { recordTools } from '../records/record-tools';
 import type { RecordWrite } from '../records/saving/row-write';
 import type { AnyRecord } from '../records/types';

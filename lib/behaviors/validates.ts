@@ -1,7 +1,8 @@
 import type { LayerTyping } from '../decoration/types';
+import { checkValidator } from '../errors/checks';
 import { recordTools } from '../records/record-tools';
 import type { AnyRecord, SaveOptions } from '../records/types';
-import { checkValidator, runValidator } from '../validation/run-validator';
+import { runValidator } from '../validation/run-validator';
 import type { Issue, Validator, ValidatorLike } from '../validation/validator';
 import type { Demanded, LooseRecord } from './arguments/record-function';
 

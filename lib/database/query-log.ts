@@ -1,4 +1,4 @@
-import { warn } from '../errors/database-errors';
+import { warn } from '../errors/warn';
 
 /**
  * A statement that has run, or failed. `parameters` are users' values: leave them out of logs.

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { AfterCommitError } from '../errors/after-commit-error';
 import { BedeckError } from '../errors/bedeck-error';
-import { AfterCommitError, warn } from '../errors/database-errors';
+import { warn } from '../errors/warn';
 import { type MaybePromise, using } from '../support/maybe-promise';
 import { PendingWork } from '../support/pending-work';
 import type { Callback, Entry } from '../writes/journal';

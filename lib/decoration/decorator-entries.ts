@@ -1,5 +1,5 @@
 import { BedeckError } from '../errors/bedeck-error';
-import { hasMethod } from '../errors/checks';
+import { hasMethod } from '../support/type-tests';
 import { classNameOf, listNames } from '../support/wording';
 import { DECORATORS, type LayerClass } from './protocol';
 import type { Decorator, DecoratorLike } from './types';

@@ -1,6 +1,7 @@
 import { BedeckError } from '../errors/bedeck-error';
+import { sharedByBuilds } from '../support/shared-by-builds';
 import { describeValue } from '../support/wording';
-import { type Key, sharedByBuilds } from './protocol';
+import type { Key } from './protocol';
 
 // Kept beside the classes, which must not be changed.
 const prototypesByName = sharedByBuilds('derivedMethods', () => new Map<Key, WeakSet<object>>());

@@ -1,5 +1,5 @@
 import { BedeckError } from '../errors/bedeck-error';
-import { hasMethod, isClass, isObject, isPlainObject } from '../errors/checks';
+import { hasMethod, isClass, isObject, isPlainObject } from '../support/type-tests';
 import { classNameOf, describeValue, quote } from '../support/wording';
 import { flatten, layerOf, nameOf, nestedIn } from './decorator-entries';
 import { isDerived } from './derived-methods';

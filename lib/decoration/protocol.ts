@@ -1,4 +1,4 @@
-import { isObject } from '../errors/checks';
+import { isObject } from '../support/type-tests';
 
 // Registered symbols, so that the ESM and CommonJS builds understand each other's objects.
 
@@ -21,11 +21,6 @@ export type Key = string | symbol;
 export type Members = Record<Key, unknown>;
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 export type LayerClass = new (target: object, ...collaborators: unknown[]) => object;
-
-/** One value for both builds. */
-export function sharedByBuilds<Value>(name: string, make: () => Value): Value {
-  return ((globalThis as Record<symbol, Value | undefined>)[Symbol.for(`bedeck.${name}`)] ??= make());
-}
 
 /** What an argument stands for, if it is one that a container has yet to supply. */
 export function pendingDependency(argument: unknown): string | undefined {

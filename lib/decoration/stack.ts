@@ -1,5 +1,5 @@
-import { isObject } from '../errors/checks';
 import { isNativePromise, isOfPrimitive } from '../support/native-promise';
+import { isObject } from '../support/type-tests';
 import { isDerived } from './derived-methods';
 import { type Dispatcher, forwarderFor, handOut, isPlainValue } from './forwarder';
 import { type Key, type Members, type Method, STACK } from './protocol';

@@ -1,7 +1,6 @@
 export { belongsTo, hasAndBelongsToMany, hasMany, hasOne } from '../associations/declarations';
 export type { Collection, Singular } from '../associations/types';
 export {
-  AfterCommitError,
   CheckViolation,
   ConstraintViolation,
   ForeignKeyViolation,
@@ -10,6 +9,7 @@ export {
 } from '../errors/database-errors';
 export type { ConnectOptions } from '../database/options';
 export type { QueryEvent } from '../database/query-log';
+export { AfterCommitError } from '../errors/after-commit-error';
 export { BedeckError } from '../errors/bedeck-error';
 export type { AssociationRule, AssociationTools, Dependent, Reflection } from '../records/association-types';
 export { type Column, column } from '../records/columns/column';

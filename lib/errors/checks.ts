@@ -1,25 +1,6 @@
+import { hasMethod, isObject, isPlainObject } from '../support/type-tests';
 import { describeValue, didYouMean, listNames, quote } from '../support/wording';
 import { BedeckError, type ErrorCode } from './bedeck-error';
-
-export function isObject(value: unknown): value is object {
-  return (typeof value === 'object' && value !== null) || typeof value === 'function';
-}
-
-/** True for `{}` and `Object.create(null)`, from this realm or another. */
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
-}
-
-/** True for a function written with `class`. */
-export function isClass(value: unknown): boolean {
-  return typeof value === 'function' && /^class\b/.test(String(value));
-}
-
-export function hasMethod(value: unknown, name: PropertyKey): boolean {
-  return isObject(value) && typeof (value as Record<PropertyKey, unknown>)[name] === 'function';
-}
 
 export function checkOptions(
   owner: string,
@@ -54,4 +35,13 @@ export function checkChoice<const Choice>(name: string, value: unknown, choices:
 export function checkFunction(name: string, value: unknown): void {
   if (typeof value === 'function') return;
   throw new BedeckError('INVALID_ARGUMENT', `${name} must be a function. Got ${describeValue(value)}.`);
+}
+
+export function checkValidator(owner: string, validator: unknown): void {
+  if (isObject(validator) && ('~standard' in validator || hasMethod(validator, 'validate'))) return;
+  throw new BedeckError(
+    'INVALID_ARGUMENT',
+    `${owner} expects a validator: an object with validate(target), or a Standard Schema such as zod's. ` +
+      `Got ${describeValue(validator)}.`,
+  );
 }

@@ -1,25 +1,5 @@
-import { messageOf } from '../support/wording';
+import { codeOf, messageOf } from '../support/wording';
 import { BedeckError, type ErrorCode } from './bedeck-error';
-
-/**
- * The data is stored, but at least one `afterCommit` effect threw. Do not repeat the write.
- *
- * @example
- * if (error instanceof AfterCommitError) for (const failure of error.errors) report(failure);
- */
-export class AfterCommitError extends BedeckError {
-  override readonly name = 'AfterCommitError';
-  /** What each failed effect threw, in the order that they ran. `cause` is the first. */
-  readonly errors: readonly unknown[];
-
-  constructor(thrown: readonly unknown[]) {
-    const errors = thrown.flatMap((error) => (error instanceof AfterCommitError ? error.errors : [error]));
-    const count = errors.length === 1 ? 'an effect' : `${errors.length} effects`;
-    const message = `The data is stored, but ${count} failed after the commit${errors.length === 1 ? '' : '. The first'}: ${messageOf(errors[0])}`;
-    super('AFTER_COMMIT_FAILED', message, { cause: errors[0] });
-    this.errors = errors;
-  }
-}
 
 /**
  * The database refused a write. Its subclasses are the same on SQLite and PostgreSQL.
@@ -109,10 +89,6 @@ const VIOLATIONS = new Map<unknown, new (cause: unknown) => ConstraintViolation>
   ['23514', CheckViolation],
 ]);
 
-export function codeOf(error: unknown): string {
-  return String((error as { code?: unknown } | undefined)?.code);
-}
-
 export function statementError(cause: unknown): BedeckError {
   const message = messageOf(cause);
   // SQLite enforces ON DELETE RESTRICT as a trigger.
@@ -136,8 +112,3 @@ export function waitedTooLong(
 export const HELD_BY_TRANSACTION =
   'Most likely a transaction is awaiting slow work, or a query that was started outside it and so waits for it in turn. ' +
   'Start that query inside the transaction, or move the work to afterCommit.';
-
-/** For a failure that must not replace the outcome that the caller is owed. */
-export function warn(what: string, error: unknown): void {
-  process.emitWarning(`${what}: ${messageOf(error)}`, 'BedeckWarning');
-}

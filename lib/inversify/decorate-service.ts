@@ -2,7 +2,7 @@ import type { Container, ServiceIdentifier } from 'inversify';
 import type { DecoratorList } from '../decoration/decorator-list';
 import type { Fits } from '../decoration/types';
 import { BedeckError } from '../errors/bedeck-error';
-import { isObject } from '../errors/checks';
+import { isObject } from '../support/type-tests';
 import { describeValue, messageOf } from '../support/wording';
 import { bindingsOf, replaceResolvedSingleton } from './bindings';
 import { identifierName } from './dependency';

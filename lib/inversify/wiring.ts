@@ -3,7 +3,7 @@ import { flatten, layerOf, nestedIn } from '../decoration/decorator-entries';
 import { DecoratorList } from '../decoration/decorator-list';
 import type { DecoratorLike } from '../decoration/types';
 import { DecoratorWithArguments } from '../decoration/with-arguments';
-import { hasMethod, isPlainObject } from '../errors/checks';
+import { hasMethod, isPlainObject } from '../support/type-tests';
 import { isDependency } from './dependency';
 import {
   describeParameter,

@@ -1,8 +1,9 @@
 import { LONGEST_TIMER_MS } from '../database/options';
 import { BedeckError } from '../errors/bedeck-error';
-import { checkFunction, checkOptions, checkWholeNumber, hasMethod } from '../errors/checks';
+import { checkFunction, checkOptions, checkWholeNumber } from '../errors/checks';
 import { json as jsonType, toExactJson } from '../records/columns/json-type';
 import type { Database } from '../records/database';
+import { hasMethod } from '../support/type-tests';
 import { describeValue } from '../support/wording';
 import type { JobStore } from './job-store';
 import { PgBossJobStore } from './pg-boss-job-store';

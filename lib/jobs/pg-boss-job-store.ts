@@ -1,8 +1,8 @@
 import { CompiledQuery, sql } from 'kysely';
 import type PgBoss from 'pg-boss';
 import { BedeckError } from '../errors/bedeck-error';
-import { warn } from '../errors/database-errors';
 import { importPeer } from '../errors/import-peer';
+import { warn } from '../errors/warn';
 import type { Database } from '../records/database';
 import type { Claim, JobStore } from './job-store';
 import type { EnqueueOptions, FailedJob } from './types';

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { codeOf, warn } from '../errors/database-errors';
-import { messageOf } from '../support/wording';
+import { warn } from '../errors/warn';
+import { codeOf, messageOf } from '../support/wording';
 import type { Claim, JobStore } from './job-store';
 import type { JobRun, Worker, WorkOptions } from './types';
 

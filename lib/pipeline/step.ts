@@ -1,5 +1,5 @@
 import { BedeckError } from '../errors/bedeck-error';
-import { hasMethod, isClass } from '../errors/checks';
+import { hasMethod, isClass } from '../support/type-tests';
 import { classNameOf, describeValue } from '../support/wording';
 
 /**

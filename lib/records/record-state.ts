@@ -1,6 +1,6 @@
 import type { Transaction } from '../database/transactions/transaction';
 import { BedeckError } from '../errors/bedeck-error';
-import { isObject } from '../errors/checks';
+import { isObject } from '../support/type-tests';
 import { describeValue } from '../support/wording';
 import type { Issue } from '../validation/validator';
 import type { Association } from './association-contract';

@@ -53,3 +53,7 @@ function editDistance(from: string, to: string): number {
   }
   return row[to.length]!;
 }
+
+export function codeOf(error: unknown): string {
+  return String((error as { code?: unknown } | undefined)?.code);
+}

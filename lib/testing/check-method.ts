@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { isDecorated, undecorate } from '../decoration/introspection';
 import type { Key, Members, Method } from '../decoration/protocol';
 import type { DecoratorLike } from '../decoration/types';
-import { isObject, isPlainObject } from '../errors/checks';
+import { isObject, isPlainObject } from '../support/type-tests';
 import { describeValue, messageOf } from '../support/wording';
 import { type Observation, probe } from './probe';
 

@@ -1,16 +1,7 @@
 import { BedeckError } from '../errors/bedeck-error';
-import { hasMethod, isObject } from '../errors/checks';
+import { hasMethod } from '../support/type-tests';
 import { describeValue } from '../support/wording';
 import type { Issue, StandardResult, ValidatorLike } from './validator';
-
-export function checkValidator(owner: string, validator: unknown): void {
-  if (isObject(validator) && ('~standard' in validator || hasMethod(validator, 'validate'))) return;
-  throw new BedeckError(
-    'INVALID_ARGUMENT',
-    `${owner} expects a validator: an object with validate(target), or a Standard Schema such as zod's. ` +
-      `Got ${describeValue(validator)}.`,
-  );
-}
 
 /** Stays synchronous when the validator does. */
 export function runValidator<Target>(

@@ -1,4 +1,5 @@
-import { checkValidator, runValidator } from './run-validator';
+import { checkValidator } from '../errors/checks';
+import { runValidator } from './run-validator';
 import type { Issue, Validator, ValidatorLike } from './validator';
 
 /**

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { sharedByBuilds } from '../decoration/protocol';
 import type { RecordWrite } from '../records/saving/row-write';
+import { sharedByBuilds } from '../support/shared-by-builds';
 
 interface Tracker {
   readonly subject: object;

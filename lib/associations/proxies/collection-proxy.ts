@@ -1,6 +1,5 @@
 import { derivedMethods } from '../../decoration/derived-methods';
 import { BedeckError } from '../../errors/bedeck-error';
-import { isObject } from '../../errors/checks';
 import { RecordNotFound } from '../../errors/record-errors';
 import { keyText } from '../../records/columns/attribute';
 import { isOneOf } from '../../records/queries/conditions';
@@ -10,6 +9,7 @@ import { BULK_WRITES, defineMethod, DELEGATED_QUERIES, subclassPerModel } from '
 import { stateOf } from '../../records/record-state';
 import { saveOrThrow } from '../../records/saving/save-or-throw';
 import type { AnyRecord } from '../../records/types';
+import { isObject } from '../../support/type-tests';
 import { describeValue, listNames } from '../../support/wording';
 import { unlessInvalid } from '../decorated-association';
 import type { DecoratedCollection } from '../has/decorated-collection';

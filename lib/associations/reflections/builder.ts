@@ -1,9 +1,10 @@
 import { camelize } from 'inflection';
 import { BedeckError } from '../../errors/bedeck-error';
-import { checkOptions, isPlainObject } from '../../errors/checks';
+import { checkOptions } from '../../errors/checks';
 import type { Declaration, LiveReflection } from '../../records/association-contract';
 import type { Reflection } from '../../records/association-types';
 import { findModel, type ModelInfo } from '../../records/model/model-info';
+import { isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { AnyOptions } from '../types';
 import { BelongsToReflection } from './belongs-to-reflection';

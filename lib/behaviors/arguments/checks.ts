@@ -1,8 +1,8 @@
 import { BedeckError } from '../../errors/bedeck-error';
-import { hasMethod, isPlainObject } from '../../errors/checks';
 import type { Reflection } from '../../records/association-types';
 import { recordTools } from '../../records/record-tools';
 import type { AnyRecord } from '../../records/types';
+import { hasMethod, isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 
 const checkedMaps = new WeakMap<object, Map<string, WeakSet<object>>>();

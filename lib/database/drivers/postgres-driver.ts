@@ -1,9 +1,9 @@
 import type { CustomTypesConfig, PoolClient, QueryResult } from 'pg';
 import { BedeckError } from '../../errors/bedeck-error';
-import { codeOf, HELD_BY_TRANSACTION, statementError, waitedTooLong } from '../../errors/database-errors';
+import { HELD_BY_TRANSACTION, statementError, waitedTooLong } from '../../errors/database-errors';
 import { importPeer } from '../../errors/import-peer';
 import { PendingWork } from '../../support/pending-work';
-import { messageOf } from '../../support/wording';
+import { codeOf, messageOf } from '../../support/wording';
 import type { Settings } from '../options';
 import type { QueryLog } from '../query-log';
 import type { Connection, Driver, Statement, StatementResult } from './driver';

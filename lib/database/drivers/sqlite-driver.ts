@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type BetterSqlite3 from 'better-sqlite3';
 import { BedeckError } from '../../errors/bedeck-error';
-import { codeOf, statementError } from '../../errors/database-errors';
+import { statementError } from '../../errors/database-errors';
 import { BoundedCache } from '../../support/bounded-cache';
 import type { MaybePromise } from '../../support/maybe-promise';
-import { messageOf } from '../../support/wording';
+import { codeOf, messageOf } from '../../support/wording';
 import type { Settings } from '../options';
 import type { QueryLog } from '../query-log';
 import { DECIMAL_ORDER, decimalOrder } from './decimal-order';

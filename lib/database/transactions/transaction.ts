@@ -1,8 +1,8 @@
 import { BedeckError } from '../../errors/bedeck-error';
-import { codeOf, waitedTooLong } from '../../errors/database-errors';
+import { waitedTooLong } from '../../errors/database-errors';
 import { type MaybePromise, using } from '../../support/maybe-promise';
 import { PendingWork } from '../../support/pending-work';
-import { messageOf } from '../../support/wording';
+import { codeOf, messageOf } from '../../support/wording';
 import { type Entry, Journal } from '../../writes/journal';
 import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from '../drivers/driver';
 import { Mutex } from './mutex';

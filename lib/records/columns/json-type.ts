@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isPlainObject } from '../../errors/checks';
+import { isPlainObject } from '../../support/type-tests';
 import type { ColumnType } from './column-type';
 
 export const json: ColumnType = {

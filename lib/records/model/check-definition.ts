@@ -1,7 +1,7 @@
 import { BedeckError } from '../../errors/bedeck-error';
-import { checkOptions, isPlainObject } from '../../errors/checks';
+import { checkOptions, checkValidator } from '../../errors/checks';
+import { isPlainObject } from '../../support/type-tests';
 import { describeValue, listNames } from '../../support/wording';
-import { checkValidator } from '../../validation/run-validator';
 import { settingsOf } from '../columns/column';
 import { isQueryMember } from '../queries/scopes';
 import { BaseRecord } from './base-record';

@@ -1,5 +1,5 @@
 import { BedeckError } from '../../errors/bedeck-error';
-import { isObject } from '../../errors/checks';
+import { isObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import { type BareRecord, RecordState } from '../record-state';

@@ -1,5 +1,5 @@
 import { BedeckError } from '../../errors/bedeck-error';
-import { hasMethod } from '../../errors/checks';
+import { hasMethod } from '../../support/type-tests';
 import { describeValue, didYouMean, listNames } from '../../support/wording';
 import type { ValidatorLike } from '../../validation/validator';
 import type { Declaration, LiveReflection, Reference } from '../association-contract';

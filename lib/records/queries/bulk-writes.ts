@@ -1,7 +1,7 @@
 import { type Expression, sql, type SqlBool } from 'kysely';
 import type { DialectName } from '../../database/drivers/driver';
 import { BedeckError } from '../../errors/bedeck-error';
-import { isObject } from '../../errors/checks';
+import { isObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import { namedAttributes } from '../model/instantiate';

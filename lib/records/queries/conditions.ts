@@ -1,5 +1,6 @@
 import { BedeckError } from '../../errors/bedeck-error';
-import { checkOptions, hasMethod, isPlainObject } from '../../errors/checks';
+import { checkOptions } from '../../errors/checks';
+import { hasMethod, isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { SqlValue } from '../columns/column-type';

@@ -1,7 +1,8 @@
 import type { Kysely, OperationNodeSource } from 'kysely';
 import type { UntypedSchema } from '../../database/kysely/create-kysely';
 import { BedeckError } from '../../errors/bedeck-error';
-import { checkChoice, checkWholeNumber, isPlainObject } from '../../errors/checks';
+import { checkChoice, checkWholeNumber } from '../../errors/checks';
+import { isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { SqlValue } from '../columns/column-type';
