@@ -1,33 +1,30 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { publicImportsOnly } from './scripts/public-imports-only.js';
 
-const CORE = ['errors', 'decoration', 'pipeline', 'validation'];
-const RECORDS = [...CORE, 'database', 'records', 'associations'];
+const CORE = ['support', 'errors', 'decoration', 'pipeline', 'validation'];
+const RECORDS = [...CORE, 'writes', 'database', 'records', 'associations'];
 const before = (folder) => RECORDS.slice(0, RECORDS.indexOf(folder));
 const ALL = [...RECORDS, 'behaviors', 'sharp', 'jobs', 'inversify', 'testing', 'entries'];
 
 /** For each folder of lib: the other folders, and the packages, that it may import. */
 const IMPORTS = {
   ...Object.fromEntries(CORE.map((folder) => [folder, { folders: before(folder), packages: [] }])),
-  database: { folders: CORE, packages: ['node:.*', 'kysely', 'better-sqlite3', 'pg'] },
+  writes: { folders: CORE, packages: ['node:async_hooks'] },
+  database: { folders: before('database'), packages: ['node:.*', 'kysely', 'better-sqlite3', 'pg'] },
   records: { folders: before('records'), packages: ['node:.*', 'kysely', 'inflection'] },
   associations: { folders: before('associations'), packages: ['kysely', 'inflection'] },
-  behaviors: {
-    folders: CORE,
-    // Only the modules whose exports any user could import as well.
-    modules: ['database/errors', 'records/(association-types|database|record-tools|types|write)', 'associations/types'],
-    packages: ['node:.*'],
-  },
+  behaviors: { folders: RECORDS, packages: ['node:path'] },
   sharp: { folders: CORE, packages: ['node:.*', 'sharp'] },
   jobs: { folders: RECORDS, packages: ['node:.*', 'kysely', 'pg-boss'] },
   inversify: { folders: RECORDS, packages: ['inversify'] },
-  testing: { folders: CORE, packages: ['node:.*'] },
+  testing: { folders: before('database'), packages: ['node:.*'] },
 };
 
-const importDirection = Object.entries(IMPORTS).map(([folder, { folders, modules = [], packages }]) => {
+const importDirection = Object.entries(IMPORTS).map(([folder, { folders, packages }]) => {
   const closed = ALL.filter((other) => other !== folder && !folders.includes(other));
-  const forbidden = `^(\\.\\.\\/)+(?!(${modules.join('|')})$)(${closed.join('|')})\\/|^(?!\\.|(${packages.join('|')})$)`;
+  const forbidden = `^(\\.\\.\\/)+(${closed.join('|')})\\/|^(?!\\.|(${packages.join('|')})$)`;
   const message = `lib/${folder} may not import this. See docs/architecture.md.`;
   return {
     files: [`lib/${folder}/**`],
@@ -65,4 +62,9 @@ export default [
     },
   },
   ...importDirection,
+  {
+    files: ['lib/behaviors/**'],
+    plugins: { bedeck: { rules: { 'public-imports-only': publicImportsOnly } } },
+    rules: { 'bedeck/public-imports-only': 'error' },
+  },
 ];

@@ -1,5 +1,6 @@
 import type { Association } from '../records/association-contract';
 import type { AssociationRule } from '../records/association-types';
+import { withLentRules } from '../records/lent-rules';
 import type { ModelInfo } from '../records/model/model-info';
 import type { RecordState } from '../records/record-state';
 import type { AnyRecord } from '../records/types';
@@ -30,9 +31,8 @@ export abstract class BaseAssociation<Form extends DecoratedAssociation = Decora
   decoratedFor(decoratedOwner: AnyRecord): Form {
     const decorated =
       this.#firstForm?.decoratedOwner === decoratedOwner ? this.#firstForm : this.#otherForm(decoratedOwner);
-    const lent = this.owner.extras?.lentRules;
-    if (!lent?.some((rule) => !decorated.rules.includes(rule))) return decorated;
-    return this.createDecorated(decoratedOwner, [...new Set([...decorated.rules, ...lent])]);
+    const rules = withLentRules(decorated.rules, decoratedOwner, this.owner);
+    return rules === decorated.rules ? decorated : this.createDecorated(decoratedOwner, rules);
   }
 
   #otherForm(decoratedOwner: AnyRecord): Form {

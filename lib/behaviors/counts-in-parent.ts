@@ -1,10 +1,10 @@
 import { recordTools, type RecordTools } from '../records/record-tools';
-import type { RecordWrite } from '../records/saving/row-write';
-import type { AnyRecord, SaveOptions } from '../records/types';
+import type { AnyRecord } from '../records/types';
 import { describeValue } from '../support/wording';
+import { atomically } from '../writes/atomically';
+import type { RecordWrite, SaveOptions } from '../writes/types';
 import { checkAssociationMap } from './arguments/checks';
 import type { NamesAssociations } from './arguments/typing';
-import { saveAtomically } from './save-atomically';
 
 type Values = Record<string, unknown>;
 
@@ -34,38 +34,34 @@ export class CountsInParent {
   }
 
   save(options?: SaveOptions): Promise<boolean> {
-    return saveAtomically(this.#record, () => this.#counting(() => this.#record.save(options)));
+    return this.#counting(() => this.#record.save(options));
   }
 
   destroy(): Promise<void> {
-    return this.#record.database.transaction(() => this.#counting(() => this.#record.destroy()));
+    return this.#counting(() => this.#record.destroy());
   }
 
-  async #counting<Result>(call: () => Promise<Result>): Promise<Result> {
+  #counting<Result>(call: () => Promise<Result>): Promise<Result> {
     const tools = recordTools(this.#record);
-    const links = Object.entries(this.#counters).map(([name, counter]) => ({
-      reflection: tools.model.reflectOn(name),
-      counter,
-    }));
-    const names = links.flatMap(({ reflection }) => [reflection.foreignKey!, reflection.foreignType ?? []].flat());
-    let before = await this.#lockRow(tools, names);
-    const writes: RecordWrite[] = [];
-    const result = await tools.trackWrites(this, writes, call);
-
-    for (const write of writes) {
-      if (write.isRolledBack) continue;
+    const links = Object.keys(this.#counters).map((name) => tools.model.reflectOn(name));
+    const names = links.flatMap(({ foreignKey, foreignType }) => [foreignKey!, foreignType ?? []].flat());
+    let row: Values = {};
+    const lockAndCall = async () => {
+      row = await this.#lockRow(tools, names);
+      return call();
+    };
+    return atomically(this.#record, lockAndCall, async (write) => {
+      const before = row;
       const changed = Object.entries(write.changes).map(([name, change]) => [name, change![1]] as const);
-      const after = write.kind === 'destroy' ? {} : { ...before, ...Object.fromEntries(changed) };
+      row = write.kind === 'destroy' ? {} : { ...before, ...Object.fromEntries(changed) };
       const done = counted.get(write) ?? new Set();
       counted.set(write, done);
-      for (const { reflection, counter } of links) {
-        if (done.has(`${reflection.name} ${counter}`)) continue;
-        done.add(`${reflection.name} ${counter}`);
-        await tools.association(reflection.name).moveCount(counter, before, after);
+      for (const [name, counter] of Object.entries(this.#counters)) {
+        if (done.has(`${name} ${counter}`)) continue;
+        done.add(`${name} ${counter}`);
+        await tools.association(name).moveCount(counter, before, row);
       }
-      before = after;
-    }
-    return result;
+    });
   }
 
   /** What the row names now. The record may be a stale copy, and another process may be about to move it. */

@@ -1,15 +1,16 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { BedeckError } from '../errors/bedeck-error';
 import type { Dependent, Reflection } from '../records/association-types';
 import { recordTools } from '../records/record-tools';
 import type { AnyRecord } from '../records/types';
 import { describeValue } from '../support/wording';
+import { atomically } from '../writes/atomically';
+import { CallValue } from '../writes/call-context';
 import { checkAssociationMap } from './arguments/checks';
 import type { NamesAssociations } from './arguments/typing';
 import { RuleLayer } from './rule-layer';
 
 /** The rows that this call chain is in the middle of destroying. A cycle ends where it meets one. */
-const underWay = new AsyncLocalStorage<Set<unknown>>();
+const underWay = new CallValue<Set<unknown>>();
 
 /**
  * Deals with associated records when their owner is destroyed, and when they are removed or replaced.
@@ -32,13 +33,13 @@ export class DestroysDependents extends RuleLayer {
 
   override async destroy(): Promise<void> {
     if (this.#record.isDestroyed) return super.destroy();
-    const rows = underWay.getStore() ?? new Set();
+    const rows = underWay.current ?? new Set();
     const row = identify(this.#record);
     const isFirst = !rows.has(row);
-    await this.#record.database.transaction(async () => {
+    await atomically(this.#record, async () => {
       rows.add(row);
       try {
-        await underWay.run(rows, () => this.#cascade((other) => rows.has(identify(other))));
+        await underWay.during(rows, () => this.#cascade((other) => rows.has(identify(other))));
       } finally {
         if (isFirst) rows.delete(row);
       }

@@ -2,10 +2,11 @@ import type { LayerTyping } from '../decoration/types';
 import { BedeckError } from '../errors/bedeck-error';
 import { checkFunction } from '../errors/checks';
 import type { Database } from '../records/database';
-import type { AnyRecord, SaveOptions } from '../records/types';
+import type { AnyRecord } from '../records/types';
+import { atomically } from '../writes/atomically';
+import type { SaveOptions } from '../writes/types';
 import { checkCollaborator } from './arguments/checks';
 import { callWith, type DemandedBy, type RecordFunction } from './arguments/record-function';
-import { saveAtomically } from './save-atomically';
 
 export interface NeedsWhatPayloadTakes extends LayerTyping {
   readonly needs: this['args'] extends readonly [unknown, unknown, infer Payload] ? DemandedBy<Payload> : unknown;
@@ -47,7 +48,7 @@ export class EnqueuesJob {
   }
 
   save(options?: SaveOptions): Promise<boolean> {
-    return saveAtomically(this.#record, async () => {
+    return atomically(this.#record, async () => {
       if (!(await this.#record.save(options))) return false;
       const payload = await callWith(this.#payloadOf, this.#record);
       if (payload !== undefined) await this.#jobs.enqueue(this.#name, payload);

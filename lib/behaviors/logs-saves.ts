@@ -1,9 +1,9 @@
 import type { LayerTyping } from '../decoration/types';
 import { checkFunction, checkOptions } from '../errors/checks';
 import { recordTools } from '../records/record-tools';
-import type { RecordWrite } from '../records/saving/row-write';
-import type { AnyRecord, SaveOptions } from '../records/types';
-import { afterWrites } from './after-writes';
+import type { AnyRecord } from '../records/types';
+import type { RecordWrite, SaveOptions } from '../writes/types';
+import { withEffect } from '../writes/with-effect';
 import { checkCollaborator } from './arguments/checks';
 import { callWith, type DemandedBy, type RecordFunction } from './arguments/record-function';
 
@@ -55,17 +55,14 @@ export class LogsSaves {
   }
 
   #logging<Result>(call: () => Promise<Result>): Promise<Result> {
-    return afterWrites(this, this.#record, call, (write) => {
-      if (this.#when && !callWith(this.#when, this.#record)) return undefined;
-      const line = this.#describe(write);
-      return () => this.#logger.info(line);
-    });
+    const when = this.#when && (() => Boolean(callWith(this.#when!, this.#record)));
+    return withEffect(this.#record, call, (write) => this.#logger.info(this.#describe(write)), when && { when });
   }
 
-  #describe({ kind, changes }: RecordWrite): string {
-    const tools = recordTools(this.#record);
-    const key = String(tools.storedValue(tools.keyName));
-    const subject = OPAQUE_KEY.test(key) ? `${tools.model.name} ${key}` : tools.model.name;
+  #describe({ kind, changes, values }: RecordWrite): string {
+    const { model, keyName } = recordTools(this.#record);
+    const key = String(values[keyName]);
+    const subject = OPAQUE_KEY.test(key) ? `${model.name} ${key}` : model.name;
     if (kind === 'destroy') return `${subject} destroyed`;
     const names = Object.keys(changes).join(', ');
     return `${subject} saved (${kind === 'create' ? `created: ${names}` : names ? `changed: ${names}` : 'no changes'})`;

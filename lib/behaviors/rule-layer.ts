@@ -1,6 +1,7 @@
 import type { AssociationRule } from '../records/association-types';
 import { recordTools } from '../records/record-tools';
-import type { AnyRecord, SaveOptions } from '../records/types';
+import type { AnyRecord } from '../records/types';
+import type { SaveOptions } from '../writes/types';
 
 /**
  * A layer that gives its record's associations a rule. Layers outside see the rule in `associationRules`, and
@@ -32,7 +33,6 @@ export abstract class RuleLayer {
   }
 
   #lending<Result>(call: () => Promise<Result>): Promise<Result> {
-    const tools = recordTools(this.#record);
-    return tools.bare === this.#record ? call() : tools.lendRule(this.#rule, call);
+    return recordTools(this.#record).lendRule(this.#rule, call);
   }
 }

@@ -1,7 +1,7 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { recordTools } from '../records/record-tools';
-import type { RecordWrite } from '../records/saving/row-write';
-import type { AnyRecord, SaveOptions } from '../records/types';
+import type { AnyRecord } from '../records/types';
+import type { SaveOptions } from '../writes/types';
 import { checkCollaborator } from './arguments/checks';
 
 /**
@@ -52,14 +52,16 @@ export class Timestamps {
 
     const before = due.map((name) => record[name]);
     const now = 'now' in this.#clock ? this.#clock.now() : this.#clock();
-    for (const name of due) tools.assignUntilRollback(name, new Date(now));
-    const writes: RecordWrite[] = [];
+    const stamps = due.map(() => new Date(now));
+    due.forEach((name, index) => tools.assignUntilRollback(name, stamps[index]));
     try {
-      return await tools.trackWrites(this, writes, () => record.save(options));
+      return await record.save(options);
     } finally {
-      // Left in place, they would pass for the caller's own values at the next attempt.
-      if (writes.every(({ isRolledBack }) => isRolledBack))
-        due.forEach((name, index) => (record[name] = before[index]));
+      // Unwritten and left in place, they would pass for the caller's own values at the next attempt.
+      due.forEach((name, index) => {
+        if (record[name] === stamps[index] && Number(tools.storedValue(name)) !== Number(now))
+          record[name] = before[index];
+      });
     }
   }
 }

@@ -1,7 +1,7 @@
-import type { AnyRecord, SaveOptions } from '../records/types';
-import { saveAtomically } from './save-atomically';
+import { atomically } from '../writes/atomically';
+import type { Persistent, SaveOptions } from '../writes/types';
 
-type Storable = Pick<AnyRecord, 'save' | 'destroy' | 'database'>;
+type Storable = Pick<Persistent, 'save' | 'destroy' | 'database'>;
 
 /**
  * One transaction around the `save` and `destroy` of the layers beneath. It is rolled back if they throw, or if
@@ -11,17 +11,17 @@ type Storable = Pick<AnyRecord, 'save' | 'destroy' | 'database'>;
  * orders.with(ReservesStock, WritesAuditRow, Transactional);
  */
 export class Transactional {
-  readonly #record: Storable;
+  readonly #record: Persistent;
 
   constructor(record: Storable) {
-    this.#record = record;
+    this.#record = record as Persistent;
   }
 
   save(options?: SaveOptions): Promise<boolean> {
-    return saveAtomically(this.#record, () => this.#record.save(options));
+    return atomically(this.#record, () => this.#record.save(options));
   }
 
   destroy(): Promise<void> {
-    return this.#record.database.transaction(() => this.#record.destroy());
+    return atomically(this.#record, () => this.#record.destroy());
   }
 }

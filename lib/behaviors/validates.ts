@@ -1,9 +1,10 @@
 import type { LayerTyping } from '../decoration/types';
 import { checkValidator } from '../errors/checks';
+import type { Issue } from '../errors/issue';
 import { recordTools } from '../records/record-tools';
-import type { AnyRecord, SaveOptions } from '../records/types';
-import { runValidator } from '../validation/run-validator';
-import type { Issue, Validator, ValidatorLike } from '../validation/validator';
+import type { AnyRecord } from '../records/types';
+import type { Validator, ValidatorLike } from '../validation/validator';
+import type { SaveOptions } from '../writes/types';
 import type { Demanded, LooseRecord } from './arguments/record-function';
 
 export interface NeedsWhatIsValidated extends LayerTyping {
@@ -28,19 +29,18 @@ export class Validates {
   }
 
   async validate(): Promise<boolean> {
-    return this.#validateBeneath(await this.#check());
+    return this.#validateBeneath(await this.#issues());
   }
 
   async save(options?: SaveOptions): Promise<boolean> {
-    const verdict = options?.validate === false ? [] : this.#check();
+    const verdict = options?.validate === false ? [] : this.#issues();
     // Going on in the same step leaves no gap in which an unchecked value could be assigned.
     const issues = verdict instanceof Promise ? await verdict : verdict;
     return issues.length === 0 ? this.#record.save(options) : this.#validateBeneath(issues);
   }
 
-  #check(): ReturnType<typeof runValidator> {
-    recordTools(this.#record).copyParentKeys();
-    return runValidator(this.#validator, this.#record);
+  #issues(): readonly Issue[] | Promise<readonly Issue[]> {
+    return recordTools(this.#record).issuesFrom(this.#validator);
   }
 
   async #validateBeneath(issues: readonly Issue[]): Promise<boolean> {

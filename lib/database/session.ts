@@ -1,10 +1,12 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { AfterCommitError } from '../errors/after-commit-error';
 import { BedeckError } from '../errors/bedeck-error';
 import { warn } from '../errors/warn';
 import { type MaybePromise, using } from '../support/maybe-promise';
 import { PendingWork } from '../support/pending-work';
-import type { Callback, Entry } from '../writes/journal';
+import { apartFromCall, CallValue } from '../writes/call-context';
+import { Effect, runEffects, tick } from '../writes/effect';
+import type { Callback } from '../writes/journal';
+import type { Transactions } from '../writes/writer';
 import {
   type Channel,
   type ConnectionSource,
@@ -17,7 +19,7 @@ import {
 import type { QueryLog } from './query-log';
 import { Transaction } from './transactions/transaction';
 
-/** When the running `afterCommit` effect was queued and started, on the session's clock. */
+/** When the running `afterCommit` effect was queued and started, in ticks. */
 export interface EffectTimes {
   readonly queuedAt: number;
   readonly startedAt: number;
@@ -36,11 +38,10 @@ const BEGIN = { sqlite: plainStatement('begin immediate'), postgres: plainStatem
 const NO_CONTEXT: Context = Object.freeze({});
 
 /** Routes each statement to the transaction that its call chain is in, or else to a free connection. */
-export class Session {
+export class Session implements Transactions {
   readonly dialect: DialectName;
-  readonly #contexts = new AsyncLocalStorage<Context>();
+  readonly #contexts = Object.assign(new CallValue<Context>(), { reachesEffects: true });
   readonly #transactions = new PendingWork();
-  #clock = 0;
   #closing: Promise<void> | undefined;
   #isClosed = false;
 
@@ -53,16 +54,19 @@ export class Session {
   }
 
   get context(): Context {
-    return this.#contexts.getStore() ?? NO_CONTEXT;
+    return this.#contexts.current ?? NO_CONTEXT;
   }
 
   within<Result>(context: Context, work: () => Result): Result {
-    return this.#contexts.run(context, work);
+    return this.#contexts.during(context, work);
   }
 
-  /** Orders writes and effects against each other. */
-  tick(): number {
-    return ++this.#clock;
+  get current(): Transaction | undefined {
+    return this.context.transaction;
+  }
+
+  runEffect({ callback, queuedAt }: Effect): unknown {
+    return this.within({ pinned: this.context.pinned, effect: { queuedAt, startedAt: tick() } }, callback);
   }
 
   source({ pinned, effect }: Context): ConnectionSource {
@@ -118,29 +122,20 @@ export class Session {
   }
 
   async commit(transaction: Transaction): Promise<void> {
-    let entries: Entry[];
+    let effects: Effect[];
     try {
-      entries = await transaction.commit();
+      effects = await transaction.commit();
     } catch (error) {
       await this.rollback(transaction, error);
       throw error;
     }
-    const failures: unknown[] = [];
-    for (const { kind, callback, tick } of entries) {
-      if (kind !== 'afterCommit') continue;
-      try {
-        await this.within({ ...this.context, effect: { queuedAt: tick, startedAt: this.tick() } }, callback);
-      } catch (error) {
-        failures.push(error);
-      }
-    }
+    const failures = effects.length === 0 ? [] : await runEffects(effects);
     transaction.isSettled = true;
     if (failures.length > 0) throw new AfterCommitError(failures);
   }
 
   async rollback(transaction: Transaction, cause: unknown): Promise<void> {
-    for (const { kind, callback } of await transaction.rollback(cause)) {
-      if (kind !== 'afterRollback') continue;
+    for (const callback of await transaction.rollback(cause)) {
       try {
         await callback();
       } catch (error) {
@@ -149,28 +144,30 @@ export class Session {
     }
   }
 
-  async afterCommit(effect: Callback): Promise<void> {
-    if (this.#queue('afterCommit', effect)) return;
+  async afterCommit(callback: Callback): Promise<void> {
+    const transaction = this.current?.assertOpen();
+    if (transaction)
+      return transaction.journal.add({ kind: 'effect', effect: new Effect(callback, this), depth: transaction.depth });
     try {
-      await effect();
+      await apartFromCall(callback);
     } catch (error) {
       throw new AfterCommitError([error]);
     }
   }
 
   afterRollback(callback: Callback): void {
-    this.#queue('afterRollback', callback);
+    const transaction = this.current?.assertOpen();
+    transaction?.journal.add({ kind: 'afterRollback', callback, depth: transaction.depth });
   }
 
   /** Queues a synchronous step that puts memory back. A rollback runs them newest first. */
   onUndo(undo: () => void): void {
     const { transaction } = this.context;
-    if (transaction?.root.isUndecided)
-      transaction.journal.add({ kind: 'undo', callback: undo, depth: transaction.depth, tick: 0 });
+    if (transaction?.isUndecided) transaction.journal.add({ kind: 'undo', callback: undo, depth: transaction.depth });
   }
 
   async close(): Promise<void> {
-    if (this.context.transaction?.root.isUndecided) {
+    if (this.current?.isUndecided) {
       throw new BedeckError(
         'INVALID_ARGUMENT',
         'close() was called inside a transaction, and would wait for it for ever. Call it afterwards.',
@@ -183,14 +180,6 @@ export class Session {
     // An effect that closes the database would be waiting for itself.
     if (!this.context.effect) await this.#transactions.drain(this.waitTimeoutMs);
     this.#isClosed = true;
-    await this.driver.close().finally(() => this.#contexts.disable());
-  }
-
-  #queue(kind: Entry['kind'], callback: Callback): boolean {
-    const { transaction } = this.context;
-    if (!transaction) return false;
-    transaction.assertOpen();
-    transaction.journal.add({ kind, callback, depth: transaction.depth, tick: this.tick() });
-    return true;
+    await this.driver.close();
   }
 }

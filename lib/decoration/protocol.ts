@@ -14,12 +14,15 @@ export const DEPENDENCY: unique symbol = Symbol.for('bedeck.dependency');
 export const EXPLAIN: unique symbol = Symbol.for('bedeck.explain');
 /** A method by which an object gives `trace` its own traced form. */
 export const TRACE: unique symbol = Symbol.for('bedeck.trace');
+/** On a bare object: an `AroundLayerCall`, which stands around each call of one of its layers' methods. */
+export const AROUND_LAYER_CALL: unique symbol = Symbol.for('bedeck.aroundLayerCall');
 /** Node's own, by which an object says how `util.inspect` prints it. */
 export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
 
 export type Key = string | symbol;
 export type Members = Record<Key, unknown>;
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
+export type AroundLayerCall = (layer: object, target: object, proceed: () => unknown) => unknown;
 export type LayerClass = new (target: object, ...collaborators: unknown[]) => object;
 
 /** What an argument stands for, if it is one that a container has yet to supply. */

@@ -2,7 +2,7 @@ import { isNativePromise, isOfPrimitive } from '../support/native-promise';
 import { isObject } from '../support/type-tests';
 import { isDerived } from './derived-methods';
 import { type Dispatcher, forwarderFor, handOut, isPlainValue } from './forwarder';
-import { type Key, type Members, type Method, STACK } from './protocol';
+import { AROUND_LAYER_CALL, type AroundLayerCall, type Key, type Members, type Method, STACK } from './protocol';
 import type { Member, Shape } from './shape';
 
 /** Stands around each call made on a stack, while it is traced. */
@@ -85,14 +85,22 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
 
   /** Runs `method` on the object that declares it, and keeps what lies beneath this proxy from escaping. */
   call(declarer: Stack | undefined, name: Key, method: Method, args: unknown[]): unknown {
-    const receiver = declarer === undefined ? this.bare : declarer.layer;
     const result =
       this.observer === undefined
-        ? Reflect.apply(method, receiver, args)
-        : this.observer.around(this, declarer, name, method.bind(receiver, ...args));
+        ? this.invoke(declarer, method, args)
+        : this.observer.around(this, declarer, name, () => this.invoke(declarer, method, args));
     if (!isObject(result)) return result;
     if (this.contains(result)) return this.proxy;
     return isNativePromise(result) && !isOfPrimitive(result) ? this.outwardPromise(result) : result;
+  }
+
+  private invoke(declarer: Stack | undefined, method: Method, args: unknown[]): unknown {
+    const { bare } = this;
+    if (declarer === undefined) return Reflect.apply(method, bare, args);
+    const { layer, inner } = declarer;
+    if (!(AROUND_LAYER_CALL in bare)) return Reflect.apply(method, layer, args);
+    const around = bare[AROUND_LAYER_CALL] as AroundLayerCall;
+    return around(layer, inner === undefined ? bare : inner.proxy, () => Reflect.apply(method, layer, args));
   }
 
   private outwardPromise(promise: Promise<unknown>): Promise<unknown> {
@@ -165,7 +173,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     return innermost;
   }
 
-  private contains(value: object): boolean {
+  contains(value: object): boolean {
     for (let stack: Stack | undefined = this; stack !== undefined; stack = stack.inner) {
       if (value === stack.layer || value === stack.proxy) return true;
     }
@@ -182,6 +190,11 @@ export function stackOf(value: unknown): Stack | undefined {
 
 export function layersOf(value: object): number {
   return stackOf(value)?.depth ?? 0;
+}
+
+/** Whether `value` is `top`, or what one of its layers wraps. */
+export function isAtOrBeneath(value: object, top: object): boolean {
+  return value === top || stackOf(top)?.contains(value) === true;
 }
 
 export function isLocked(object: object, name: Key): boolean {

@@ -14,3 +14,7 @@ export type { ThumbnailCreator } from '../behaviors/thumbnails/thumbnail-creator
 export { type Clock, Timestamps } from '../behaviors/timestamps';
 export { Transactional } from '../behaviors/transactional';
 export { Validates } from '../behaviors/validates';
+export { atomically } from '../writes/atomically';
+export { CallValue } from '../writes/call-context';
+export type { Persistent, RecordWrite, SaveOptions } from '../writes/types';
+export { withEffect } from '../writes/with-effect';

@@ -8,9 +8,10 @@ export type { TraceEvent } from '../decoration/trace-event';
 export type { Decorated, Decorator, DecoratorClass, DecoratorLike } from '../decoration/types';
 export { DecoratorWithArguments, withArguments } from '../decoration/with-arguments';
 export { BedeckError, type ErrorCode } from '../errors/bedeck-error';
+export type { Issue } from '../errors/issue';
 export { Pipeline, type PipelineResult } from '../pipeline/pipeline';
 export type { Next, PipelineNode } from '../pipeline/step';
-export type { Issue, Validator, ValidatorLike } from '../validation/validator';
+export type { Validator, ValidatorLike } from '../validation/validator';
 export { ValidatorList } from '../validation/validator-list';
 
 // No one writes these. A package that emits declarations must be able to name them in the types that it infers.

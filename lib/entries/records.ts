@@ -18,8 +18,8 @@ export { RecordInvalid, RecordNotFound } from '../errors/record-errors';
 export { model } from '../records/model/model';
 export type { Conditions, Query, Repository } from '../records/queries/types';
 export { recordTools, type RecordTools } from '../records/record-tools';
-export type { AnyRecord, Attributes, Changes, ModelClass, Saveable, SaveOptions } from '../records/types';
-export type { RecordWrite } from '../records/saving/row-write';
+export type { AnyRecord, Attributes, ModelClass, Saveable } from '../records/types';
+export type { Changes, Persistent, RecordWrite, SaveOptions } from '../writes/types';
 
 // No one writes these. A package that emits declarations must be able to name them in the types that it infers.
 export type { CollectionMembers, Declaration } from '../associations/types';

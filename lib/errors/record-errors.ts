@@ -1,6 +1,6 @@
 import { classNameOf } from '../support/wording';
-import type { Issue } from '../validation/validator';
 import { BedeckError } from './bedeck-error';
+import type { Issue } from './issue';
 
 const ISSUES_SHOWN = 10;
 

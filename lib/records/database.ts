@@ -41,7 +41,7 @@ export class Database {
 
   /** Whether the caller's async call chain is inside `transaction`. */
   get isInTransaction(): boolean {
-    return this.#store.session.context.transaction !== undefined;
+    return this.#store.session.current !== undefined;
   }
 
   /** For raw SQL and Kysely's `Migrator`. It joins the current transaction. Type it with `.withTables<Schema>()`. */

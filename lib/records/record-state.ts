@@ -1,16 +1,21 @@
+import type { Session } from '../database/session';
 import type { Transaction } from '../database/transactions/transaction';
 import { BedeckError } from '../errors/bedeck-error';
+import type { Issue } from '../errors/issue';
+import type { PendingWork } from '../support/pending-work';
 import { isObject } from '../support/type-tests';
 import { describeValue } from '../support/wording';
-import type { Issue } from '../validation/validator';
+import type { Effect } from '../writes/effect';
+import type { Changes } from '../writes/types';
+import type { Writer } from '../writes/writer';
 import type { Association } from './association-contract';
-import type { AssociationRule } from './association-types';
 import type { Attribute } from './columns/attribute';
+import type { Database } from './database';
 import type { ModelInfo } from './model/model-info';
 import type { AwaitedParent } from './saving/awaited-parents';
 import { decodeIfRead, type Row, type RowWrite } from './saving/row-write';
 import type { Store } from './store';
-import type { AnyRecord, Changes } from './types';
+import type { AnyRecord } from './types';
 
 export const STATE: unique symbol = Symbol.for('bedeck.state');
 export const NO_ISSUES: readonly Issue[] = Object.freeze([]);
@@ -40,15 +45,15 @@ class Extras {
   /** Names the association that made the record read-only. */
   readonlyThrough: string | undefined;
   awaitedParents: readonly AwaitedParent[] = NONE;
-  lentRules: readonly AssociationRule[] = NONE;
-  turnWaiters: (() => void)[] | undefined;
 }
 
 /** Everything about a record other than its attributes. */
-export class RecordState {
+export class RecordState implements Writer {
   declare record: BareRecord;
   isDestroyed = false;
-  isWriting = false;
+  writing: PendingWork | undefined = undefined;
+  attachmentCount = 0;
+  backlog: Effect[] | undefined = undefined;
   errors = NO_ISSUES;
   lastWrite: RowWrite | undefined = undefined;
   /** The transaction that inserted the row, which may yet take its key back. */
@@ -65,6 +70,14 @@ export class RecordState {
     /** The row as it was last read or written, which changes are measured against. A new record has none. */
     public stored: Row | undefined,
   ) {}
+
+  get database(): Database {
+    return this.store.database;
+  }
+
+  get transactions(): Session {
+    return this.store.session;
+  }
 
   get isNew(): boolean {
     return this.stored === undefined;

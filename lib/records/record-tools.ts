@@ -1,9 +1,14 @@
-import type { Issue } from '../validation/validator';
-import { trackWrites } from '../writes/listeners';
+import type { Issue } from '../errors/issue';
+import type { MaybePromise } from '../support/maybe-promise';
+import { runValidator } from '../validation/run-validator';
+import type { ValidatorLike } from '../validation/validator';
+import { attached } from '../writes/attachments';
+import { listening } from '../writes/listeners';
+import type { RecordWrite } from '../writes/types';
 import type { AssociationRule, AssociationTools } from './association-types';
+import { lendRule } from './lent-rules';
 import { type RecordState, stateOf } from './record-state';
 import { copyParentKeys, UNSAVED_PARENT } from './saving/awaited-parents';
-import type { RecordWrite } from './saving/row-write';
 import type { AnyRecord, ModelClass } from './types';
 
 /**
@@ -36,11 +41,13 @@ export interface RecordTools {
   requiredParents(): AnyRecord[];
   /** If an issue is only there because a parent has yet to be saved: that parent's association. */
   parentAwaitedBy(issue: Issue): string | undefined;
-  /** Keeps the current transaction from committing until the function that this gives is called. */
+  /** What a validator finds, once the keys of saved parents are copied. It answers at once if the validator does. */
+  issuesFrom(validator: ValidatorLike<AnyRecord>): readonly Issue[] | Promise<readonly Issue[]>;
+  /** Keeps the current transaction from committing until the function that this gives is called. `withEffect` does so itself. */
   holdCommit(): () => void;
-  /** Collects in `writes` what `call` writes to this record. What a nested call with the same `layer` writes is left to it. */
+  /** Collects in `writes` what `call` writes to this record, but not what a nested call of the same `layer` does. Prefer `withEffect` and `atomically`. */
   trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result;
-  /** Applies a rule to the layers beneath, which cannot see it, while `call` runs. */
+  /** Applies a rule to the layers beneath, which cannot see it, in this call chain while `call` runs. */
   lendRule<Result>(rule: AssociationRule, call: () => Promise<Result>): Promise<Result>;
   /** One association. */
   association(name: string): AssociationTools;
@@ -111,22 +118,21 @@ class Tools implements RecordTools {
   }
 
   holdCommit(): () => void {
-    return this.state.store.session.context.transaction?.unfinishedSaves.add() ?? (() => undefined);
+    return this.state.store.session.current?.unfinishedSaves.add() ?? (() => undefined);
   }
 
   trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result {
-    return trackWrites(this.state, layer, writes, call);
+    const from = { layer, target: this.record };
+    return attached(listening(this.state, { from, hear: (write) => writes.push(write) }), call);
   }
 
-  async lendRule<Result>(rule: AssociationRule, call: () => Promise<Result>): Promise<Result> {
-    const extras = this.state.more();
-    // Outer layers lend first, and their rules apply last.
-    extras.lentRules = [rule, ...extras.lentRules];
-    try {
-      return await call();
-    } finally {
-      extras.lentRules = extras.lentRules.toSpliced(extras.lentRules.indexOf(rule), 1);
-    }
+  lendRule<Result>(rule: AssociationRule, call: () => Promise<Result>): Promise<Result> {
+    return lendRule(this.record, this.state, rule, call);
+  }
+
+  issuesFrom(validator: ValidatorLike<AnyRecord>): MaybePromise<readonly Issue[]> {
+    copyParentKeys(this.state);
+    return runValidator(validator, this.record);
   }
 
   association(name: string): AssociationTools {

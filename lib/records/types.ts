@@ -1,18 +1,10 @@
-import type { Issue, ValidatorLike } from '../validation/validator';
+import type { Issue } from '../errors/issue';
+import type { ValidatorLike } from '../validation/validator';
+import type { Changes, SaveOptions } from '../writes/types';
 import type { AssociationRule, Reflection } from './association-types';
 import type { Column } from './columns/column';
 import type { Database } from './database';
 import type { ScopeQuery } from './queries/types';
-
-/**
- * What `save` takes. A decorator passes it on whole.
- *
- * @example
- * await photo.save({ validate: false });
- */
-export interface SaveOptions {
-  readonly validate?: boolean;
-}
 
 /**
  * The least that a decorator of `save` can ask for.
@@ -23,16 +15,6 @@ export interface SaveOptions {
 export interface Saveable {
   save(options?: SaveOptions): Promise<boolean>;
 }
-
-/**
- * For each changed attribute, `[before, after]`. On a new record, `before` is `undefined`.
- *
- * @example
- * const [oldTitle, newTitle] = album.changes.title ?? [];
- */
-export type Changes<Values = Record<string, unknown>> = {
-  readonly [Name in keyof Values]?: readonly [before: Values[Name] | undefined, after: Values[Name]];
-};
 
 /**
  * What every record has, whatever its model.
@@ -72,6 +54,7 @@ export type Assignable<Values> = { readonly [Name in keyof Values]?: Values[Name
 
 export interface RecordOf<Declared, Associations, Scopes> extends AnyRecord {
   readonly '~model': { readonly columns: Declared; readonly associations: Associations; readonly scopes: Scopes };
+  readonly '~values': ValuesOf<Declared>;
   readonly changes: Changes<ValuesOf<Declared>>;
   readonly savedChanges: Changes<ValuesOf<Declared>>;
   /** Assigns the attributes, then saves through every decorator. */

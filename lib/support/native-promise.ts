@@ -9,7 +9,7 @@ export function isNativePromise(value: unknown): value is Promise<unknown> {
 const OF_PRIMITIVE = Symbol('gives no object');
 
 /** Marks a promise that cannot give a bare object, so that the layers which pass it on need not each watch it. */
-export function ofPrimitive<Value extends boolean | void>(promise: Promise<Value>): Promise<Value> {
+export function ofPrimitive<Value>(promise: Promise<Value>): Promise<Value> {
   (promise as { [OF_PRIMITIVE]?: true })[OF_PRIMITIVE] = true;
   return promise;
 }

@@ -1,7 +1,7 @@
-/** Counts work that something else has to wait for. */
+/** Counts work that others have to wait for. */
 export class PendingWork {
   #count = 0;
-  #wake: (() => void) | undefined;
+  #waiters: (() => void)[] | undefined;
 
   get isIdle(): boolean {
     return this.#count === 0;
@@ -11,15 +11,19 @@ export class PendingWork {
   add(): () => void {
     this.#count++;
     return () => {
-      if (--this.#count === 0) this.#wake?.();
+      if (--this.#count === 0) for (const wake of this.#waiters?.splice(0) ?? []) wake();
     };
   }
 
-  /** Resolves when there is none left, or else after `limitMs`. It serves one waiter. */
-  async drain(limitMs: number): Promise<void> {
-    if (this.isIdle) return;
-    let timer: NodeJS.Timeout | undefined;
-    await new Promise<void>((resolve) => (timer = setTimeout((this.#wake = resolve), limitMs)));
-    clearTimeout(timer);
+  /** Gives `true` when there is none left, or else `false` after `limitMs`. */
+  drain(limitMs: number): Promise<boolean> {
+    if (this.isIdle) return Promise.resolve(true);
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, limitMs, false);
+      (this.#waiters ??= []).push(() => {
+        clearTimeout(timer);
+        resolve(true);
+      });
+    });
   }
 }

@@ -1,7 +1,8 @@
 import { BedeckError } from '../errors/bedeck-error';
+import type { Issue } from '../errors/issue';
 import { hasMethod } from '../support/type-tests';
 import { describeValue } from '../support/wording';
-import type { Issue, StandardResult, ValidatorLike } from './validator';
+import type { StandardResult, ValidatorLike } from './validator';
 
 /** Stays synchronous when the validator does. */
 export function runValidator<Target>(

@@ -1,6 +1,7 @@
 import { checkValidator } from '../errors/checks';
+import type { Issue } from '../errors/issue';
 import { runValidator } from './run-validator';
-import type { Issue, Validator, ValidatorLike } from './validator';
+import type { Validator, ValidatorLike } from './validator';
 
 /**
  * Runs several validators in order, and gives all of their issues.

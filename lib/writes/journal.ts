@@ -1,13 +1,12 @@
+import type { Effect } from './effect';
+
 export type Callback = () => unknown;
 
-export interface Entry {
-  readonly kind: 'undo' | 'afterCommit' | 'afterRollback';
-  readonly callback: Callback;
-  /** How deeply nested the transaction that queued it was. */
-  readonly depth: number;
-  /** The session's clock when it was queued. */
-  readonly tick: number;
-}
+/** `depth` is that of the transaction which queued it. */
+export type Entry = { readonly depth: number } & (
+  | { readonly kind: 'undo' | 'afterRollback'; readonly callback: Callback }
+  | { readonly kind: 'effect'; readonly effect: Effect }
+);
 
 /**
  * What an outermost transaction and all those inside it have left to do. They share one list, so that releasing a
@@ -24,10 +23,42 @@ export class Journal {
     this.#entries.push(entry);
   }
 
-  /** Removes what a transaction and its descendants queued. Ancestors may have queued entries meanwhile; those stay. */
-  take(start: number, depth: number): Entry[] {
+  /** Empties it, and gives the effects in the order that they run. */
+  commit(): Effect[] {
+    const effects: Effect[] = [];
+    for (const entry of this.#entries.splice(0)) {
+      if (entry.kind !== 'effect') continue;
+      entry.effect.markCommitted();
+      const place = placeOf(entry.effect, effects);
+      if (place === effects.length) effects.push(entry.effect);
+      else effects.splice(place, 0, entry.effect);
+    }
+    return effects;
+  }
+
+  /**
+   * Undoes what a transaction and its descendants did in memory, and gives their `afterRollback` callbacks.
+   * Ancestors may have queued entries meanwhile; those stay.
+   */
+  rollBack(start: number, depth: number): Callback[] {
     const taken: Entry[] = [];
     for (const entry of this.#entries.splice(start)) (entry.depth >= depth ? taken : this.#entries).push(entry);
-    return taken;
+    for (const entry of taken.toReversed()) if (entry.kind === 'undo') entry.callback();
+    return taken.flatMap((entry) => (entry.kind === 'afterRollback' ? [entry.callback] : []));
   }
+}
+
+/**
+ * A layer calls `afterCommit` only after its inner save, when the layers outside it have already queued their effects
+ * of that write. It goes ahead of those, so that the innermost is still first.
+ */
+function placeOf({ queuedInside }: Effect, effects: readonly Effect[]): number {
+  const lastWrite = effects.at(-1)?.cause?.write;
+  let place = effects.length;
+  for (let cause; (cause = effects[place - 1]?.cause) && cause.write === lastWrite; place--) {
+    let around = queuedInside;
+    while (around && around !== cause.listener) around = around.outer;
+    if (!around) break;
+  }
+  return place;
 }

@@ -1,30 +1,31 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
-import type { RecordWrite } from '../records/saving/row-write';
-import { sharedByBuilds } from '../support/shared-by-builds';
+import { attachedTo, type Attachment, newAttachment } from './attachments';
+import type { LayerCall } from './layer-calls';
+import type { RecordWrite } from './types';
+import type { Writer } from './writer';
 
-interface Tracker {
-  readonly subject: object;
-  readonly writes: RecordWrite[];
-  readonly layer: object;
-  readonly outer: Tracker | undefined;
+/** Hears the writes that one call makes to one record. */
+export interface Listener {
+  readonly from: LayerCall | undefined;
+  /** It is called in the same synchronous step as the write, and never throws. */
+  hear(write: RecordWrite): void;
+  /** Does the work that is owed for writes which were heard after its call had ended. */
+  catchUp?(): Promise<void>;
 }
 
-// Writes are matched to calls by call chain and not by time, because saves of one record can overlap and nest.
-const trackers = sharedByBuilds('writeTrackers', () => new AsyncLocalStorage<Tracker>());
-
-export function trackWrites<Result>(subject: object, layer: object, writes: RecordWrite[], call: () => Result): Result {
-  const outer = trackers.getStore();
-  return trackers.run({ subject, layer, writes, outer: outer?.subject === subject ? outer : undefined }, call);
+export function listening(writer: Writer, listener: Listener): Attachment {
+  return newAttachment(writer, 'listener', listener);
 }
 
-/** Gives a write to the innermost call of each layer. */
-export function reportWrite(subject: object, write: RecordWrite): void {
-  let tracker = trackers.getStore();
-  if (tracker?.subject !== subject) return;
-  const served: object[] = [];
-  for (; tracker; tracker = tracker.outer) {
-    if (served.includes(tracker.layer)) continue;
-    served.push(tracker.layer);
-    tracker.writes.push(write);
-  }
+/**
+ * Who would hear a write to this record now, innermost first. A save can come round to a layer again, as when a
+ * child's decorator updates its parent. Then only that layer's inner call hears, so that nothing is done twice.
+ */
+export function listenersOf(writer: Writer): readonly Listener[] {
+  const all = attachedTo(writer, 'listener') as readonly Listener[];
+  if (all.length < 2) return all;
+  return all.filter(({ from }) => !from || all.find((other) => other.from?.layer === from.layer)!.from === from);
+}
+
+export function reportWrite(writer: Writer, write: RecordWrite): void {
+  for (const listener of listenersOf(writer)) listener.hear(write);
 }

@@ -177,6 +177,8 @@ test('a method that needs real arguments says so, and takes them', async () => {
   await expect(verifyDecorator(Upper, () => decorate(new Map(), Upper))).rejects.toThrow('added no layer');
 });
 
+const NOT_DECORATORS = ['CallValue'];
+
 test('every stock behaviour passes, on new and on stored records', async () => {
   class Post extends model({
     table: 'posts',
@@ -199,7 +201,9 @@ test('every stock behaviour passes, on new and on stored records', async () => {
     Transactional: [],
     Validates: [{ validate: () => [] }],
   };
-  expect(Object.keys(argumentsOf)).toEqual(Object.keys(behaviors).filter((name) => /^[A-Z]/.test(name)));
+  expect(Object.keys(argumentsOf)).toEqual(
+    Object.keys(behaviors).filter((name) => /^[A-Z]/.test(name) && !NOT_DECORATORS.includes(name)),
+  );
   const cases = [...Object.entries(argumentsOf), ['SavesThrough', [new Pipeline(behaviors.persist)]]];
   for (const [name, args] of cases) {
     const repository = name === 'Timestamps' ? db.repository(Post) : photos;

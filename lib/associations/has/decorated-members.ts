@@ -126,7 +126,7 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
 
   override async runCommand(command: () => Promise<void>): Promise<void> {
     await super.runCommand(command);
-    if (!this.owner.store.session.context.transaction) this.association.members.tidy();
+    if (!this.owner.store.session.current) this.association.members.tidy();
   }
 
   protected shareInverse(state: RecordState): void {

@@ -127,7 +127,7 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
     ];
     this.version++;
     const { session } = this.owner.store;
-    const root = session.context.transaction?.root;
+    const root = session.current?.root;
     if (!root) return;
     session.onUndo(() => {
       // What was built, edited or marked since exists only in memory, and is still wanted for the next save.

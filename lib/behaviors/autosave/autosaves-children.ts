@@ -1,9 +1,11 @@
 import type { LayerTyping } from '../../decoration/types';
+import type { Issue } from '../../errors/issue';
 import { recordTools } from '../../records/record-tools';
-import type { AnyRecord, SaveOptions } from '../../records/types';
-import type { Issue } from '../../validation/validator';
-import { saveAtomically } from '../save-atomically';
+import type { AnyRecord } from '../../records/types';
+import { atomically } from '../../writes/atomically';
+import type { SaveOptions } from '../../writes/types';
 import { AutosaveRun } from './autosave-run';
+import { joinRun, saveGraph } from './autosave-steps';
 import { issuesAt } from './child-paths';
 import { isBeingValidated, validateChildren } from './validate-children';
 
@@ -41,7 +43,7 @@ export class AutosavesChildren {
 
   save(options?: SaveOptions): Promise<boolean> {
     const saveSelf = () => this.#record.save(options);
-    return AutosaveRun.join(this.#record, saveSelf) ?? this.#saveAll(options, saveSelf);
+    return joinRun(this.#record, saveSelf) ?? this.#saveAll(options, saveSelf);
   }
 
   async validate(): Promise<boolean> {
@@ -56,9 +58,10 @@ export class AutosavesChildren {
   async #saveAll(options: SaveOptions | undefined, saveSelf: () => Promise<boolean>): Promise<boolean> {
     const record = this.#record;
     const run = new AutosaveRun(options);
+    const root = { run, record, tools: recordTools(record), path: '', names: this.#names, cameBy: undefined };
     let isSelfSaved = false;
-    const isSaved = await saveAtomically(record, async () => {
-      isSelfSaved = await run.start(record, this.#names, saveSelf);
+    const isSaved = await atomically(record, async () => {
+      isSelfSaved = await saveGraph(root, saveSelf);
       return isSelfSaved && run.issues.length === 0;
     });
     if (isSaved) return true;

@@ -1,7 +1,8 @@
+import type { Issue } from '../../errors/issue';
 import type { AssociationTools, Reflection } from '../../records/association-types';
-import { recordTools, type RecordTools } from '../../records/record-tools';
+import { recordTools } from '../../records/record-tools';
 import type { AnyRecord } from '../../records/types';
-import type { Issue } from '../../validation/validator';
+import type { Visit } from './autosave-run';
 
 /** The way from the record that was saved to another: `photos.2.`, or nothing for that record itself. */
 export type Path = string;
@@ -34,11 +35,11 @@ export function wayTo(record: AnyRecord, way: Reflection): Reflection | undefine
  * The associations to follow, but for the way back. Coming from a child to a stored parent, that leaves out its
  * siblings: saving each of many children would otherwise look at them all each time.
  */
-export function associationsToFollow(
-  tools: RecordTools,
-  names: readonly string[] | undefined,
-  cameBy: Reflection | undefined,
-): AssociationTools[] {
+export function associationsToFollow({
+  tools,
+  names,
+  cameBy,
+}: Pick<Visit, 'tools' | 'names' | 'cameBy'>): AssociationTools[] {
   const way = cameBy?.inverse;
   const followed: AssociationTools[] = [];
   for (const name of tools.associationsInUse()) {

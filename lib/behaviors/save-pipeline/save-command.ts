@@ -1,8 +1,8 @@
 import { checkFunction, checkOptions } from '../../errors/checks';
+import type { Issue } from '../../errors/issue';
 import { Pipeline } from '../../pipeline/pipeline';
 import type { Next } from '../../pipeline/step';
 import type { AnyRecord } from '../../records/types';
-import type { Issue } from '../../validation/validator';
 import type { LooseRecord } from '../arguments/record-function';
 import { persist, type SaveContext, VALIDATES } from './save-context';
 

@@ -1,6 +1,8 @@
 import { BedeckError } from '../../errors/bedeck-error';
 import type { Next } from '../../pipeline/step';
-import type { AnyRecord, SaveOptions } from '../../records/types';
+import type { AnyRecord } from '../../records/types';
+import { isObject } from '../../support/type-tests';
+import type { SaveOptions } from '../../writes/types';
 
 /**
  * What each node of a save pipeline is given.
@@ -18,10 +20,11 @@ export interface SaveContext<Model = AnyRecord> {
 }
 
 // Marks, rather than identities, so that traced nodes and those of the other build are recognized.
+/** On the `persist` node, and on a context once that node has saved its record. */
 export const PERSISTS = Symbol.for('bedeck.persists');
 /** On the nodes that `validate()` runs as well. */
 export const VALIDATES = Symbol.for('bedeck.validates');
-const ABORTS = Symbol.for('bedeck.aborts');
+export const ABORTS = Symbol.for('bedeck.aborts');
 
 /**
  * The node that saves the record, in a pipeline for `SavesThrough`. It halts if the record is invalid.
@@ -33,8 +36,10 @@ export const persist: { readonly name: string; readonly process: (context: SaveC
   Object.freeze({
     name: 'persist',
     [PERSISTS]: true,
-    async process({ record, options }: SaveContext, next: Next) {
-      if (await record.save(options)) await next();
+    async process(context: SaveContext, next: Next) {
+      if (!(await context.record.save(context.options))) return;
+      Object.defineProperty(context, PERSISTS, { value: true });
+      await next();
     },
   });
 
@@ -50,6 +55,6 @@ export function abort(): never {
   throw Object.assign(new BedeckError('PIPELINE_MISUSED', message), { [ABORTS]: true });
 }
 
-export function isAbort(error: unknown): boolean {
-  return typeof error === 'object' && error !== null && ABORTS in error;
+export function isAbort(error: unknown): error is Error {
+  return isObject(error) && Reflect.get(error, ABORTS) === true;
 }

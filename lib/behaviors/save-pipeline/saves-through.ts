@@ -2,12 +2,12 @@ import type { LayerTyping } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { Pipeline } from '../../pipeline/pipeline';
 import { recordTools } from '../../records/record-tools';
-import type { RecordWrite } from '../../records/saving/row-write';
-import type { AnyRecord, SaveOptions } from '../../records/types';
+import type { AnyRecord } from '../../records/types';
+import { atomically } from '../../writes/atomically';
+import type { SaveOptions } from '../../writes/types';
 import { checkCollaborator } from '../arguments/checks';
 import type { Demanded } from '../arguments/record-function';
-import { saveAtomically } from '../save-atomically';
-import { isAbort, PERSISTS, type SaveContext, VALIDATES } from './save-context';
+import { ABORTS, isAbort, PERSISTS, type SaveContext, VALIDATES } from './save-context';
 
 type RecordIn<Context> = Context extends { readonly record: infer Model } ? Demanded<Model> : unknown;
 
@@ -38,7 +38,7 @@ export class SavesThrough {
   }
 
   save(options?: SaveOptions): Promise<boolean> {
-    return saveAtomically(this.#record, () => this.#run(this.#pipeline, options));
+    return atomically(this.#record, () => this.#run(this.#pipeline, options));
   }
 
   /** Runs a save command's three validation steps, as Active Record's `valid?` does. */
@@ -49,16 +49,16 @@ export class SavesThrough {
 
   async #run(pipeline: Pipeline<SaveContext>, options: SaveOptions | undefined): Promise<boolean> {
     const record = this.#record;
-    const writes: RecordWrite[] = [];
-    const tools = recordTools(record);
-    tools.copyParentKeys();
+    recordTools(record).copyParentKeys();
     record.errors = [];
+    const context = { record, options, isCreate: record.isNew };
     try {
-      const run = () => pipeline.run({ record, options, isCreate: record.isNew });
-      return (await tools.trackWrites(this, writes, run)).completed;
+      return (await pipeline.run(context)).completed;
     } catch (error) {
-      if (isAbort(error) && writes.length === 0) return false;
-      throw error;
+      if (!isAbort(error)) throw error;
+      if (!(PERSISTS in context)) return false;
+      // With no mark, it cannot pass for a timely abort in a pipeline further out.
+      throw Object.assign(error, { [ABORTS]: false });
     }
   }
 }

@@ -1,5 +1,6 @@
-import type { AnyRecord, SaveOptions } from '../../records/types';
-import { afterWrites } from '../after-writes';
+import type { AnyRecord } from '../../records/types';
+import type { RecordWrite, SaveOptions } from '../../writes/types';
+import { withEffect } from '../../writes/with-effect';
 import { checkCollaborator } from '../arguments/checks';
 import type { HoldsPath } from '../arguments/typing';
 import { isPath, pathAttribute, type ThumbnailCreator, type ThumbnailOptions } from './thumbnail-creator';
@@ -33,14 +34,10 @@ export class CreatesThumbnails {
   }
 
   save(options?: SaveOptions): Promise<boolean> {
-    return afterWrites(
-      this,
-      this.#record,
-      () => this.#record.save(options),
-      ({ changes }) => {
-        const path = changes[this.#attribute]?.[1];
-        return isPath(path) ? () => this.#creator.create(path) : undefined;
-      },
-    );
+    const create = ({ changes }: RecordWrite) => {
+      const path = changes[this.#attribute]?.[1];
+      return isPath(path) && this.#creator.create(path);
+    };
+    return withEffect(this.#record, () => this.#record.save(options), create);
   }
 }

@@ -1,5 +1,6 @@
-import type { AnyRecord, SaveOptions } from '../../records/types';
-import { afterWrites } from '../after-writes';
+import type { AnyRecord } from '../../records/types';
+import type { SaveOptions } from '../../writes/types';
+import { withEffect } from '../../writes/with-effect';
 import { checkCollaborator } from '../arguments/checks';
 import type { HoldsPath } from '../arguments/typing';
 import { isPath, pathAttribute, type ThumbnailCreator, type ThumbnailOptions } from './thumbnail-creator';
@@ -34,9 +35,9 @@ export class RemovesThumbnails {
   }
 
   #removing<Result>(call: () => Promise<Result>): Promise<Result> {
-    return afterWrites(this, this.#record, call, ({ changes }) => {
+    return withEffect(this.#record, call, ({ changes }) => {
       const [before, after] = changes[this.#attribute] ?? [];
-      return isPath(before) && !this.#shareThumbnail(before, after) ? () => this.#creator.remove(before) : undefined;
+      return isPath(before) && !this.#shareThumbnail(before, after) && this.#creator.remove(before);
     });
   }
 

@@ -3,7 +3,9 @@ import { waitedTooLong } from '../../errors/database-errors';
 import { type MaybePromise, using } from '../../support/maybe-promise';
 import { PendingWork } from '../../support/pending-work';
 import { codeOf, messageOf } from '../../support/wording';
-import { type Entry, Journal } from '../../writes/journal';
+import type { Effect } from '../../writes/effect';
+import { type Callback, Journal } from '../../writes/journal';
+import type { OpenTransaction } from '../../writes/writer';
 import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from '../drivers/driver';
 import { Mutex } from './mutex';
 
@@ -16,17 +18,17 @@ const COMMIT = plainStatement('commit');
 const ROLLBACK = plainStatement('rollback');
 
 /** One open transaction or savepoint. Its own statements and the transactions nested in it take turns. */
-export class Transaction implements Channel {
+export class Transaction implements Channel, OpenTransaction {
   readonly root: Transaction;
   readonly depth: number;
   readonly journal: Journal;
-  /** On a root: whether it has yet to commit, or to be rolled back with its records restored. */
-  isUndecided = true;
+  /** Shared by all that are nested in one root. It drains once that has committed, or is rolled back and undone. */
+  readonly outcome: PendingWork;
   /** On a root: set once its effects have run, or it has been rolled back. */
   isSettled = false;
-  /** Saves that have written, or are about to, and have yet to queue their effects. */
+  /** Saves that have begun in it, and that it must not commit without. */
   readonly unfinishedSaves = new PendingWork();
-  /** On a root: what it has inserted, in the words of the layer above. */
+  /** On a root: the records that it has inserted, and the names of the tables that had a bulk insert. */
   readonly inserts: unknown[] = [];
   readonly #journalStart: number;
   readonly #savepointOwner: Transaction;
@@ -36,7 +38,7 @@ export class Transaction implements Channel {
   /** Why it can no longer commit. */
   #doom: ErrorOptions | undefined;
   #lastFailure: unknown;
-  #endListeners: (() => void)[] | undefined;
+  readonly #decide: (() => void) | undefined;
 
   constructor(
     private readonly connection: Connection,
@@ -46,17 +48,20 @@ export class Transaction implements Channel {
     this.root = parent?.root ?? this;
     this.depth = parent ? parent.depth + 1 : 0;
     this.journal = parent?.journal ?? new Journal();
+    this.outcome = parent?.outcome ?? new PendingWork();
+    this.#decide = parent ? undefined : this.outcome.add();
     this.#journalStart = this.journal.length;
     this.#savepointOwner = parent && this.depth > DEEPEST_SAVEPOINT ? parent.#savepointOwner : this;
     this.#mutex = new Mutex('a nested transaction to end', waitTimeoutMs);
   }
 
-  whenDecided(listener: () => void): void {
-    (this.#endListeners ??= []).push(listener);
+  get isUndecided(): boolean {
+    return !this.outcome.isIdle;
   }
 
-  assertOpen(): void {
+  assertOpen(): this {
     if (this.#state !== 'open') throw endedError();
+    return this;
   }
 
   use<Result>(work: (channel: Channel) => MaybePromise<Result>): MaybePromise<Result> {
@@ -89,10 +94,9 @@ export class Transaction implements Channel {
     }
   }
 
-  /** Gives what the journal held, if this was the outermost. If it throws, the caller must roll back. */
-  async commit(): Promise<Entry[]> {
-    if (!this.unfinishedSaves.isIdle) await this.unfinishedSaves.drain(this.waitTimeoutMs);
-    if (!this.unfinishedSaves.isIdle)
+  /** Gives the effects to run, if this was the outermost. If it throws, the caller must roll back. */
+  async commit(): Promise<Effect[]> {
+    if (!this.unfinishedSaves.isIdle && !(await this.unfinishedSaves.drain(this.waitTimeoutMs)))
       throw waitedTooLong('a save that the transaction did not await', this.waitTimeoutMs, 'Await it.');
     this.assertOpen();
     this.#state = 'committing';
@@ -108,11 +112,11 @@ export class Transaction implements Channel {
     await this.#commitRoot();
     this.#state = 'ended';
     this.#handBack();
-    return this.journal.take(0, 0);
+    return this.journal.commit();
   }
 
-  /** Undoes the writes and restores the records. Gives what the journal held. It never throws. */
-  async rollback(cause: unknown): Promise<Entry[]> {
+  /** Undoes the writes and restores the records. Gives the `afterRollback` callbacks. It never throws. */
+  async rollback(cause: unknown): Promise<Callback[]> {
     if (this.#state === 'ended') return [];
     this.#endWithDescendants();
     try {
@@ -120,11 +124,10 @@ export class Transaction implements Channel {
     } catch (error) {
       this.root.#doom ??= { cause: error };
     }
-    const entries = this.journal.take(this.#journalStart, this.depth);
-    for (const entry of entries.toReversed()) if (entry.kind === 'undo') entry.callback();
+    const callbacks = this.journal.rollBack(this.#journalStart, this.depth);
     if (!this.parent) this.isSettled = true;
     this.#handBack();
-    return entries;
+    return callbacks;
   }
 
   async #commitRoot(): Promise<void> {
@@ -171,9 +174,10 @@ export class Transaction implements Channel {
       this.parent.#mutex.release();
       return;
     }
-    this.isUndecided = false;
+    // Each record keeps the transaction that made it, which must not keep all the others in turn.
+    this.inserts.length = 0;
+    this.#decide!();
     this.connection.release();
-    for (const listener of this.#endListeners ?? []) listener();
   }
 
   #savepoint(command: string): Statement {
@@ -199,7 +203,7 @@ export function endedError(): BedeckError {
   return new BedeckError(
     'TRANSACTION_ENDED',
     'This work belongs to a transaction that has already ended, so it was refused. ' +
-      'Await it inside the transaction, or start it from db.afterCommit.',
+      'Await it inside the transaction, or start it from db.afterCommit or db.outsideTransaction.',
   );
 }
 

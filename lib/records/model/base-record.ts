@@ -1,11 +1,15 @@
 import { derivedMethods } from '../../decoration/derived-methods';
-import type { Issue } from '../../validation/validator';
+import { AROUND_LAYER_CALL, type AroundLayerCall } from '../../decoration/protocol';
+import type { Issue } from '../../errors/issue';
+import { noteLayerCall } from '../../writes/layer-calls';
+import type { Changes, SaveOptions } from '../../writes/types';
+import { WRITER, type Writer } from '../../writes/writer';
 import type { AssociationRule } from '../association-types';
 import type { Database } from '../database';
 import { type RecordState, STATE, stateOf } from '../record-state';
 import { destroyRecord, reloadRecord, saveRecord, validateRecord } from '../saving/persistence';
 import { saveOrThrow } from '../saving/save-or-throw';
-import type { AnyRecord, Changes, SaveOptions } from '../types';
+import type { AnyRecord } from '../types';
 import { assignAttributes, takeIncomingState } from './instantiate';
 
 const NO_RULES: readonly AssociationRule[] = Object.freeze([]);
@@ -19,6 +23,14 @@ export class BaseRecord implements AnyRecord {
 
   get [STATE](): RecordState {
     return this.#state;
+  }
+
+  get [WRITER](): Writer {
+    return this.#state;
+  }
+
+  get [AROUND_LAYER_CALL](): AroundLayerCall {
+    return noteLayerCall;
   }
 
   get errors(): readonly Issue[] {

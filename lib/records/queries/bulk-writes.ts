@@ -28,7 +28,7 @@ export async function insertAll(
     throw new BedeckError('INVALID_ARGUMENT', `insertAll expects an array of attributes. Got ${describeValue(rows)}.`);
   }
   return session.transaction(async () => {
-    noteInsert(session.context.transaction!.root, model.table.name);
+    noteInsert(session.current!.root, model.table.name);
     let total = 0;
     let chunk = { shape: '', given: [] as Attribute[], values: [] as unknown[], rowCount: 0 };
     const flush = async () => {

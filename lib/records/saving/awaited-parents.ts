@@ -1,4 +1,4 @@
-import type { Issue } from '../../validation/validator';
+import type { Issue } from '../../errors/issue';
 import type { Attribute } from '../columns/attribute';
 import { NO_ISSUES, type RecordState } from '../record-state';
 

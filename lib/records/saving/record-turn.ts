@@ -1,32 +1,23 @@
-import { setImmediate } from 'node:timers';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Channel } from '../../database/drivers/driver';
-import type { Transaction } from '../../database/transactions/transaction';
 import { ConstraintViolation, HELD_BY_TRANSACTION, waitedTooLong } from '../../errors/database-errors';
 import { type MaybePromise, promiseOf } from '../../support/maybe-promise';
+import { PendingWork } from '../../support/pending-work';
 import type { RecordState } from '../record-state';
 
 type Work = (channel: Channel) => MaybePromise<void>;
 
 /** A record is written by one save at a time, and by one transaction at a time. */
 export function mustWait(state: RecordState): boolean {
-  return state.isWriting || foreignWriter(state) !== undefined;
+  return blocker(state) !== undefined;
 }
 
-export function waitForTurn(state: RecordState): Promise<void> {
+export async function waitForTurn(state: RecordState): Promise<void> {
   const limitMs = state.store.session.waitTimeoutMs;
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(
-      () => reject(waitedTooLong(`an earlier save of ${state.model.name} to end`, limitMs, HELD_BY_TRANSACTION)),
-      limitMs,
-    );
-    const wake = () => {
-      clearTimeout(timer);
-      // A turn of the event loop lets the layers of the earlier save read its `savedChanges` first.
-      setImmediate(resolve);
-    };
-    if (state.isWriting) (state.more().turnWaiters ??= []).push(wake);
-    else foreignWriter(state)!.whenDecided(wake);
-  });
+  if (!(await blocker(state)!.drain(limitMs)))
+    throw waitedTooLong(`an earlier save of ${state.model.name} to end`, limitMs, HELD_BY_TRANSACTION);
+  // A turn of the event loop lets the layers of the earlier save read its `savedChanges` first.
+  await nextTurn();
 }
 
 /**
@@ -40,22 +31,22 @@ export function inTurn(
   retry: () => MaybePromise<boolean>,
   isOutdated?: () => boolean,
 ): Promise<boolean> {
-  let hasTurn = false;
+  let endTurn: (() => void) | undefined;
   const done = promiseOf(() =>
     state.store.session.withChannel((channel) => {
       if (mustWait(state) || isOutdated?.()) return;
-      state.isWriting = hasTurn = true;
+      endTurn = (state.writing ??= new PendingWork()).add();
       return work(channel);
     }),
   );
   return done.then(
     () => {
-      if (!hasTurn) return retry();
-      endTurn(state);
+      if (!endTurn) return retry();
+      endTurn();
       return true;
     },
     (error: unknown) => {
-      if (hasTurn) endTurn(state);
+      endTurn?.();
       throw naming(state, verb, error);
     },
   );
@@ -74,12 +65,8 @@ function naming(state: RecordState, verb: string, error: unknown): unknown {
   return error;
 }
 
-function endTurn(state: RecordState): void {
-  state.isWriting = false;
-  for (const wake of state.extras?.turnWaiters?.splice(0) ?? []) wake();
-}
-
-function foreignWriter({ lastWrite, store }: RecordState): Transaction | undefined {
+function blocker({ writing, lastWrite, store }: RecordState): PendingWork | undefined {
+  if (writing?.isIdle === false) return writing;
   const writer = lastWrite?.root;
-  return writer?.isUndecided && writer !== store.session.context.transaction?.root ? writer : undefined;
+  return writer?.isUndecided && writer !== store.session.current?.root ? writer.outcome : undefined;
 }

@@ -1,34 +1,23 @@
 import type { Transaction } from '../../database/transactions/transaction';
+import { tick } from '../../writes/effect';
+import type { Changes, RecordWrite } from '../../writes/types';
 import type { Attribute } from '../columns/attribute';
-import type { Changes } from '../types';
 
 /** A row as the database holds it, in the order of the model's attributes. `undefined` marks a column not read. */
 export type Row = readonly unknown[];
 
-/**
- * What one `save` or `destroy` of a bare record did. A save with nothing to write is an update with no changes.
- *
- * @example
- * if (write.kind === 'create' || 'email' in write.changes) await sendConfirmation();
- */
-export interface RecordWrite {
-  readonly kind: 'create' | 'update' | 'destroy';
-  /** For a destroy, each stored value goes to `undefined`. */
-  readonly changes: Changes;
-  readonly isRolledBack: boolean;
-}
-
 export class RowWrite implements RecordWrite {
   isRolledBack = false;
+  readonly tick = tick();
   /** An earlier write that an effect yet to run may ask about. */
   readonly previous: RowWrite | undefined;
   #changes: Changes | undefined;
+  #values: Record<string, unknown> | undefined;
 
   constructor(
     private readonly attributes: readonly Attribute[],
     private readonly before: Row | undefined,
     private readonly after: Row | undefined,
-    readonly tick: number,
     /** The outermost transaction that it is part of. */
     readonly root: Transaction | undefined,
     last: RowWrite | undefined,
@@ -39,6 +28,16 @@ export class RowWrite implements RecordWrite {
 
   get kind(): RecordWrite['kind'] {
     return this.after === undefined ? 'destroy' : this.before === undefined ? 'create' : 'update';
+  }
+
+  get values(): Record<string, unknown> {
+    if (this.#values) return this.#values;
+    const row = (this.after ?? this.before)!;
+    const values: Record<string, unknown> = {};
+    for (const attribute of this.attributes) {
+      if (row[attribute.index] !== undefined) values[attribute.name] = attribute.decode(row[attribute.index]);
+    }
+    return (this.#values = values);
   }
 
   get changes(): Changes {

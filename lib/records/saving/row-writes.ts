@@ -15,7 +15,7 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
   const { record, stored, model } = state;
   const { dialect } = state.store.session;
   const changed = state.changedAttributes();
-  if (stored && changed.length === 0) return noteWrite(state, stored);
+  if (stored && changed.length === 0) return reportWrite(state, noteWrite(state, stored));
   for (const { writtenWith } of changed) {
     if (writtenWith && stored?.[writtenWith.index] !== undefined && !changed.includes(writtenWith))
       changed.push(writtenWith);
@@ -29,7 +29,7 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
     values.push(stored[model.key.index]);
     return andThen(channel.run(updateByKey(dialect, model, changed), values), ({ changes }) => {
       if (changes === 0) throw goneError(state);
-      noteWrite(state, row);
+      reportWrite(state, noteWrite(state, row));
     });
   }
   const insert = insertRows(dialect, model.table, changed, 1, true);
@@ -69,7 +69,7 @@ export function deleteRow(state: RecordState, channel: Channel): MaybePromise<vo
     channel.run(deleteByColumn(store.session.dialect, model.table, model.key), [stored[model.key.index]]),
     ({ changes }) => {
       state.markDestroyed();
-      if (changes > 0) noteWrite(state, undefined);
+      if (changes > 0) reportWrite(state, noteWrite(state, undefined));
     },
   );
 }
@@ -82,27 +82,27 @@ export function goneError(state: RecordState): RecordNotFound {
 
 function finishInsert(state: RecordState, row: unknown[], returned: readonly Attribute[], filled: Row): void {
   returned.forEach((attribute, position) => (row[attribute.index] = filled[position]));
-  noteWrite(state, row);
-  state.createdIn = state.lastWrite!.root;
+  const write = noteWrite(state, row);
+  state.createdIn = write.root;
   noteInsert(state.createdIn, state);
   for (const attribute of returned) {
     if (!attribute.isGiven(state.record[attribute.name]))
       state.assignUntilRollback(attribute, attribute.decode(row[attribute.index]));
   }
+  reportWrite(state, write);
 }
 
-function noteWrite(state: RecordState, after: Row | undefined): void {
+function noteWrite(state: RecordState, after: Row | undefined): RowWrite {
   const { stored: before, lastWrite } = state;
   const { session } = state.store;
-  const root = session.context.transaction?.root;
-  const write = new RowWrite(state.model.table.attributes, before, after, session.tick(), root, lastWrite);
+  const root = session.current?.root;
+  const write = new RowWrite(state.model.table.attributes, before, after, root, lastWrite);
   state.lastWrite = write;
   state.stored = after ?? before;
-  reportWrite(state, write);
-  if (!root) return;
   session.onUndo(() => {
     write.isRolledBack = true;
     state.stored = before;
     state.lastWrite = lastWrite;
   });
+  return write;
 }

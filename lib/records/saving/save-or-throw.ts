@@ -1,7 +1,8 @@
 import { BedeckError } from '../../errors/bedeck-error';
 import { RecordInvalid } from '../../errors/record-errors';
 import { classNameOf } from '../../support/wording';
-import type { AnyRecord, SaveOptions } from '../types';
+import type { SaveOptions } from '../../writes/types';
+import type { AnyRecord } from '../types';
 
 export async function saveOrThrow(record: AnyRecord, options?: SaveOptions): Promise<void> {
   const saved: unknown = await record.save(options);

@@ -1,0 +1,138 @@
+// Each record is saved once, through its own decorators, and is validated only then: a child's decorators, or its
+// parent's key, may supply what its validator needs. The caller rolls back if the run has issues.
+import { isDecorated } from '../../decoration/introspection';
+import type { AssociationTools, Reflection } from '../../records/association-types';
+import { recordTools } from '../../records/record-tools';
+import type { AnyRecord } from '../../records/types';
+import { CountsInParent } from '../counts-in-parent';
+import { currentRun, type Visit } from './autosave-run';
+import { associationsToFollow, linkIssues, pathTo, wayTo } from './child-paths';
+import { CycleBreaks } from './cycle-breaks';
+
+type Save = () => Promise<boolean> | boolean;
+
+/** Gives whether the root itself was saved. */
+export function saveGraph(root: Visit, save: Save): Promise<boolean> {
+  return currentRun.during(root.run, async () => {
+    if (!(await saveWithRelatives(root, save))) return false;
+    for (const work of root.run.postponed) await work();
+    return true;
+  });
+}
+
+/** If a run is calling this record's `save`, carries on with that run inside the record's own layers. */
+export function joinRun(record: AnyRecord, save: () => Promise<boolean>): Promise<boolean> | undefined {
+  const visit = currentRun.current?.calling;
+  if (visit?.tools.bare !== recordTools(record).bare) return undefined;
+  const { run, tools } = visit;
+  const issuesBefore = run.issues.length;
+  run.calling = undefined;
+  run.underWay.add(tools.bare);
+  return save()
+    .finally(() => run.underWay.delete(tools.bare))
+    .then((isSaved) => isSaved && saveChildren(visit).then(() => run.issues.length === issuesBefore));
+}
+
+async function saveWithRelatives(visit: Visit, save: Save): Promise<boolean> {
+  const { run, tools } = visit;
+  const cycles = new CycleBreaks(visit);
+  run.visits.set(tools.bare, visit);
+  run.underWay.add(tools.bare);
+  // Each level starts on an empty stack, so a chain may be of any depth.
+  await Promise.resolve();
+  try {
+    if (!(await saveParents(visit, cycles))) return false;
+    tools.copyParentKeys();
+    if (!(await save())) return false;
+  } finally {
+    if (cycles.exist) await cycles.restoreParents();
+    run.underWay.delete(tools.bare);
+  }
+  if (cycles.exist) run.postponed.push(() => closeCycles(visit, cycles));
+  await saveChildren(visit);
+  return true;
+}
+
+async function saveParents(visit: Visit, cycles: CycleBreaks): Promise<boolean> {
+  const { run } = visit;
+  const issuesBefore = run.issues.length;
+  const associations = associationsToFollow(visit);
+  run.waitingForParents++;
+  try {
+    for (const association of associations.filter(({ reflection }) => reflection.kind === 'belongsTo')) {
+      for (const parent of association.inMemory()) {
+        await (cycles.breakAt(association, parent) ?? reach(parent, visit, association.reflection, 0, associations));
+      }
+    }
+  } finally {
+    run.waitingForParents--;
+  }
+  return run.issues.length === issuesBefore;
+}
+
+async function saveChildren(visit: Visit): Promise<void> {
+  const { run, tools, path } = visit;
+  // They may need the key of the record that is waiting.
+  if (run.waitingForParents > 0) return void run.postponed.push(() => saveChildren(visit));
+  const associations = associationsToFollow(visit);
+  for (const association of associations) {
+    const { reflection } = association;
+    if (reflection.kind === 'belongsTo' || run.isFlushing(tools.bare, reflection)) continue;
+    run.flushing.set(tools.bare, reflection);
+    try {
+      await association.flush((child, index) => reach(child, visit, reflection, index, associations));
+    } catch (error) {
+      run.issues.push(...linkIssues(path, reflection, error));
+    } finally {
+      run.flushing.delete(tools.bare);
+    }
+  }
+}
+
+/** The record's layers have had their one save, so only a counter needs to see the key arrive. */
+async function closeCycles(visit: Visit, cycles: CycleBreaks): Promise<void> {
+  const { run, record, tools } = visit;
+  for (const [{ reflection }, parent] of cycles.parents)
+    await reach(parent, visit, reflection, 0, associationsToFollow(visit));
+  if (run.issues.length > 0) return;
+  const target = isDecorated(record, CountsInParent) ? record : tools.bare;
+  if (!(await target.save({ validate: false }))) run.reportRefusal(visit);
+}
+
+/** Saves a record that `from` leads to, and its relatives, unless that has been done. */
+function reach(
+  found: AnyRecord,
+  { run, path }: Visit,
+  way: Reflection,
+  index: number,
+  others: readonly AssociationTools[],
+): Promise<unknown> | undefined {
+  // It is saved once, so that save must pass through the decorators of each association that holds it.
+  const record = others.reduce((form, other) => (other.reflection === way ? form : other.decorateIfHeld(form)), found);
+  const tools = recordTools(record);
+  const { bare } = tools;
+  if (run.visits.has(bare) || run.outer?.isUnderWay(bare) || bare.isDestroyed) return undefined;
+  const visit = { run, record, tools, path: pathTo(path, way, index), names: undefined, cameBy: wayTo(bare, way) };
+  if (hasRelatives(visit)) return saveWithRelatives(visit, () => !tools.needsSave || callSave(visit, Boolean));
+  if (!tools.needsSave) return undefined;
+
+  // Most records have no parent to wait for, and no children unless their own save gives them some.
+  run.visits.set(bare, visit);
+  tools.copyParentKeys();
+  return callSave(visit, (isSaved) => (isSaved && hasRelatives(visit) ? saveChildren(visit) : undefined));
+}
+
+function callSave<Result>(visit: Visit, then: (isSaved: boolean) => Result | Promise<Result>): Promise<Result> {
+  const { run, record } = visit;
+  const issuesBefore = run.issues.length;
+  run.calling = visit;
+  return Promise.resolve(record.save(run.options)).then((isSaved) => {
+    run.calling = undefined;
+    if (!isSaved) run.reportRefusal(visit, issuesBefore);
+    return then(isSaved);
+  });
+}
+
+function hasRelatives(visit: Visit): boolean {
+  return associationsToFollow(visit).length > 0;
+}

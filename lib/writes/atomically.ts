@@ -1,0 +1,71 @@
+import { checkFunction } from '../errors/checks';
+import { attached, detach } from './attachments';
+import { type LayerCall, layerCallOn } from './layer-calls';
+import { listening } from './listeners';
+import { aroundStub, checkPersistent } from './stub-writes';
+import type { Persistent, RecordWrite, WrittenValues } from './types';
+import { type Writer, writerOf } from './writer';
+
+const GAVE_FALSE = new Error('A save gave false');
+
+/**
+ * Runs `call`, and then `work` for each write that it made to `record`, in one transaction. That is rolled back if
+ * either throws, or if `call` gives `false`.
+ *
+ * @example
+ * save(options?: SaveOptions) {
+ *   return atomically(this.#order, () => this.#order.save(options), ({ kind }) => this.#audits.createOrThrow({ kind }));
+ * }
+ */
+export function atomically<Subject extends Persistent, Result>(
+  record: Subject,
+  call: () => Result,
+  work?: (write: RecordWrite<WrittenValues<Subject>>) => unknown,
+): Promise<Awaited<Result>>;
+export async function atomically(
+  record: Persistent,
+  call: () => unknown,
+  work?: (write: RecordWrite) => unknown,
+): Promise<unknown> {
+  checkFunction("atomically's second argument, such as () => record.save(options),", call);
+  if (work !== undefined) checkFunction("atomically's third argument", work);
+  const writer = writerOf(record);
+  if (!writer) checkPersistent('atomically', record, 'transaction');
+  const from = layerCallOn(record);
+  try {
+    return await (writer ?? record).database.transaction(async () => {
+      const result = await (!work
+        ? call()
+        : writer
+          ? thenWork(writer, from, call, work)
+          : aroundStub(record, call, work));
+      if (result === false) throw GAVE_FALSE;
+      return result;
+    });
+  } catch (error) {
+    if (error === GAVE_FALSE) return false;
+    throw error;
+  }
+}
+
+async function thenWork(
+  writer: Writer,
+  from: LayerCall | undefined,
+  call: () => unknown,
+  work: (write: RecordWrite) => unknown,
+): Promise<unknown> {
+  const writes: RecordWrite[] = [];
+  const catchUp = async () => {
+    if (!attachment.isOver) return;
+    for (const write of writes.splice(0)) if (!write.isRolledBack) await work(write);
+  };
+  const attachment = listening(writer, { from, hear: (write) => writes.push(write), catchUp });
+  let result: unknown;
+  try {
+    result = await attached(attachment, call);
+  } finally {
+    detach(attachment);
+  }
+  if (result !== false) await catchUp();
+  return result;
+}

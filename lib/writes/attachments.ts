@@ -1,0 +1,48 @@
+import { sharedByBuilds } from '../support/shared-by-builds';
+import { CallValue } from './call-context';
+import type { Writer } from './writer';
+
+/** Something that a call has given one record, which only that call's own chain sees, and only until it ends. */
+export interface Attachment {
+  readonly writer: Writer;
+  readonly kind: string;
+  readonly value: unknown;
+  readonly outer: Attachment | undefined;
+  isOver: boolean;
+}
+
+const attachments = sharedByBuilds('attachments', () => new CallValue<Attachment>());
+const NONE: readonly never[] = [];
+
+/** Runs `call` with the attachment. It lasts until `detach` is given it. */
+export function attached<Result>(attachment: Attachment, call: () => Result): Result {
+  attachment.writer.attachmentCount++;
+  return attachments.during(attachment, call);
+}
+
+export function newAttachment(writer: Writer, kind: string, value: unknown): Attachment {
+  return { writer, kind, value, outer: attachments.current, isOver: false };
+}
+
+export function detach(attachment: Attachment): void {
+  attachment.isOver = true;
+  attachment.writer.attachmentCount--;
+}
+
+export function innermostAttachment(): Attachment | undefined {
+  return attachments.current;
+}
+
+/** What this call chain has attached to a record, innermost first. */
+export function attachedTo(writer: Writer, kind: string): readonly unknown[] {
+  // Counting ends the search early. In a deep graph the chain is long, and a record's own are at its start.
+  let unseen = writer.attachmentCount;
+  if (unseen === 0) return NONE;
+  const values: unknown[] = [];
+  for (let each = attachments.current; each !== undefined && unseen > 0; each = each.outer) {
+    if (each.writer !== writer || each.isOver) continue;
+    unseen--;
+    if (each.kind === kind) values.push(each.value);
+  }
+  return values;
+}

@@ -1,0 +1,57 @@
+import type { MaybePromise } from '../support/maybe-promise';
+import { attached, type Attachment, detach } from './attachments';
+import { endingWith } from './call-ending';
+import { Effect, runEffects } from './effect';
+import type { Callback } from './journal';
+import type { LayerCall } from './layer-calls';
+import { type Listener, listening } from './listeners';
+import type { RecordWrite } from './types';
+import type { Writer } from './writer';
+
+/** Queues an effect for each write: in its transaction, or with none, until the call that made it has ended. */
+export class EffectListener implements Listener {
+  readonly callBacklog: Effect[];
+  readonly #attachment: Attachment;
+  #committed: Effect[] | undefined;
+
+  constructor(
+    readonly writer: Writer,
+    readonly from: LayerCall | undefined,
+    private readonly callbackFor: (write: RecordWrite) => Callback | undefined,
+  ) {
+    this.#attachment = listening(writer, this);
+    this.callBacklog = backlogAround(this.#attachment) ?? [];
+  }
+
+  during<Result>(call: () => MaybePromise<Result>): Promise<Result> {
+    // If the transaction does not await this save, it must still take the row and its effect together.
+    const release = this.writer.transactions.current?.unfinishedSaves.add();
+    const ending = () => {
+      detach(this.#attachment);
+      release?.();
+      return this.#committed && runEffects(this.#committed);
+    };
+    return endingWith(() => attached(this.#attachment, call), ending, release !== undefined);
+  }
+
+  hear(write: RecordWrite): void {
+    const callback = this.callbackFor(write);
+    if (!callback) return;
+    const { writer } = this;
+    const backlogs = [(writer.backlog ??= []), this.callBacklog];
+    const effect = new Effect(callback, writer.transactions, { write, listener: this.#attachment, backlogs });
+    const transaction = writer.transactions.current;
+    if (transaction) return transaction.journal.add({ kind: 'effect', effect, depth: transaction.depth });
+    effect.markCommitted();
+    (this.#committed ??= []).push(effect);
+  }
+}
+
+/** Calls inside one another share a backlog, which keeps their effects in order when no transaction does. */
+function backlogAround({ outer, writer }: Attachment): Effect[] | undefined {
+  for (let each = outer; each && !each.isOver; each = each.outer) {
+    const { callBacklog } = each.value as Partial<EffectListener>;
+    if (callBacklog && each.writer.transactions === writer.transactions) return callBacklog;
+  }
+  return undefined;
+}

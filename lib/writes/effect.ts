@@ -1,0 +1,95 @@
+import type { MaybePromise } from '../support/maybe-promise';
+import { sharedByBuilds } from '../support/shared-by-builds';
+import { hasMethod } from '../support/type-tests';
+import { type Attachment, innermostAttachment } from './attachments';
+import { apartFromCall } from './call-context';
+import type { RecordWrite } from './types';
+import type { Transactions } from './writer';
+
+const clock = sharedByBuilds('clock', () => ({ ticks: 0 }));
+
+/** Orders writes and effects against each other. */
+export function tick(): number {
+  return ++clock.ticks;
+}
+
+/** What `withEffect` knows of an effect, and `afterCommit` does not. */
+export interface Cause {
+  readonly write: RecordWrite;
+  readonly listener: Attachment;
+  /** Where it waits, once its write is committed, behind the effects that must start before it. */
+  readonly backlogs: readonly Effect[][];
+}
+
+/** Work to do once, after a commit. */
+export class Effect {
+  readonly queuedAt = tick();
+  isStarted = false;
+  running: Promise<unknown> | undefined;
+  failure: { readonly error: unknown } | undefined;
+
+  constructor(
+    readonly callback: () => unknown,
+    private readonly transactions: Transactions,
+    readonly cause?: Cause,
+    /** For one with no cause: the calls that it was queued inside. */
+    readonly queuedInside = cause ? undefined : innermostAttachment(),
+  ) {}
+
+  markCommitted(): void {
+    for (const backlog of this.cause?.backlogs ?? []) backlog.push(this);
+  }
+
+  /** The oldest committed effect that has not started, among those of the same record or the same call. */
+  get firstDue(): Effect {
+    let first: Effect = this;
+    for (const backlog of this.cause?.backlogs ?? []) {
+      while (backlog[0]?.isStarted) backlog.shift();
+      if (backlog[0] && backlog[0].queuedAt < first.queuedAt) first = backlog[0];
+    }
+    return first;
+  }
+
+  start(): void {
+    this.isStarted = true;
+    try {
+      const result = apartFromCall(() => this.transactions.runEffect(this));
+      if (hasMethod(result, 'then')) this.running = Promise.resolve(result);
+    } catch (error) {
+      this.failure = { error };
+    }
+  }
+}
+
+/**
+ * Runs committed effects one after another, and gives what they threw. It first starts any that are due before
+ * them, but never waits for one that another caller has started, which could in turn be waiting for this caller.
+ */
+export function runEffects(effects: readonly Effect[]): MaybePromise<unknown[]> {
+  const steps = stepsOf(effects);
+  const failures = () => effects.flatMap(({ failure }) => (failure ? [failure.error] : []));
+  const first = steps.next().value;
+  return first ? finish(first, steps).then(failures) : failures();
+}
+
+/** Pauses at each effect that gives a promise, so that synchronous ones cost none. */
+function* stepsOf(effects: readonly Effect[]): Generator<Effect, undefined> {
+  for (const effect of effects) {
+    for (let due = effect.firstDue; !due.isStarted; due = effect.firstDue) {
+      due.start();
+      if (due.running) yield due;
+    }
+    if (effect.running) yield effect;
+  }
+}
+
+async function finish(first: Effect, steps: Generator<Effect, undefined>): Promise<void> {
+  for (let effect: Effect | undefined = first; effect; effect = steps.next().value) {
+    try {
+      await effect.running;
+    } catch (error) {
+      effect.failure = { error };
+    }
+    effect.running = undefined;
+  }
+}

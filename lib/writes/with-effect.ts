@@ -1,0 +1,70 @@
+import { BedeckError } from '../errors/bedeck-error';
+import { checkFunction, checkOptions } from '../errors/checks';
+import { hasMethod } from '../support/type-tests';
+import { EffectListener } from './effect-listener';
+import type { Callback } from './journal';
+import { layerCallOn } from './layer-calls';
+import { aroundStub, checkPersistent } from './stub-writes';
+import type { Persistent, RecordWrite, WrittenValues } from './types';
+import { writerOf } from './writer';
+
+/**
+ * Gives `call`'s result. For each write that `call` makes to `record`, it runs `effect` once, after the outermost
+ * commit, and never for a write that is rolled back. `when` is asked at the moment of the write.
+ *
+ * @example
+ * save(options?: SaveOptions) {
+ *   return withEffect(this.#user, () => this.#user.save(options), ({ kind, values }) => {
+ *     if (kind === 'create') return this.#mailer.welcome(values.email);
+ *   });
+ * }
+ */
+export function withEffect<Subject extends Persistent, Result>(
+  record: Subject,
+  call: () => Result,
+  effect: (write: RecordWrite<WrittenValues<Subject>>) => unknown,
+  options?: { readonly when?: ((write: RecordWrite<WrittenValues<Subject>>) => boolean) | undefined },
+): Promise<Awaited<Result>>;
+export function withEffect(
+  record: Persistent,
+  call: () => unknown,
+  effect: (write: RecordWrite) => unknown,
+  options?: { readonly when?: ((write: RecordWrite) => boolean) | undefined },
+): Promise<unknown> {
+  checkFunction("withEffect's second argument, such as () => record.save(options),", call);
+  checkFunction("withEffect's third argument, the effect,", effect);
+  if (options !== undefined) checkOptions('withEffect', options, ['when']);
+  const when = options?.when;
+  if (when !== undefined) checkFunction("withEffect's when", when);
+
+  const writer = writerOf(record);
+  if (!writer) {
+    checkPersistent('withEffect', record, 'afterCommit');
+    return aroundStub(record, call, (write) => {
+      const callback = callbackFor(write, effect, when);
+      return callback && record.database.afterCommit(callback);
+    });
+  }
+  const listener = new EffectListener(writer, layerCallOn(record), (write) => callbackFor(write, effect, when));
+  return listener.during(call);
+}
+
+function callbackFor(
+  write: RecordWrite,
+  effect: (write: RecordWrite) => unknown,
+  when: ((write: RecordWrite) => boolean) | undefined,
+): Callback | undefined {
+  try {
+    const isWanted: unknown = when === undefined || when(write);
+    if (!hasMethod(isWanted, 'then')) return isWanted ? () => effect(write) : undefined;
+    throw new BedeckError(
+      'INVALID_ARGUMENT',
+      "withEffect's when gave a promise, but must answer at once. Make that test inside the effect.",
+    );
+  } catch (error) {
+    // The row is written by now, so this counts as a failure of the effect and not of the save.
+    return () => {
+      throw error;
+    };
+  }
+}

@@ -1,0 +1,38 @@
+import type { PendingWork } from '../support/pending-work';
+import { isObject } from '../support/type-tests';
+import type { Effect } from './effect';
+import type { Journal } from './journal';
+import type { Persistent } from './types';
+
+/** On a record, bare or decorated: its `Writer`. */
+export const WRITER: unique symbol = Symbol.for('bedeck.writer');
+
+/** What stands behind every decorated form of one record, and calls `reportWrite` for each of its writes. */
+export interface Writer {
+  readonly database: Persistent['database'];
+  readonly transactions: Transactions;
+  /** How many calls have an attachment on it. */
+  attachmentCount: number;
+  /** The effects of its committed writes that have yet to start. */
+  backlog: Effect[] | undefined;
+}
+
+/** One database's transactions, as far as effects need to know them. */
+export interface Transactions {
+  /** The transaction or savepoint that this call chain is in. */
+  readonly current: OpenTransaction | undefined;
+  /** Calls `effect.callback` apart from any of these transactions. */
+  runEffect(effect: Effect): unknown;
+}
+
+export interface OpenTransaction {
+  readonly journal: Journal;
+  /** 0 for the outermost. */
+  readonly depth: number;
+  /** It does not commit until these have ended. */
+  readonly unfinishedSaves: PendingWork;
+}
+
+export function writerOf(record: unknown): Writer | undefined {
+  return isObject(record) ? (record as { [WRITER]?: Writer })[WRITER] : undefined;
+}
