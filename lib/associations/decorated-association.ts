@@ -1,5 +1,6 @@
 import type { DecoratorList } from '../decoration/decorator-list';
 import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import type { RecordInvalid } from '../errors/record-errors';
 import type { AssociationRule, AssociationTools, Dependent } from '../records/association-types';
 import { buildRecord } from '../records/model/instantiate';
@@ -91,7 +92,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
     const spec = model && this.spec(model);
     return !spec || Array.isArray(spec.owners)
       ? []
-      : readRecords(this.owner.store, most === undefined ? spec : atMost(spec, most));
+      : readRecords(this.owner.session, most === undefined ? spec : atMost(spec, most));
   }
 
   async load(): Promise<void> {
@@ -134,16 +135,12 @@ export abstract class DecoratedAssociation implements AssociationTools {
         : record instanceof Promise
           ? ' Await it first.'
           : '';
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
+      throw invalidArgument(
         `${label} holds records of: ${listNames(targetModels.map(({ name }) => name))}. Got ${describeValue(record)}.${advice}`,
       );
     }
-    if (state.store.database === this.owner.store.database) return state;
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
-      `${label} was given a record of another database. Load both from the same one.`,
-    );
+    if (state.session.database === this.owner.session.database) return state;
+    throw invalidArgument(`${label} was given a record of another database. Load both from the same one.`);
   }
 
   /** Like `check`, for a record that is about to be linked. */
@@ -151,8 +148,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
     const state = this.check(record);
     const destroyed = [state, this.owner].find(({ isDestroyed }) => isDestroyed);
     if (!destroyed) return state;
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       `${this.reflection.label} cannot be linked, because ${destroyed.label} has been destroyed. Build a new record.`,
     );
   }
@@ -162,14 +158,13 @@ export abstract class DecoratedAssociation implements AssociationTools {
     this.assertWritable();
     const { targetModel, targets, label, name } = this.reflection;
     if (targets) {
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
+      throw invalidArgument(
         `${label} is polymorphic, so it cannot tell which model to build. Build the record from its repository, then call ${name}.set(record).`,
       );
     }
     const spec = this.reflection.specFor(targetModel);
     return buildRecord(
-      this.owner.store,
+      this.owner.session,
       targetModel,
       spec.conditions.length === 0 ? attributes : withPresets(spec, attributes),
     );
@@ -178,7 +173,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
   /** Runs a command all or nothing. A new owner's commands write nothing. */
   async runCommand(command: () => Promise<void>): Promise<void> {
     this.assertWritable();
-    await (this.owner.isNew ? command() : this.owner.store.session.transaction(command));
+    await (this.owner.isNew ? command() : this.owner.session.transaction(command));
   }
 }
 

@@ -45,7 +45,7 @@ async function loadAll(
   model: ModelInfo,
   associations: readonly BaseAssociation[],
 ): Promise<void> {
-  const { store } = associations[0]!.owner;
+  const { session } = associations[0]!.owner;
   const keys = associations.map(({ owner }) => reflection.ownerValue(owner, model));
   const declared = reflection.specFor(model);
   // A singular association seldom has a second row, so skipping it here is cheaper than ranking in SQL.
@@ -57,9 +57,7 @@ async function loadAll(
 
   const rowsByOwner = new Map<string | undefined, Row[]>();
   const rows =
-    owners.length === 0
-      ? []
-      : await runPlan(store, perOwnerPlan(store.session.dialect, spec, attributes, ownerKey), spec);
+    owners.length === 0 ? [] : await runPlan(session, perOwnerPlan(session.dialect, spec, attributes, ownerKey), spec);
   const keyAt = ownerPosition(spec, attributes);
   let group: Row[] = [];
   for (const row of rows) {
@@ -76,7 +74,7 @@ async function loadAll(
     const key = keyText(ownerKey.decode(keys[index]));
     const found = rowsByOwner.get(key) ?? [];
     const records =
-      sharedParents.get(key) ?? (takesFirst ? found.slice(0, 1) : found).map((row) => toRecord(store, spec, row));
+      sharedParents.get(key) ?? (takesFirst ? found.slice(0, 1) : found).map((row) => toRecord(session, spec, row));
     if (reflection.kind === 'belongsTo') sharedParents.set(key, records);
     association.fill(records);
   });

@@ -1,6 +1,5 @@
 import type { LayerTyping } from '../decoration/types';
-import { BedeckError } from '../errors/bedeck-error';
-import { checkFunction } from '../errors/checks';
+import { checkFunction, invalidArgument } from '../errors/checks';
 import type { Database } from '../records/database';
 import type { AnyRecord } from '../records/types';
 import { atomically } from '../writes/atomically';
@@ -36,8 +35,7 @@ export class EnqueuesJob {
     checkCollaborator('EnqueuesJob', 'queue', jobs, 'enqueue');
     checkFunction("EnqueuesJob's last argument, record => payload,", payloadOf);
     if (jobs.database && jobs.database !== record.database) {
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
+      throw invalidArgument(
         "EnqueuesJob was given another Database's jobs, which cannot join the save's transaction. Call openJobs on the record's own.",
       );
     }

@@ -1,4 +1,4 @@
-import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import { recordTools } from '../records/record-tools';
 import type { AnyRecord } from '../records/types';
 import type { SaveOptions } from '../writes/types';
@@ -35,8 +35,7 @@ export class Timestamps {
     this.#clock = clock;
     this.#names = STAMPS.filter((name) => attributeNames.includes(name));
     if (this.#names.length > 0) return;
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       `Timestamps found neither createdAt nor updatedAt on ${model.name}. Add one, as column.timestamp().`,
     );
   }

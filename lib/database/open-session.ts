@@ -1,4 +1,4 @@
-import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import { openPostgres } from './drivers/postgres-driver';
 import { openSqlite } from './drivers/sqlite-driver';
 import { type ConnectOptions, toSettings } from './options';
@@ -14,10 +14,7 @@ export async function openSession(target: string, options: ConnectOptions): Prom
   if (typeof target !== 'string' || target.trim() === '' || (!isPostgres && OTHER_ADDRESS.test(target))) {
     const got =
       typeof target !== 'string' ? typeof target : target.trim() === '' ? 'empty text' : 'another kind of address';
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
-      `connect expects ':memory:', a file path or a postgres:// URL. Got ${got}.`,
-    );
+    throw invalidArgument(`connect expects ':memory:', a file path or a postgres:// URL. Got ${got}.`);
   }
   const settings = toSettings(options);
   const log = new QueryLog();

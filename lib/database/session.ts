@@ -1,5 +1,6 @@
 import { AfterCommitError } from '../errors/after-commit-error';
 import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import { warn } from '../errors/warn';
 import { type MaybePromise, using } from '../support/maybe-promise';
 import { PendingWork } from '../support/pending-work';
@@ -168,8 +169,7 @@ export class Session implements Transactions {
 
   async close(): Promise<void> {
     if (this.current?.isUndecided) {
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
+      throw invalidArgument(
         'close() was called inside a transaction, and would wait for it for ever. Call it afterwards.',
       );
     }

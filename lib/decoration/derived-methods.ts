@@ -1,4 +1,4 @@
-import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import { sharedByBuilds } from '../support/shared-by-builds';
 import { describeValue } from '../support/wording';
 import type { Key } from './protocol';
@@ -23,8 +23,7 @@ export function derivedMethods<Instance extends object>(
 ): void {
   for (const name of names) {
     if (!(name in Class.prototype)) {
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
+      throw invalidArgument(
         `derivedMethods found no method ${describeValue(name)} on ${Class.name}. ` +
           'Check the name, and write it as a method: an arrow-function field has its `this` fixed.',
       );

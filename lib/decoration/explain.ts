@@ -1,4 +1,4 @@
-import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import { hasMethod, isClass, isObject, isPlainObject } from '../support/type-tests';
 import { classNameOf, describeValue, quote } from '../support/wording';
 import { flatten, layerOf, nameOf, nestedIn } from './decorator-entries';
@@ -35,7 +35,7 @@ interface Subject {
  */
 export function explain(subject: object, member?: string | symbol): string {
   if (!isObject(subject)) {
-    throw new BedeckError('INVALID_ARGUMENT', `explain expects an object. Got ${describeValue(subject)}.`);
+    throw invalidArgument(`explain expects an object. Got ${describeValue(subject)}.`);
   }
   return (ownLines(subject) ?? describe(subjectOf(subject), member, new Set([subject]))).join('\n');
 }

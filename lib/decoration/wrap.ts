@@ -1,4 +1,5 @@
 import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import { isObject } from '../support/type-tests';
 import { describeValue } from '../support/wording';
 import { type LayerClass, type Members, pendingDependency } from './protocol';
@@ -54,7 +55,7 @@ export class Wrapper {
   #refusal(target: unknown): BedeckError {
     const { name } = this.Class;
     if (this.#unresolved === undefined) {
-      return new BedeckError('INVALID_ARGUMENT', `${name} can only wrap an object. Got ${describeValue(target)}.`);
+      return invalidArgument(`${name} can only wrap an object. Got ${describeValue(target)}.`);
     }
     return new BedeckError(
       'UNRESOLVED_DEPENDENCY',

@@ -23,25 +23,28 @@ export function checkOptions(
 export function checkWholeNumber(name: string, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER): number {
   if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value;
   const range = most === Number.MAX_SAFE_INTEGER ? `of ${least} or more` : `from ${least} to ${most}`;
-  throw new BedeckError('INVALID_ARGUMENT', `${name} must be a whole number ${range}. Got ${describeValue(value)}.`);
+  throw invalidArgument(`${name} must be a whole number ${range}. Got ${describeValue(value)}.`);
 }
 
 export function checkChoice<const Choice>(name: string, value: unknown, choices: readonly Choice[]): Choice {
   if (choices.includes(value as Choice)) return value as Choice;
   const expected = listNames(choices.map(describeValue));
-  throw new BedeckError('INVALID_ARGUMENT', `${name} must be one of ${expected}. Got ${describeValue(value)}.`);
+  throw invalidArgument(`${name} must be one of ${expected}. Got ${describeValue(value)}.`);
 }
 
 export function checkFunction(name: string, value: unknown): void {
   if (typeof value === 'function') return;
-  throw new BedeckError('INVALID_ARGUMENT', `${name} must be a function. Got ${describeValue(value)}.`);
+  throw invalidArgument(`${name} must be a function. Got ${describeValue(value)}.`);
 }
 
 export function checkValidator(owner: string, validator: unknown): void {
   if (isObject(validator) && ('~standard' in validator || hasMethod(validator, 'validate'))) return;
-  throw new BedeckError(
-    'INVALID_ARGUMENT',
+  throw invalidArgument(
     `${owner} expects a validator: an object with validate(target), or a Standard Schema such as zod's. ` +
       `Got ${describeValue(validator)}.`,
   );
+}
+
+export function invalidArgument(message: string): BedeckError {
+  return new BedeckError('INVALID_ARGUMENT', message);
 }

@@ -1,7 +1,7 @@
 import type { Container, ServiceIdentifier } from 'inversify';
 import type { DecoratorList } from '../decoration/decorator-list';
 import type { Fits } from '../decoration/types';
-import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import { isObject } from '../support/type-tests';
 import { describeValue, messageOf } from '../support/wording';
 import { bindingsOf, replaceResolvedSingleton } from './bindings';
@@ -37,8 +37,7 @@ export function decorateService<Service, const Decorators extends readonly Injec
 export function decorateService(container: Container, id: ServiceIdentifier, ...decorators: unknown[]): void {
   const { bindings, areOwn } = bindingsOf(container, id);
   if (bindings.length === 0) throw missingBinding({ id, wantedBy: 'decorateService' });
-  const refusal = (problem: string) =>
-    new BedeckError('INVALID_ARGUMENT', `decorateService cannot wrap ${identifierName(id)} ${problem}`);
+  const refusal = (problem: string) => invalidArgument(`decorateService cannot wrap ${identifierName(id)} ${problem}`);
   if (areOwn && bindings.some(({ type }) => type === 'ServiceRedirection'))
     throw refusal('as it is an alias. Decorate the service that it leads to.');
   if (!areOwn && (bindings.length > 1 || !container.isBound(id, { name: Symbol('any') }))) {
@@ -68,8 +67,7 @@ function createWrapper(container: Container, id: ServiceIdentifier, decorators: 
 
   const wrapper: Wrapper = (resolver, service) => {
     if (!isObject(service)) {
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
+      throw invalidArgument(
         `decorateService can only wrap an object, and ${identifierName(id)} is ${describeValue(service)}.`,
       );
     }

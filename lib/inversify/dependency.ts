@@ -1,7 +1,7 @@
 import type { ServiceIdentifier } from 'inversify';
 import { DEPENDENCY, pendingDependency } from '../decoration/protocol';
 import type { Pending } from '../decoration/with-arguments';
-import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import { describeValue } from '../support/wording';
 
 /**
@@ -25,8 +25,7 @@ export function dependency<Service = never>(
 ): Dependency<unknown extends Service ? never : Service>;
 export function dependency(id: ServiceIdentifier): unknown {
   if (!['string', 'symbol', 'function'].includes(typeof id)) {
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       `dependency expects a string, a symbol or a class. Got ${describeValue(id)}. Check the import.`,
     );
   }

@@ -1,6 +1,6 @@
 import { LONGEST_TIMER_MS } from '../database/options';
 import { BedeckError } from '../errors/bedeck-error';
-import { checkFunction, checkOptions, checkWholeNumber } from '../errors/checks';
+import { checkFunction, checkOptions, checkWholeNumber, invalidArgument } from '../errors/checks';
 import { json as jsonType, toExactJson } from '../records/columns/json-type';
 import type { Database } from '../records/database';
 import { hasMethod } from '../support/type-tests';
@@ -25,10 +25,7 @@ const DAY_MS = 86_400_000;
  */
 export async function openJobs(db: Database): Promise<Jobs> {
   if (!hasMethod(db, 'afterCommit')) {
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
-      `openJobs expects what "await connect(...)" gives. Got ${describeValue(db)}.`,
-    );
+    throw invalidArgument(`openJobs expects what "await connect(...)" gives. Got ${describeValue(db)}.`);
   }
   refuseInTransaction(db, 'openJobs');
   return new Queue(db, await (db.dialect === 'sqlite' ? SqliteJobStore.open(db) : PgBossJobStore.open(db)));
@@ -111,8 +108,7 @@ class Queue implements Jobs {
   #check(name: unknown, isClosed: boolean): void {
     if (isClosed) throw new BedeckError('DATABASE_CLOSED', 'This job queue has been closed. Call openJobs again.');
     if (typeof name === 'string' && NAME.test(name)) return;
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       `A job's name has 1 to 100 letters, digits or any of "_.:/-", such as 'send-receipt'. Got ${describeValue(name)}.`,
     );
   }
@@ -135,8 +131,7 @@ function encodePayload(name: string, payload: unknown): string {
 
 function refuseInTransaction(db: Database, caller: string): void {
   if (!db.isInTransaction) return;
-  throw new BedeckError(
-    'INVALID_ARGUMENT',
+  throw invalidArgument(
     `${caller} was called inside a transaction, which its work would outlive. Call it before or after.`,
   );
 }

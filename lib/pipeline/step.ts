@@ -1,4 +1,4 @@
-import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import { hasMethod, isClass } from '../support/type-tests';
 import { classNameOf, describeValue } from '../support/wording';
 
@@ -27,8 +27,7 @@ export interface Step<Context> {
 
 export function toStep<Context>(node: PipelineNode<Context>, index: number): Step<Context> {
   if (typeof node === 'function' ? isClass(node) : !hasMethod(node, 'process')) {
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       `A pipeline node is a function (context, next), or an instance with such a process method. Got ${describeValue(node)}.`,
     );
   }

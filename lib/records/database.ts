@@ -4,14 +4,15 @@ import { openSession } from '../database/open-session';
 import type { ConnectOptions } from '../database/options';
 import type { QueryEvent } from '../database/query-log';
 import type { Session } from '../database/session';
-import { BedeckError } from '../errors/bedeck-error';
-import { checkFunction } from '../errors/checks';
+import { checkFunction, invalidArgument } from '../errors/checks';
 import { createTables } from './model/create-tables';
 import { modelOf } from './model/model-info';
 import { repositoryFor } from './queries/repository';
 import type { Repository } from './queries/types';
-import type { Store } from './store';
 import type { ModelClass } from './types';
+
+/** A database as the library's own code sees it. */
+export type DatabaseSession = Session & { readonly database: Database };
 
 /**
  * An open database, as `connect` gives it. The class also serves as its identifier in a container.
@@ -20,39 +21,36 @@ import type { ModelClass } from './types';
  * container.bind(Database).toConstantValue(await connect('library.db'));
  */
 export class Database {
-  readonly #store: Store;
+  readonly #session: DatabaseSession;
   #kysely: Kysely<UntypedSchema> | undefined;
 
   /** Use `connect`. */
   constructor(opened: unknown) {
     const session = opened as Session | undefined;
     if (typeof session?.dialect !== 'string') {
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
-        "A Database is opened, not constructed. Write: await connect('library.db')",
-      );
+      throw invalidArgument("A Database is opened, not constructed. Write: await connect('library.db')");
     }
-    this.#store = { database: this, session };
+    this.#session = Object.assign(session, { database: this });
   }
 
   get dialect(): 'sqlite' | 'postgres' {
-    return this.#store.session.dialect;
+    return this.#session.dialect;
   }
 
   /** Whether the caller's async call chain is inside `transaction`. */
   get isInTransaction(): boolean {
-    return this.#store.session.current !== undefined;
+    return this.#session.current !== undefined;
   }
 
   /** For raw SQL and Kysely's `Migrator`. It joins the current transaction. Type it with `.withTables<Schema>()`. */
   get kysely(): Kysely<UntypedSchema> {
-    return (this.#kysely ??= createKysely(this.#store.session));
+    return (this.#kysely ??= createKysely(this.#session));
   }
 
   /** A model's query and factory, with no decorators yet. */
   repository<Model extends object>(model: ModelClass<Model>): Repository<Model, []>;
   repository(model: ModelClass): unknown {
-    return repositoryFor(this.#store, modelOf(model, 'db.repository'));
+    return repositoryFor(this.#session, modelOf(model, 'db.repository'));
   }
 
   /**
@@ -61,19 +59,19 @@ export class Database {
    */
   async transaction<Result>(work: () => Result): Promise<Awaited<Result>> {
     checkFunction('The argument of db.transaction', work);
-    return await this.#store.session.transaction(work);
+    return await this.#session.transaction(work);
   }
 
   /** Runs `effect` once the outermost transaction has committed. Outside a transaction it runs at once, so await this. */
   afterCommit(effect: () => unknown): Promise<void> {
     checkFunction('The argument of db.afterCommit', effect);
-    return this.#store.session.afterCommit(effect);
+    return this.#session.afterCommit(effect);
   }
 
   /** Runs `callback` if the current transaction, or one around it, is rolled back. Outside a transaction it does nothing. */
   afterRollback(callback: () => unknown): void {
     checkFunction('The argument of db.afterRollback', callback);
-    this.#store.session.afterRollback(callback);
+    this.#session.afterRollback(callback);
   }
 
   /** Makes the missing tables, join tables, foreign keys and indexes of these models. It changes no table that exists. */
@@ -85,12 +83,12 @@ export class Database {
   /** Tells `listener` of every statement after it has run. Gives a function that stops it. */
   onQuery(listener: (event: QueryEvent) => void): () => void {
     checkFunction('The argument of db.onQuery', listener);
-    return this.#store.session.log.listen(listener);
+    return this.#session.log.listen(listener);
   }
 
   /** Waits for open transactions, then closes every connection. */
   close(): Promise<void> {
-    return this.#store.session.close();
+    return this.#session.close();
   }
 }
 

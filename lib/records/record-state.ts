@@ -1,6 +1,5 @@
-import type { Session } from '../database/session';
 import type { Transaction } from '../database/transactions/transaction';
-import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import type { Issue } from '../errors/issue';
 import type { PendingWork } from '../support/pending-work';
 import { isObject } from '../support/type-tests';
@@ -10,11 +9,10 @@ import type { Changes } from '../writes/types';
 import type { Writer } from '../writes/writer';
 import type { Association } from './association-contract';
 import type { Attribute } from './columns/attribute';
-import type { Database } from './database';
+import type { Database, DatabaseSession } from './database';
 import type { ModelInfo } from './model/model-info';
 import type { AwaitedParent } from './saving/awaited-parents';
 import { decodeIfRead, type Row, type RowWrite } from './saving/row-write';
-import type { Store } from './store';
 import type { AnyRecord } from './types';
 
 export const STATE: unique symbol = Symbol.for('bedeck.state');
@@ -65,18 +63,14 @@ export class RecordState implements Writer {
   extras: Extras | undefined = undefined;
 
   constructor(
-    readonly store: Store,
+    readonly session: DatabaseSession,
     readonly model: ModelInfo,
     /** The row as it was last read or written, which changes are measured against. A new record has none. */
     public stored: Row | undefined,
   ) {}
 
   get database(): Database {
-    return this.store.database;
-  }
-
-  get transactions(): Session {
-    return this.store.session;
+    return this.session.database;
   }
 
   get isNew(): boolean {
@@ -127,7 +121,7 @@ export class RecordState implements Writer {
 
   get savedChanges(): Changes {
     let write = this.lastWrite;
-    const { effect } = this.store.session.context;
+    const { effect } = this.session.context;
     if (effect && write && write.tick < effect.startedAt) {
       while (write.previous && write.tick > effect.queuedAt) write = write.previous;
     }
@@ -152,7 +146,7 @@ export class RecordState implements Writer {
 
   markDestroyed(): void {
     this.isDestroyed = true;
-    this.store.session.onUndo(() => (this.isDestroyed = false));
+    this.session.onUndo(() => (this.isDestroyed = false));
   }
 
   /** Sets an attribute. A rollback puts the old value back, unless the attribute has been changed again. */
@@ -160,7 +154,7 @@ export class RecordState implements Writer {
     const { record } = this;
     const before = record[name];
     record[name] = value;
-    this.store.session.onUndo(() => {
+    this.session.onUndo(() => {
       if (record[name] === value) record[name] = before;
     });
   }
@@ -170,7 +164,7 @@ export class RecordState implements Writer {
     const { index } = attribute;
     const before = this.stored![index];
     this.stored = this.stored!.with(index, attribute.encode(value));
-    this.store.session.onUndo(() => {
+    this.session.onUndo(() => {
       this.stored = this.stored?.with(index, before);
     });
     this.assignUntilRollback(attribute, value);
@@ -184,8 +178,5 @@ export function findState(value: unknown): RecordState | undefined {
 export function stateOf(record: unknown, caller = 'This method'): RecordState {
   const state = findState(record);
   if (state) return state;
-  throw new BedeckError(
-    'INVALID_ARGUMENT',
-    `${caller} works on a record from a Bedeck repository. Got ${describeValue(record)}.`,
-  );
+  throw invalidArgument(`${caller} works on a record from a Bedeck repository. Got ${describeValue(record)}.`);
 }

@@ -118,7 +118,7 @@ class Tools implements RecordTools {
   }
 
   holdCommit(): () => void {
-    return this.state.store.session.current?.unfinishedSaves.add() ?? (() => undefined);
+    return this.state.session.current?.unfinishedSaves.add() ?? (() => undefined);
   }
 
   trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result {

@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { BedeckError } from '../errors/bedeck-error';
-import { checkChoice, checkOptions, checkWholeNumber } from '../errors/checks';
+import { checkChoice, checkOptions, checkWholeNumber, invalidArgument } from '../errors/checks';
 import { importPeer } from '../errors/import-peer';
 import { describeValue, messageOf } from '../support/wording';
 
@@ -125,5 +125,5 @@ function reasonFor(error: unknown, maxPixels: number): string {
 
 function checkPath(name: string, path: unknown): string {
   if (typeof path === 'string' && path !== '') return path;
-  throw new BedeckError('INVALID_ARGUMENT', `${name} must be a non-empty string. Got ${describeValue(path)}.`);
+  throw invalidArgument(`${name} must be a non-empty string. Got ${describeValue(path)}.`);
 }

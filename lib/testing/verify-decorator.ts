@@ -4,7 +4,7 @@ import type { Key, Members } from '../decoration/protocol';
 import { type Stack, stackOf } from '../decoration/stack';
 import type { DecoratorLike } from '../decoration/types';
 import { BedeckError } from '../errors/bedeck-error';
-import { checkChoice, checkFunction, checkOptions } from '../errors/checks';
+import { checkChoice, checkFunction, checkOptions, invalidArgument } from '../errors/checks';
 import { listNames, quote } from '../support/wording';
 import { checkMethod, type Departure, DEPARTURES } from './check-method';
 
@@ -44,10 +44,7 @@ export async function verifyDecorator(
   for (const name of [...Object.keys(calls), ...Object.keys(intended)]) {
     for (const departure of intended[name] ?? []) checkChoice('An intended departure', departure, DEPARTURES);
     if (names.includes(name)) continue;
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
-      `${label} does not override ${quote(name)}. It overrides: ${listNames(names.map(String))}.`,
-    );
+    throw invalidArgument(`${label} does not override ${quote(name)}. It overrides: ${listNames(names.map(String))}.`);
   }
 
   const lines = new Map<string, string>();
@@ -70,8 +67,7 @@ function overriddenMethods(label: string, decorator: DecoratorLike, sample: obje
   const beneath = stackOf(sample)?.depth ?? 0;
   const top = stackOf(decorate(sample, decorator as new (target: object) => object));
   if (!top || top.depth === beneath) {
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       `${label} added no layer to the sample, so there is nothing to check. Give it a sample that lacks this decorator.`,
     );
   }

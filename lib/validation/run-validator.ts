@@ -1,4 +1,4 @@
-import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import type { Issue } from '../errors/issue';
 import { hasMethod } from '../support/type-tests';
 import { describeValue } from '../support/wording';
@@ -27,8 +27,7 @@ function fromStandard({ issues = [] }: StandardResult): Issue[] {
 
 function checkIssues(issues: readonly Issue[]): readonly Issue[] {
   if (Array.isArray(issues)) return issues as readonly Issue[];
-  throw new BedeckError(
-    'INVALID_ARGUMENT',
+  throw invalidArgument(
     `A validator must give an array of { path, message }, empty when all is well. Got ${describeValue(issues)}.`,
   );
 }

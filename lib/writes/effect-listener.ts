@@ -25,7 +25,7 @@ export class EffectListener implements Listener {
 
   during<Result>(call: () => MaybePromise<Result>): Promise<Result> {
     // If the transaction does not await this save, it must still take the row and its effect together.
-    const release = this.writer.transactions.current?.unfinishedSaves.add();
+    const release = this.writer.session.current?.unfinishedSaves.add();
     const ending = () => {
       detach(this.#attachment);
       release?.();
@@ -39,8 +39,8 @@ export class EffectListener implements Listener {
     if (!callback) return;
     const { writer } = this;
     const backlogs = [(writer.backlog ??= []), this.callBacklog];
-    const effect = new Effect(callback, writer.transactions, { write, listener: this.#attachment, backlogs });
-    const transaction = writer.transactions.current;
+    const effect = new Effect(callback, writer.session, { write, listener: this.#attachment, backlogs });
+    const transaction = writer.session.current;
     if (transaction) return transaction.journal.add({ kind: 'effect', effect, depth: transaction.depth });
     effect.markCommitted();
     (this.#committed ??= []).push(effect);
@@ -51,7 +51,7 @@ export class EffectListener implements Listener {
 function backlogAround({ outer, writer }: Attachment): Effect[] | undefined {
   for (let each = outer; each && !each.isOver; each = each.outer) {
     const { callBacklog } = each.value as Partial<EffectListener>;
-    if (callBacklog && each.writer.transactions === writer.transactions) return callBacklog;
+    if (callBacklog && each.writer.session === writer.session) return callBacklog;
   }
   return undefined;
 }

@@ -30,7 +30,7 @@ export class Effect {
 
   constructor(
     readonly callback: () => unknown,
-    private readonly transactions: Transactions,
+    private readonly session: Transactions,
     readonly cause?: Cause,
     /** For one with no cause: the calls that it was queued inside. */
     readonly queuedInside = cause ? undefined : innermostAttachment(),
@@ -53,7 +53,7 @@ export class Effect {
   start(): void {
     this.isStarted = true;
     try {
-      const result = apartFromCall(() => this.transactions.runEffect(this));
+      const result = apartFromCall(() => this.session.runEffect(this));
       if (hasMethod(result, 'then')) this.running = Promise.resolve(result);
     } catch (error) {
       this.failure = { error };

@@ -1,4 +1,4 @@
-import { BedeckError } from '../errors/bedeck-error';
+import { invalidArgument } from '../errors/checks';
 import { hasMethod, isObject } from '../support/type-tests';
 import { describeValue } from '../support/wording';
 import type { Persistent, RecordWrite } from './types';
@@ -7,8 +7,7 @@ const MEMBERS = ['isNew', 'changes', 'errors', 'database'];
 
 export function checkPersistent(caller: string, record: unknown, method: keyof Persistent['database']): void {
   if (isObject(record) && hasMethod(Reflect.get(record, 'database'), method)) return;
-  throw new BedeckError(
-    'INVALID_ARGUMENT',
+  throw invalidArgument(
     `${caller} expects the record that the layer wraps, or a stub with database.${method}(). Got ${describeValue(record)}.`,
   );
 }

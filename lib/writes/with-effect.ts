@@ -1,5 +1,4 @@
-import { BedeckError } from '../errors/bedeck-error';
-import { checkFunction, checkOptions } from '../errors/checks';
+import { checkFunction, checkOptions, invalidArgument } from '../errors/checks';
 import { hasMethod } from '../support/type-tests';
 import { EffectListener } from './effect-listener';
 import type { Callback } from './journal';
@@ -57,8 +56,7 @@ function callbackFor(
   try {
     const isWanted: unknown = when === undefined || when(write);
     if (!hasMethod(isWanted, 'then')) return isWanted ? () => effect(write) : undefined;
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       "withEffect's when gave a promise, but must answer at once. Make that test inside the effect.",
     );
   } catch (error) {

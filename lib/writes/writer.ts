@@ -10,7 +10,7 @@ export const WRITER: unique symbol = Symbol.for('bedeck.writer');
 /** What stands behind every decorated form of one record, and calls `reportWrite` for each of its writes. */
 export interface Writer {
   readonly database: Persistent['database'];
-  readonly transactions: Transactions;
+  readonly session: Transactions;
   /** How many calls have an attachment on it. */
   attachmentCount: number;
   /** The effects of its committed writes that have yet to start. */

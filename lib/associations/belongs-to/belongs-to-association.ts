@@ -52,7 +52,7 @@ export class BelongsToAssociation extends BaseAssociation<DecoratedBelongsTo> {
   fill([state]: readonly RecordState[]): void {
     this.cache(state?.record ?? null);
     const parent = this.#parent;
-    this.owner.store.session.onUndo(() => {
+    this.owner.session.onUndo(() => {
       if (this.#parent === parent) this.#parent = this.#emptyFor = undefined;
     });
   }
@@ -83,7 +83,7 @@ export class BelongsToAssociation extends BaseAssociation<DecoratedBelongsTo> {
   /** Has a rollback put the cache back as it is now. */
   restoreOnRollback(): void {
     const before = [this.#parent, this.#former, this.#emptyFor] as const;
-    this.owner.store.session.onUndo(() => ([this.#parent, this.#former, this.#emptyFor] = before));
+    this.owner.session.onUndo(() => ([this.#parent, this.#former, this.#emptyFor] = before));
   }
 
   reset(): void {

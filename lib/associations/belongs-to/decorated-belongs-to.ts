@@ -1,4 +1,4 @@
-import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
 import type { AssociationTools, Dependent } from '../../records/association-types';
 import { keyText } from '../../records/columns/attribute';
 import { equals } from '../../records/queries/conditions';
@@ -39,8 +39,7 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
 
   async release(how: Dependent, spare: (record: AnyRecord) => boolean): Promise<void> {
     if (how === 'nullify')
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
+      throw invalidArgument(
         `${this.reflection.label} is a belongsTo, whose parent holds no key to nullify. Use 'destroy' or 'delete'.`,
       );
     for (const parent of await this.inDatabase()) {
@@ -62,7 +61,7 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
         .cached()
         .filter((state) => state.model.is(model) && keyText(state.storedValue(primaryKey)) === keyText(key));
       await addToCounter(
-        this.owner.store,
+        this.owner.session,
         { ...wholeTable(model), conditions: [equals(primaryKey, key)] },
         counter,
         by,

@@ -1,5 +1,5 @@
 import { DecoratorList } from '../../decoration/decorator-list';
-import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
 import type { AssociationTools } from '../../records/association-types';
 import { type Origin, type Repository, repositoryClass } from '../../records/queries/repository';
 import type { AnyRecord } from '../../records/types';
@@ -15,7 +15,7 @@ export class DecoratedCollection extends DecoratedMembers {
   query(): Repository {
     const spec = { ...this.spec(), preload: this.reflection.preloads };
     this.#queryDecorators ??= new DecoratorList({ decorate: (record: AnyRecord) => this.decorateChild(record) });
-    return new (repositoryClass(spec.model))(this.owner.store, spec, this.#queryDecorators, this.proxy as Origin);
+    return new (repositoryClass(spec.model))(this.owner.session, spec, this.#queryDecorators, this.proxy as Origin);
   }
 
   /** What the counter column says, if there is one. */
@@ -65,8 +65,7 @@ export class DecoratedCollection extends DecoratedMembers {
     }
     const members = association.find(state);
     if (members.length === 0) {
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
+      throw invalidArgument(
         `${state.label} is not a member of ${reflection.label}, so it cannot be marked. Take the record from that collection.`,
       );
     }
@@ -94,7 +93,7 @@ export class DecoratedCollection extends DecoratedMembers {
       this,
       waiting.map(({ record }) => record),
     );
-    for (const member of waiting) association.members.settle(member, owner.store.session);
+    for (const member of waiting) association.members.settle(member, owner.session);
     association.version++;
     if (wasLoaded && (this.reflection.isNarrowed || !association.isLoaded)) await this.refresh();
   }

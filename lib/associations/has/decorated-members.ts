@@ -101,7 +101,7 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
   /** Takes note of a link that is stored. */
   cacheLinked(record: AnyRecord): void {
     const { association } = this;
-    const { session } = this.owner.store;
+    const { session } = this.owner;
     const state = stateOf(record);
     const members = association.members.find(state);
     association.version++;
@@ -120,13 +120,13 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
     const { association, owner } = this;
     if (member.isRemoved) return;
     if (association.isUnlinked(member) && association.isCurrent(member)) association.links.unstage(owner, member.state);
-    association.members.remove(member, owner.isNew ? undefined : owner.store.session);
+    association.members.remove(member, owner.isNew ? undefined : owner.session);
     association.version++;
   }
 
   override async runCommand(command: () => Promise<void>): Promise<void> {
     await super.runCommand(command);
-    if (!this.owner.store.session.current) this.association.members.tidy();
+    if (!this.owner.session.current) this.association.members.tidy();
   }
 
   protected shareInverse(state: RecordState): void {

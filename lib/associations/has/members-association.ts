@@ -126,7 +126,7 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
       this.reflection.startsAtParent ? this.#ownerKey() : undefined,
     ];
     this.version++;
-    const { session } = this.owner.store;
+    const { session } = this.owner;
     const root = session.current?.root;
     if (!root) return;
     session.onUndo(() => {

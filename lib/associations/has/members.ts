@@ -97,6 +97,6 @@ export class Members {
     addTo(this.#index!, member.state, member);
     // A rollback would take this key back, and the database may then give it to another row.
     if (member.state.createdIn?.isUndecided)
-      member.state.store.session.onUndo(() => (this.#index = this.#unkeyed = undefined));
+      member.state.session.onUndo(() => (this.#index = this.#unkeyed = undefined));
   }
 }

@@ -1,9 +1,9 @@
 // Writes that go straight to rows, past the records' decorators, and then bring the records in memory up to date.
+import type { DatabaseSession } from '../../records/database';
 import { deleteAll, updateAll } from '../../records/queries/bulk-writes';
 import { isOneOf } from '../../records/queries/conditions';
 import { type QuerySpec, wholeTable } from '../../records/queries/query-spec';
 import { type RecordState, stateOf } from '../../records/record-state';
-import type { Store } from '../../records/store';
 import type { AnyRecord } from '../../records/types';
 
 /** Narrows a query to the rows of these stored records. */
@@ -17,19 +17,19 @@ export async function deleteRecords(records: readonly AnyRecord[]): Promise<numb
   const states = records.map((record) => stateOf(record));
   const [first] = states;
   if (!first) return 0;
-  const count = await deleteAll(first.store, among(wholeTable(first.model), states));
+  const count = await deleteAll(first.session, among(wholeTable(first.model), states));
   for (const state of states) state.markDestroyed();
   return count;
 }
 
 export async function addToCounter(
-  store: Store,
+  session: DatabaseSession,
   rows: QuerySpec,
   name: string,
   by: number,
   cached: readonly RecordState[],
 ): Promise<void> {
-  await updateAll(store, rows, { [name]: by }, true);
+  await updateAll(session, rows, { [name]: by }, true);
   const counter = rows.model.attribute(name);
   for (const state of cached) {
     const count = state.storedValue(counter);

@@ -120,11 +120,11 @@ export class ForeignKeyLinks implements Links {
     if (how !== 'destroy') {
       const isAnyCached = decorated.association.cached().length > 0;
       const linked = new Set(
-        isAnyCached ? (await readRecords(owner.store, { ...rows, select: [rows.model.key] })).map(identityOf) : [],
+        isAnyCached ? (await readRecords(owner.session, { ...rows, select: [rows.model.key] })).map(identityOf) : [],
       );
       const cached = decorated.association.cached().filter((state) => linked.has(identityOf(state)));
       if (how === 'nullify') return this.#nullify(owner, rows, cached);
-      await deleteAll(owner.store, rows);
+      await deleteAll(owner.session, rows);
       for (const state of cached) state.markDestroyed();
       return;
     }
@@ -139,7 +139,7 @@ export class ForeignKeyLinks implements Links {
 
   async #nullify(owner: RecordState, spec: QuerySpec, cached: readonly RecordState[]): Promise<void> {
     const { attributes } = this.reflection.key;
-    await updateAll(owner.store, spec, Object.fromEntries(attributes.map(({ name }) => [name, null])), false);
+    await updateAll(owner.session, spec, Object.fromEntries(attributes.map(({ name }) => [name, null])), false);
     for (const state of cached) {
       const unsavedMove = this.reflection.key.points(state, owner)
         ? []
@@ -158,7 +158,7 @@ export class ForeignKeyLinks implements Links {
   }
 
   async #allLinked(decorated: DecoratedMembers): Promise<AnyRecord[]> {
-    return (await readRecords(decorated.owner.store, this.#ownedRows(decorated))).map((fresh) =>
+    return (await readRecords(decorated.owner.session, this.#ownedRows(decorated))).map((fresh) =>
       decorated.decorateCached(fresh),
     );
   }
@@ -176,7 +176,7 @@ export class ForeignKeyLinks implements Links {
       ...(key.type ? [equals(key.type.attribute, key.type.name)] : []),
     ];
     const fresh = await readRecords(
-      decorated.owner.store,
+      decorated.owner.session,
       among({ ...wholeTable(targetModel), conditions: [...link, ...(conditions ?? [])] }, states),
     );
     return new Map(fresh.map((state) => [identityOf(state), state]));
@@ -186,7 +186,7 @@ export class ForeignKeyLinks implements Links {
   async #countDown(owner: RecordState, count: number): Promise<void> {
     const counter = owner.model.table.find(this.reflection.options.counter);
     if (!counter || count === 0) return;
-    await addToCounter(owner.store, among(wholeTable(owner.model), [owner]), counter.name, -count, [owner]);
+    await addToCounter(owner.session, among(wholeTable(owner.model), [owner]), counter.name, -count, [owner]);
   }
 
   #restoreOnRollback(member: RecordState): void {

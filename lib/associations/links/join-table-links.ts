@@ -65,7 +65,7 @@ export class JoinTableLinks extends RowLinks {
     keys: Keys,
     build: (db: Compiler, matches: Expression<SqlBool>) => ReturnType<Parameters<typeof compile>[2]>,
   ): Promise<Row[]> {
-    const { session } = owner.store;
+    const { session } = owner;
     const { dialect } = session;
     const { ownerLinks, targetLinks } = this.reflection;
     const { table } = ownerLinks;

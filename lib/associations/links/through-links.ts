@@ -65,7 +65,7 @@ export class ThroughLinks extends RowLinks {
       isOneOf(attribute, keys),
       ...(type ? [equals(type.attribute, type.name)] : []),
     ];
-    return readRecords(middle.owner.store, {
+    return readRecords(middle.owner.session, {
       ...spec,
       conditions,
       limit: undefined,

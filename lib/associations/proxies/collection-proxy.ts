@@ -1,5 +1,5 @@
 import { derivedMethods } from '../../decoration/derived-methods';
-import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
 import { RecordNotFound } from '../../errors/record-errors';
 import { keyText } from '../../records/columns/attribute';
 import { isOneOf } from '../../records/queries/conditions';
@@ -136,7 +136,7 @@ export class CollectionProxy extends BaseProxy<DecoratedCollection> {
     const { targetModel: model, label } = decorated.reflection;
     const keys = toArray(ids, `${label}.setIds`);
     await decorated.runCommand(async () => {
-      const states = await readRecords(decorated.owner.store, {
+      const states = await readRecords(decorated.owner.session, {
         ...wholeTable(model),
         conditions: [isOneOf(model.key, keys)],
       });
@@ -200,5 +200,5 @@ export async function inChunks(
 
 function toArray<Item>(items: Iterable<Item>, caller: string): Item[] {
   if (isObject(items) && Symbol.iterator in items) return [...items];
-  throw new BedeckError('INVALID_ARGUMENT', `${caller} expects an array. Got ${describeValue(items)}.`);
+  throw invalidArgument(`${caller} expects an array. Got ${describeValue(items)}.`);
 }

@@ -1,4 +1,4 @@
-import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
 import type { Reflection } from '../../records/association-types';
 import { recordTools } from '../../records/record-tools';
 import type { AnyRecord } from '../../records/types';
@@ -9,8 +9,7 @@ const checkedMaps = new WeakMap<object, Map<string, WeakSet<object>>>();
 
 export function checkCollaborator(behavior: string, role: string, collaborator: unknown, method: string): void {
   if (hasMethod(collaborator, method)) return;
-  throw new BedeckError(
-    'INVALID_ARGUMENT',
+  throw invalidArgument(
     `${behavior} needs a ${role} with ${method}(). Got ${describeValue(collaborator)}. Write: withArguments(${behavior}, ${role}, ...)`,
   );
 }
@@ -26,8 +25,7 @@ export function checkAssociationMap(
   complaintAbout: (reflection: Reflection, value: unknown) => string | false,
 ): void {
   if (!isPlainObject(map)) {
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       `${behavior} needs an object keyed by association names. Got ${describeValue(map)}. Write: withArguments(${behavior}, { ... })`,
     );
   }
@@ -36,11 +34,7 @@ export function checkAssociationMap(
   for (const [name, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(map))) {
     const reflection = model.reflectOn(name);
     const complaint = 'value' in descriptor && complaintAbout(reflection, descriptor.value);
-    if (complaint)
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
-        `${behavior} cannot use its entry for ${model.name}.${name}: ${complaint}.`,
-      );
+    if (complaint) throw invalidArgument(`${behavior} cannot use its entry for ${model.name}.${name}: ${complaint}.`);
   }
   const byBehavior = checkedMaps.get(map) ?? new Map<string, WeakSet<object>>();
   checkedMaps.set(map, byBehavior.set(behavior, (byBehavior.get(behavior) ?? new WeakSet()).add(model)));

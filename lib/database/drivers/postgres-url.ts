@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
 import { messageOf } from '../../support/wording';
 
 /** A connection string, and the means to speak of it without its password. */
@@ -13,8 +14,7 @@ export class PostgresUrl {
     const url = URL.parse(text.replace('@/', '@localhost/'));
     // An unescaped "/", "?" or "#" in a password pushes the rest of it, and the "@", out of the authority.
     if (url === null || (!url.username && /^[^=]*@/.test(url.pathname + url.search + url.hash))) {
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
+      throw invalidArgument(
         'The PostgreSQL URL is malformed. Write it as postgres://user:password@host:port/database, ' +
           'with encodeURIComponent applied to the password.',
       );

@@ -1,5 +1,5 @@
 import type { CompiledQuery, DatabaseConnection, QueryResult, TransactionSettings } from 'kysely';
-import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
 import { type Connection, plainStatement } from '../drivers/driver';
 import { SharedConnection } from '../drivers/shared-connection';
 import type { Context, Session } from '../session';
@@ -48,10 +48,7 @@ export class KyselyConnection implements DatabaseConnection {
   }
 
   streamQuery(): never {
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
-      'db.kysely does not stream. Use "for await" on a repository, which reads in batches.',
-    );
+    throw invalidArgument('db.kysely does not stream. Use "for await" on a repository, which reads in batches.');
   }
 
   async begin({ isolationLevel, accessMode }: TransactionSettings): Promise<void> {

@@ -58,7 +58,7 @@ export class BaseRecord implements AnyRecord {
   }
 
   get database(): Database {
-    return this.#state.store.database;
+    return this.#state.session.database;
   }
 
   get associationRules(): readonly AssociationRule[] {

@@ -1,10 +1,10 @@
-import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
 import { isObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
+import type { DatabaseSession } from '../database';
 import { type BareRecord, RecordState } from '../record-state';
 import type { Row } from '../saving/row-write';
-import type { Store } from '../store';
 import type { ModelInfo } from './model-info';
 
 // Handed over beside the constructor's arguments, so that a model's own constructor has nothing to pass on.
@@ -14,8 +14,7 @@ export function takeIncomingState(className: string): RecordState {
   const state = incoming;
   incoming = undefined;
   if (state) return state;
-  throw new BedeckError(
-    'INVALID_ARGUMENT',
+  throw invalidArgument(
     `A record belongs to a database, so "new ${className}()" cannot make one. Write: db.repository(${className}).build({ ... })`,
   );
 }
@@ -29,16 +28,16 @@ export function construct(state: RecordState): BareRecord {
   }
 }
 
-export function buildRecord(store: Store, model: ModelInfo, attributes: unknown): RecordState {
-  const state = new RecordState(store, model, undefined);
+export function buildRecord(session: DatabaseSession, model: ModelInfo, attributes: unknown): RecordState {
+  const state = new RecordState(session, model, undefined);
   const record = model.definition.construct(state);
   for (const attribute of model.table.attributes) record[attribute.name] = attribute.initialValue();
   assignAttributes(model, attributes, record);
   return state;
 }
 
-export function hydrateRecord(store: Store, model: ModelInfo, row: Row): RecordState {
-  const state = new RecordState(store, model, row);
+export function hydrateRecord(session: DatabaseSession, model: ModelInfo, row: Row): RecordState {
+  const state = new RecordState(session, model, row);
   model.definition.construct(state);
   assignRow(state, row);
   return state;
@@ -71,10 +70,7 @@ export function assignAttributes(model: ModelInfo, attributes: unknown, target: 
 
 export function namedAttributes(model: ModelInfo, attributes: unknown): Attribute[] {
   if (!isObject(attributes) || Symbol.iterator in attributes) {
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
-      `${model.name} expects its attributes as an object. Got ${describeValue(attributes)}.`,
-    );
+    throw invalidArgument(`${model.name} expects its attributes as an object. Got ${describeValue(attributes)}.`);
   }
   return Object.keys(attributes).map((name) => model.table.find(name) ?? model.attribute(name));
 }

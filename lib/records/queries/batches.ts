@@ -1,8 +1,8 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { DialectName } from '../../database/drivers/driver';
+import type { DatabaseSession } from '../database';
 import type { RecordState } from '../record-state';
 import type { Row } from '../saving/row-write';
-import type { Store } from '../store';
 import { columnOf, sortable } from './comparison-sql';
 import { mergesRows, type OrderTerm, type QuerySpec, tieBreakers } from './query-spec';
 import { readColumns, selectedBy, toRecord } from './read-rows';
@@ -10,7 +10,7 @@ import { readColumns, selectedBy, toRecord } from './read-rows';
 const BATCH_SIZE = 1000;
 
 /** Reads a query a batch at a time, holding no connection in between. */
-export async function* readBatches(store: Store, spec: QuerySpec): AsyncGenerator<RecordState[]> {
+export async function* readBatches(session: DatabaseSession, spec: QuerySpec): AsyncGenerator<RecordState[]> {
   const terms = [...spec.order, ...tieBreakers(spec)];
   // Going on from the last row neither skips nor repeats when the loop writes. It needs each row to be unique.
   const resumesByValue = !mergesRows(spec) && (spec.isDistinct || !spec.route?.last.previous);
@@ -20,11 +20,11 @@ export async function* readBatches(store: Store, spec: QuerySpec): AsyncGenerato
   let batch = spec;
   for (let done = 0; done < (spec.limit ?? Infinity);) {
     const rows = await readColumns(
-      store,
+      session,
       { ...batch, limit: Math.min(BATCH_SIZE, (spec.limit ?? Infinity) - done) },
       attributes,
     );
-    yield rows.map((row) => toRecord(store, spec, row));
+    yield rows.map((row) => toRecord(session, spec, row));
     if (rows.length < BATCH_SIZE) return;
     done += rows.length;
     if (resumesByValue) {
@@ -32,7 +32,7 @@ export async function* readBatches(store: Store, spec: QuerySpec): AsyncGenerato
       batch = {
         ...spec,
         offset: undefined,
-        conditions: [...spec.conditions, { expression: after(store.session.dialect, spec, terms, last) }],
+        conditions: [...spec.conditions, { expression: after(session.dialect, spec, terms, last) }],
       };
     } else {
       batch = { ...spec, offset: (spec.offset ?? 0) + done };

@@ -1,13 +1,14 @@
 import { type Expression, sql, type SqlBool } from 'kysely';
 import type { DialectName } from '../../database/drivers/driver';
 import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
 import { isObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
+import type { DatabaseSession } from '../database';
 import { namedAttributes } from '../model/instantiate';
 import type { ModelInfo } from '../model/model-info';
 import { noteInsert } from '../saving/inserted-rows';
-import type { Store } from '../store';
 import { columnOf } from './comparison-sql';
 import { compile, type Compiler } from './plan';
 import { isWindowed, type QuerySpec } from './query-spec';
@@ -19,13 +20,13 @@ import { selectRows } from './select-sql';
 const VALUES_PER_INSERT = 2000;
 
 export async function insertAll(
-  { session }: Store,
+  session: DatabaseSession,
   model: ModelInfo,
   rows: Iterable<unknown>,
   presets: Record<string, unknown>,
 ): Promise<number> {
   if (!isObject(rows) || !(Symbol.iterator in rows)) {
-    throw new BedeckError('INVALID_ARGUMENT', `insertAll expects an array of attributes. Got ${describeValue(rows)}.`);
+    throw invalidArgument(`insertAll expects an array of attributes. Got ${describeValue(rows)}.`);
   }
   return session.transaction(async () => {
     noteInsert(session.current!.root, model.table.name);
@@ -52,7 +53,7 @@ export async function insertAll(
 }
 
 export async function updateAll(
-  store: Store,
+  session: DatabaseSession,
   spec: QuerySpec,
   attributes: unknown,
   isRelative: boolean,
@@ -61,8 +62,7 @@ export async function updateAll(
   const assignments = namedAttributes(model, attributes).map((attribute) => {
     const given = (attributes as Record<string, unknown>)[attribute.name];
     if (isRelative && (given === null || !['integer', 'bigint', 'real'].includes(attribute.type.name))) {
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
+      throw invalidArgument(
         `incrementAll adds a number to an integer, bigint or real column. It cannot add ${describeValue(given)} to ${model.name}.${attribute.name}.`,
       );
     }
@@ -75,21 +75,18 @@ export async function updateAll(
     ] as const;
   });
   if (assignments.length === 0)
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
-      `There is nothing to write to ${model.name}. Name at least one attribute.`,
-    );
-  return write(store, spec, (db, filter) =>
+    throw invalidArgument(`There is nothing to write to ${model.name}. Name at least one attribute.`);
+  return write(session, spec, (db, filter) =>
     db.updateTable(model.table.name).set(Object.fromEntries(assignments)).where(filter),
   );
 }
 
-export function deleteAll(store: Store, spec: QuerySpec): Promise<number> {
-  return write(store, spec, (db, filter) => db.deleteFrom(spec.model.table.name).where(filter));
+export function deleteAll(session: DatabaseSession, spec: QuerySpec): Promise<number> {
+  return write(session, spec, (db, filter) => db.deleteFrom(spec.model.table.name).where(filter));
 }
 
 async function write(
-  { session }: Store,
+  session: DatabaseSession,
   spec: QuerySpec,
   build: (db: Compiler, filter: Expression<SqlBool>) => ReturnType<Parameters<typeof compile>[2]>,
 ): Promise<number> {

@@ -1,5 +1,4 @@
-import { BedeckError } from '../../errors/bedeck-error';
-import { checkOptions } from '../../errors/checks';
+import { checkOptions, invalidArgument } from '../../errors/checks';
 import { hasMethod, isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
@@ -21,8 +20,7 @@ export type Condition = Comparison | { readonly attribute?: undefined; readonly 
 export function parseConditions(model: ModelInfo, conditions: unknown): Condition[] {
   if (typeof conditions === 'function' || hasMethod(conditions, 'toOperationNode')) return [{ expression: conditions }];
   if (!isPlainObject(conditions)) {
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       `Conditions on ${model.name} are an object such as { ${model.key.name}: 1 }, or a Kysely expression. Got ${describeValue(conditions)}.`,
     );
   }
@@ -57,7 +55,7 @@ export function presetsOf(conditions: readonly Condition[]): Record<string, unkn
 
 function parse(label: string, attribute: Attribute, value: unknown, isNegated: boolean): Comparison[] {
   const refuse = (problem: string): never => {
-    throw new BedeckError('INVALID_ARGUMENT', `The condition on ${label} ${problem}`);
+    throw invalidArgument(`The condition on ${label} ${problem}`);
   };
   if (value === undefined)
     refuse('is undefined, which would match every row. Pass null to match NULL, or leave the attribute out.');

@@ -1,7 +1,6 @@
 import type { Kysely, OperationNodeSource } from 'kysely';
 import type { UntypedSchema } from '../../database/kysely/create-kysely';
-import { BedeckError } from '../../errors/bedeck-error';
-import { checkChoice, checkWholeNumber } from '../../errors/checks';
+import { checkChoice, checkWholeNumber, invalidArgument } from '../../errors/checks';
 import { isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
@@ -77,18 +76,14 @@ export function withConditions(spec: QuerySpec, conditions: unknown): QuerySpec 
 
 export function withOrder(spec: QuerySpec, order: unknown): QuerySpec {
   if (!isPlainObject(order)) {
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       `order expects an object such as { ${spec.model.key.name}: 'desc' }. Got ${describeValue(order)}.`,
     );
   }
   const terms = Object.entries(order).map(([name, direction]) => {
     const attribute = spec.model.attribute(name);
     if (attribute.type.name === 'json') {
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
-        `${spec.model.name}.${name} holds JSON, which has no order. Sort by another attribute.`,
-      );
+      throw invalidArgument(`${spec.model.name}.${name} holds JSON, which has no order. Sort by another attribute.`);
     }
     return {
       attribute,
@@ -111,10 +106,7 @@ export function withSelect(spec: QuerySpec, names: readonly string[], addsKey = 
 export function withPreload(spec: QuerySpec, paths: readonly unknown[]): QuerySpec {
   for (const path of paths) {
     if (typeof path !== 'string') {
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
-        `preload expects paths such as 'photos', 'photos.tags'. Got ${describeValue(path)}.`,
-      );
+      throw invalidArgument(`preload expects paths such as 'photos', 'photos.tags'. Got ${describeValue(path)}.`);
     }
     spec.model.checkPath(path);
   }

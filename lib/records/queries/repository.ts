@@ -2,14 +2,15 @@ import { DecoratorList } from '../../decoration/decorator-list';
 import { DECORATORS, INSPECT, PRODUCT } from '../../decoration/protocol';
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
 import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise } from '../../support/maybe-promise';
 import { describeValue } from '../../support/wording';
+import type { DatabaseSession } from '../database';
 import { assignAttributes, buildRecord } from '../model/instantiate';
 import type { ModelInfo } from '../model/model-info';
 import type { RecordState } from '../record-state';
 import { saveOrThrow } from '../saving/save-or-throw';
-import type { Store } from '../store';
 import type { AnyRecord } from '../types';
 import { readBatches } from './batches';
 import { deleteAll, insertAll, updateAll } from './bulk-writes';
@@ -42,13 +43,13 @@ const NO_DECORATORS: DecoratorList = new DecoratorList();
 
 /** Implements the `Repository` and `Query` types. */
 export class Repository {
-  readonly #store: Store;
+  readonly #session: DatabaseSession;
   readonly #spec: QuerySpec;
   readonly #decorators: DecoratorList;
   readonly #origin: Origin | undefined;
 
-  constructor(store: Store, spec: QuerySpec, decorators: DecoratorList, origin?: Origin) {
-    this.#store = store;
+  constructor(session: DatabaseSession, spec: QuerySpec, decorators: DecoratorList, origin?: Origin) {
+    this.#session = session;
     this.#spec = spec;
     this.#decorators = decorators;
     this.#origin = origin;
@@ -99,7 +100,7 @@ export class Repository {
   }
 
   async all(): Promise<AnyRecord[]> {
-    return this.#handOut(readRecords(this.#store, this.#spec));
+    return this.#handOut(readRecords(this.#session, this.#spec));
   }
 
   async first(): Promise<AnyRecord | null> {
@@ -110,7 +111,7 @@ export class Repository {
     const spec = this.#spec;
     if (isWindowed(spec) || spec.route?.last.previous) {
       // The end of a window, or of an order that comes from other tables, is found by counting up to it.
-      const count = await readCount(this.#store, spec);
+      const count = await readCount(this.#session, spec);
       return count === 0 ? null : this.#one({ ...spec, offset: (spec.offset ?? 0) + count - 1 });
     }
     const order = [...spec.order, ...tieBreakers(spec)].map((term) => ({ ...term, isDescending: !term.isDescending }));
@@ -118,7 +119,7 @@ export class Repository {
   }
 
   async find(key: unknown): Promise<AnyRecord> {
-    return andThen(this.#first(readByKey(this.#store, this.#spec, key)), (record) => {
+    return andThen(this.#first(readByKey(this.#session, this.#spec, key)), (record) => {
       if (record) return record;
       const { model } = this.#spec;
       const among = isWholeTable(this.#spec) ? '' : ' among the rows of this query';
@@ -133,25 +134,24 @@ export class Repository {
   }
 
   async count(): Promise<number> {
-    return readCount(this.#store, this.#spec);
+    return readCount(this.#session, this.#spec);
   }
 
   async exists(...conditions: unknown[]): Promise<boolean> {
     const spec = atMost(conditions.reduce(withConditions, this.#spec), 1);
-    return (await readColumns(this.#store, spec, spec.select ?? [spec.model.key], false)).length > 0;
+    return (await readColumns(this.#session, spec, spec.select ?? [spec.model.key], false)).length > 0;
   }
 
   async pluck(...names: string[]): Promise<unknown[]> {
-    if (names.length === 0)
-      throw new BedeckError('INVALID_ARGUMENT', "pluck needs the name of an attribute, as in pluck('id').");
+    if (names.length === 0) throw invalidArgument("pluck needs the name of an attribute, as in pluck('id').");
     const attributes = names.map((name) => this.#spec.model.attribute(name));
-    const rows = await readColumns(this.#store, this.#spec, attributes);
+    const rows = await readColumns(this.#session, this.#spec, attributes);
     const values = rows.map((row) => attributes.map((attribute, index) => attribute.decode(row[index])));
     return names.length === 1 ? values.map(([value]) => value) : values;
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<AnyRecord> {
-    for await (const batch of readBatches(this.#store, this.#spec)) {
+    for await (const batch of readBatches(this.#session, this.#spec)) {
       for (const record of await this.#handOut(batch)) yield record;
     }
   }
@@ -160,7 +160,7 @@ export class Repository {
     if (this.#origin) return this.#origin.build(withPresets(this.#spec, attributes));
     const { model, conditions } = this.#spec;
     return this.decorate(
-      buildRecord(this.#store, model, conditions.length === 0 ? attributes : withPresets(this.#spec, attributes))
+      buildRecord(this.#session, model, conditions.length === 0 ? attributes : withPresets(this.#spec, attributes))
         .record,
     );
   }
@@ -182,26 +182,23 @@ export class Repository {
   async insertAll(rows: Iterable<unknown>): Promise<number> {
     const { model, conditions, route } = this.#spec;
     if (route)
-      throw new BedeckError(
-        'INVALID_ARGUMENT',
-        `insertAll cannot link rows to an owner. Call it on db.repository(${model.name}).`,
-      );
-    return insertAll(this.#store, model, rows, presetsOf(conditions));
+      throw invalidArgument(`insertAll cannot link rows to an owner. Call it on db.repository(${model.name}).`);
+    return insertAll(this.#session, model, rows, presetsOf(conditions));
   }
 
   updateAll(attributes: unknown): Promise<number> {
-    return updateAll(this.#store, this.#spec, attributes, false);
+    return updateAll(this.#session, this.#spec, attributes, false);
   }
 
   incrementAll(amounts: unknown): Promise<number> {
-    return updateAll(this.#store, this.#spec, amounts, true);
+    return updateAll(this.#session, this.#spec, amounts, true);
   }
 
   async deleteAll(...unexpected: unknown[]): Promise<number> {
     // Ignoring the conditions of someone who is used to another library would empty their table.
     if (unexpected.length > 0)
-      throw new BedeckError('INVALID_ARGUMENT', 'deleteAll takes no arguments. Write: .where({ ... }).deleteAll()');
-    return deleteAll(this.#store, this.#spec);
+      throw invalidArgument('deleteAll takes no arguments. Write: .where({ ... }).deleteAll()');
+    return deleteAll(this.#session, this.#spec);
   }
 
   get [DECORATORS](): readonly DecoratorLike[] {
@@ -219,18 +216,17 @@ export class Repository {
 
   #ownDecorators(): DecoratorList {
     if (!this.#origin) return this.#decorators;
-    throw new BedeckError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       "A collection's records get their decorators from its owner. Change the owner's DecoratesAssociations instead.",
     );
   }
 
   #derive(spec: QuerySpec, decorators: Iterable<DecoratorLike> = this.#decorators): Repository {
-    return new (repositoryClass(spec.model))(this.#store, spec, decorators as DecoratorList, this.#origin);
+    return new (repositoryClass(spec.model))(this.#session, spec, decorators as DecoratorList, this.#origin);
   }
 
   #one(spec: QuerySpec): MaybePromise<AnyRecord | null> {
-    return this.#first(readRecords(this.#store, atMost(spec, 1)));
+    return this.#first(readRecords(this.#session, atMost(spec, 1)));
   }
 
   #first(read: MaybePromise<RecordState[]>): MaybePromise<AnyRecord | null> {
@@ -265,6 +261,6 @@ export const repositoryClass = subclassPerModel(Repository, (model, name) => {
   };
 });
 
-export function repositoryFor(store: Store, model: ModelInfo): Repository {
-  return new (repositoryClass(model))(store, wholeTable(model), NO_DECORATORS);
+export function repositoryFor(session: DatabaseSession, model: ModelInfo): Repository {
+  return new (repositoryClass(model))(session, wholeTable(model), NO_DECORATORS);
 }

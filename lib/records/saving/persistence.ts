@@ -1,4 +1,5 @@
 import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
 import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import { ofPrimitive } from '../../support/native-promise';
@@ -59,7 +60,7 @@ export async function destroyRecord(state: RecordState): Promise<void> {
   checkWritable(state);
   const destroy = () =>
     whenFree(state, 'destroy', (channel) => andThen(deleteLinks(state, channel), () => deleteRow(state, channel)));
-  await (state.model.ownerLinks.length === 0 ? destroy() : state.store.session.transaction(destroy));
+  await (state.model.ownerLinks.length === 0 ? destroy() : state.session.transaction(destroy));
 }
 
 export async function reloadRecord(state: RecordState): Promise<void> {
@@ -82,7 +83,7 @@ export async function reloadRecord(state: RecordState): Promise<void> {
 function restoreOnRollback(state: RecordState): void {
   const { stored, record, model, lastWrite } = state;
   const before = valuesOf(state);
-  state.store.session.onUndo(() => {
+  state.session.onUndo(() => {
     // Someone outside the transaction has saved it since.
     if (state.lastWrite !== lastWrite) return;
     for (const attribute of model.table.attributes) {
@@ -98,8 +99,7 @@ function checkSaveable(state: RecordState, revalidations: number): void {
   if (state.isDestroyed)
     throw new RecordNotFound(`${state.label} has been destroyed, so it cannot be saved. Build a new record.`);
   if (revalidations < MOST_REVALIDATIONS) return;
-  throw new BedeckError(
-    'INVALID_ARGUMENT',
+  throw invalidArgument(
     `${state.label} changed each time that it was validated. A validator must not assign attributes.`,
   );
 }

@@ -13,7 +13,7 @@ export function mustWait(state: RecordState): boolean {
 }
 
 export async function waitForTurn(state: RecordState): Promise<void> {
-  const limitMs = state.store.session.waitTimeoutMs;
+  const limitMs = state.session.waitTimeoutMs;
   if (!(await blocker(state)!.drain(limitMs)))
     throw waitedTooLong(`an earlier save of ${state.model.name} to end`, limitMs, HELD_BY_TRANSACTION);
   // A turn of the event loop lets the layers of the earlier save read its `savedChanges` first.
@@ -33,7 +33,7 @@ export function inTurn(
 ): Promise<boolean> {
   let endTurn: (() => void) | undefined;
   const done = promiseOf(() =>
-    state.store.session.withChannel((channel) => {
+    state.session.withChannel((channel) => {
       if (mustWait(state) || isOutdated?.()) return;
       endTurn = (state.writing ??= new PendingWork()).add();
       return work(channel);
@@ -65,8 +65,8 @@ function naming(state: RecordState, verb: string, error: unknown): unknown {
   return error;
 }
 
-function blocker({ writing, lastWrite, store }: RecordState): PendingWork | undefined {
+function blocker({ writing, lastWrite, session }: RecordState): PendingWork | undefined {
   if (writing?.isIdle === false) return writing;
   const writer = lastWrite?.root;
-  return writer?.isUndecided && writer !== store.session.current?.root ? writer.outcome : undefined;
+  return writer?.isUndecided && writer !== session.current?.root ? writer.outcome : undefined;
 }

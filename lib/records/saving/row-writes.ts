@@ -13,7 +13,7 @@ import { type Row, RowWrite } from './row-write';
 
 export function writeRow(state: RecordState, channel: Channel): MaybePromise<void> {
   const { record, stored, model } = state;
-  const { dialect } = state.store.session;
+  const { dialect } = state.session;
   const changed = state.changedAttributes();
   if (stored && changed.length === 0) return reportWrite(state, noteWrite(state, stored));
   for (const { writtenWith } of changed) {
@@ -44,9 +44,9 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
   });
 }
 
-export function readRow({ store, model, stored }: RecordState, channel: Channel): MaybePromise<Row | undefined> {
+export function readRow({ session, model, stored }: RecordState, channel: Channel): MaybePromise<Row | undefined> {
   return andThen(
-    channel.run(selectByKey(store.session.dialect, model), [stored![model.key.index]]),
+    channel.run(selectByKey(session.dialect, model), [stored![model.key.index]]),
     ({ rows }) => rows[0] as Row | undefined,
   );
 }
@@ -55,7 +55,7 @@ export function deleteLinks(state: RecordState, channel: Channel): MaybePromise<
   let done: MaybePromise<unknown>;
   if (state.isNew || state.isDestroyed) return done;
   for (const { table, attribute, parent } of state.model.ownerLinks) {
-    const statement = deleteByColumn(state.store.session.dialect, table, attribute);
+    const statement = deleteByColumn(state.session.dialect, table, attribute);
     done = andThen(done, () => channel.run(statement, [state.stored![parent!.attribute.index]]));
   }
   return done;
@@ -63,10 +63,10 @@ export function deleteLinks(state: RecordState, channel: Channel): MaybePromise<
 
 export function deleteRow(state: RecordState, channel: Channel): MaybePromise<void> {
   if (state.isDestroyed) return;
-  const { stored, model, store } = state;
+  const { stored, model, session } = state;
   if (!stored) return state.markDestroyed();
   return andThen(
-    channel.run(deleteByColumn(store.session.dialect, model.table, model.key), [stored[model.key.index]]),
+    channel.run(deleteByColumn(session.dialect, model.table, model.key), [stored[model.key.index]]),
     ({ changes }) => {
       state.markDestroyed();
       if (changes > 0) reportWrite(state, noteWrite(state, undefined));
@@ -94,7 +94,7 @@ function finishInsert(state: RecordState, row: unknown[], returned: readonly Att
 
 function noteWrite(state: RecordState, after: Row | undefined): RowWrite {
   const { stored: before, lastWrite } = state;
-  const { session } = state.store;
+  const { session } = state;
   const root = session.current?.root;
   const write = new RowWrite(state.model.table.attributes, before, after, root, lastWrite);
   state.lastWrite = write;
