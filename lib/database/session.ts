@@ -2,7 +2,7 @@ import { AfterCommitError } from '../errors/after-commit-error';
 import { BedeckError } from '../errors/bedeck-error';
 import { invalidArgument } from '../errors/checks';
 import { warn } from '../errors/warn';
-import { type MaybePromise, using } from '../support/maybe-promise';
+import { andThen, type MaybePromise, using } from '../support/maybe-promise';
 import { PendingWork } from '../support/pending-work';
 import { apartFromCall, CallValue } from '../writes/call-context';
 import { Effect, runEffects, tick } from '../writes/effect';
@@ -18,7 +18,7 @@ import {
   type StatementResult,
 } from './drivers/driver';
 import type { QueryLog } from './query-log';
-import { Transaction } from './transactions/transaction';
+import { Transaction } from './transaction';
 
 /** When the running `afterCommit` effect was queued and started, in ticks. */
 export interface EffectTimes {
@@ -83,8 +83,7 @@ export class Session implements Transactions {
   /** Calls `work` once it is this call chain's turn to run a statement. */
   withChannel<Result>(work: (channel: Channel) => MaybePromise<Result>, context = this.context): MaybePromise<Result> {
     if (context.transaction) return context.transaction.use(work);
-    const connection = this.source(context).acquire();
-    return connection instanceof Promise ? connection.then((free) => using(free, work)) : using(connection, work);
+    return andThen(this.source(context).acquire(), (connection) => using(connection, work));
   }
 
   run(statement: Statement, parameters: readonly unknown[], context?: Context): MaybePromise<StatementResult> {

@@ -1,4 +1,4 @@
-import type { Transaction } from '../database/transactions/transaction';
+import type { Transaction } from '../database/transaction';
 import { invalidArgument } from '../errors/checks';
 import type { Issue } from '../errors/issue';
 import type { PendingWork } from '../support/pending-work';

@@ -53,26 +53,14 @@ export async function checkMethod(
   };
 
   const { seen, args } = await run((real) => real());
+  const howToCall = `{ calls: { ${String(name)}: [...] } }`;
   if ('error' in seen.outer) {
-    const advice = given
-      ? 'Give it a sample and arguments that work'
-      : `If it needs real arguments, pass { calls: { ${String(name)}: [...] } }`;
-    return [
-      {
-        departure: undefined,
-        detail: `could not be checked, because calling it threw: ${messageOf(seen.outer.error)}. ${advice}.`,
-      },
-    ];
+    const advice = given ? 'Give it a sample and arguments that work' : `If it needs real arguments, pass ${howToCall}`;
+    return unchecked(`calling it threw: ${messageOf(seen.outer.error)}. ${advice}.`);
   }
-  if (seen.calls.length === 0) return [{ departure: 'does-not-call', detail: 'never called the method beneath it.' }];
-  if (seen.inner && 'error' in seen.inner && !given) {
-    return [
-      {
-        departure: undefined,
-        detail: `could not be checked, because the sample's method threw: ${messageOf(seen.inner.error)}. Pass { calls: { ${String(name)}: [...] } }.`,
-      },
-    ];
-  }
+  if (seen.calls.length === 0) return found('does-not-call', 'never called the method beneath it.');
+  if (seen.inner && 'error' in seen.inner && !given)
+    return unchecked(`the sample's method threw: ${messageOf(seen.inner.error)}. Pass ${howToCall}.`);
   const findings = [...callFindings(seen), ...argumentFindings(seen, args)];
   if (seen.leftEarly) return findings;
 
@@ -91,47 +79,38 @@ export async function checkMethod(
     }),
   );
   findings.push(...callFindings(failing));
-  if (!('error' in failing.outer && isCausedBy(failing.outer.error, failure))) {
-    findings.push({
-      departure: 'swallows-error',
-      detail: 'swallowed an error from beneath. Rethrow it, or make it the cause of your own.',
-    });
-  }
-  return findings;
+  if ('error' in failing.outer && isCausedBy(failing.outer.error, failure)) return findings;
+  const detail = 'swallowed an error from beneath. Rethrow it, or make it the cause of your own.';
+  return [...findings, ...found('swallows-error', detail)];
 }
 
-function callFindings({ calls, leftEarly }: Observation): Finding[] {
-  const findings: Finding[] = [];
-  if (calls.length > 1)
-    findings.push({
-      departure: 'calls-twice',
-      detail: `called through ${calls.length === 2 ? 'twice' : `${calls.length} times`}. Call the method beneath once.`,
-    });
-  if (leftEarly)
-    findings.push({
-      departure: 'does-not-await',
-      detail: 'finished before the method beneath it had. Await or return that call.',
-    });
-  return findings;
+export function found(departure: Departure | undefined, detail: string, isSo = true): Finding[] {
+  return isSo ? [{ departure, detail }] : [];
+}
+
+export function unchecked(reason: string): Finding[] {
+  return found(undefined, `could not be checked, because ${reason}`);
+}
+
+function callFindings({ calls: { length }, leftEarly }: Observation): Finding[] {
+  const often = length === 2 ? 'twice' : `${length} times`;
+  return [
+    ...found('calls-twice', `called through ${often}. Call the method beneath once.`, length > 1),
+    ...found('does-not-await', 'finished before the method beneath it had. Await or return that call.', leftEarly),
+  ];
 }
 
 function argumentFindings({ calls: [received] }: Observation, args: readonly unknown[]): Finding[] {
   const lost = args.findIndex((argument, index) => !carries(received![index], argument));
-  return lost === -1
-    ? []
-    : [{ departure: 'drops-arguments', detail: `dropped or changed argument ${lost + 1}. Pass all arguments on.` }];
+  return found('drops-arguments', `dropped or changed argument ${lost + 1}. Pass all arguments on.`, lost !== -1);
 }
 
 function resultFindings({ inner, outer }: Observation): Finding[] {
   if (!inner || !('value' in inner)) return [];
   if ('value' in outer && isDeepStrictEqual(undecorate(outer.value), undecorate(inner.value))) return [];
   const got = 'value' in outer ? `gave ${describeValue(outer.value)}` : 'threw';
-  return [
-    {
-      departure: 'swallows-result',
-      detail: `swallowed a result: the method beneath gave ${describeValue(inner.value)}, and it ${got}. Return that result.`,
-    },
-  ];
+  const detail = `swallowed a result: the method beneath gave ${describeValue(inner.value)}, and it ${got}.`;
+  return found('swallows-result', `${detail} Return that result.`);
 }
 
 /** A copy of an options object with more in it still carries the caller's options. */

@@ -76,10 +76,7 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
 
   /** Saves and links records, and caches them. */
   async link(records: readonly AnyRecord[]): Promise<void> {
-    await this.association.links.link(
-      this,
-      distinct(records).map((record) => this.decorateChild(record)),
-    );
+    await this.association.links.link(this, this.#decorateAll(distinct(records)));
     for (const record of records) this.cacheLinked(record);
   }
 
@@ -89,12 +86,7 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
     const members = records.flatMap((record) => association.find(stateOf(record)));
     const stored = owner.isNew ? [] : distinct(records).filter((record) => !record.isNew && !record.isDestroyed);
     for (const member of members) if (association.isUnlinked(member)) this.forget(member);
-    if (stored.length > 0)
-      await association.links.unlink(
-        this,
-        stored.map((record) => this.decorateChild(record)),
-        how,
-      );
+    if (stored.length > 0) await association.links.unlink(this, this.#decorateAll(stored), how);
     for (const member of members) this.forget(member);
   }
 
@@ -131,6 +123,10 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
 
   protected shareInverse(state: RecordState): void {
     this.association.links.shareInverse(this, state);
+  }
+
+  #decorateAll(records: readonly AnyRecord[]): AnyRecord[] {
+    return records.map((record) => this.decorateChild(record));
   }
 }
 

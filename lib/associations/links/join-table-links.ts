@@ -1,4 +1,5 @@
 import { type Expression, sql, type SqlBool } from 'kysely';
+import type { Reference } from '../../records/association-contract';
 import { keyText } from '../../records/columns/attribute';
 import type { SqlValue } from '../../records/columns/column-type';
 import { comparisonSql } from '../../records/queries/comparison-sql';
@@ -70,19 +71,10 @@ export class JoinTableLinks extends RowLinks {
     const { ownerLinks, targetLinks } = this.reflection;
     const { table } = ownerLinks;
     const plan = cached(dialect, table, purpose, () => {
-      const isOwned = comparisonSql<Keys>(
-        dialect,
-        table,
-        { attribute: ownerLinks.attribute, test: 'eq', isNegated: false },
-        (source) => source.owner,
-      );
-      const isTarget = comparisonSql<Keys>(
-        dialect,
-        table,
-        { attribute: targetLinks.attribute, test: 'in', isNegated: false },
-        (source) => source.targets,
-      );
-      return compile<Keys>(dialect, table, (db) => build(db, sql`${isOwned} and ${isTarget}`));
+      const matches = ({ attribute }: Reference, test: 'eq' | 'in', part: keyof Keys) =>
+        comparisonSql<Keys>(dialect, table, { attribute, test, isNegated: false }, (source) => source[part]);
+      const filter = sql<SqlBool>`${matches(ownerLinks, 'eq', 'owner')} and ${matches(targetLinks, 'in', 'targets')}`;
+      return compile<Keys>(dialect, table, (db) => build(db, filter));
     });
     return (await session.run(plan, plan.bind(keys))).rows as Row[];
   }

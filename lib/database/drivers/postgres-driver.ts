@@ -2,9 +2,11 @@ import type { CustomTypesConfig, PoolClient, QueryResult } from 'pg';
 import { BedeckError } from '../../errors/bedeck-error';
 import { HELD_BY_TRANSACTION, statementError, waitedTooLong } from '../../errors/database-errors';
 import { importPeer } from '../../errors/import-peer';
+import type { MaybePromise } from '../../support/maybe-promise';
 import { PendingWork } from '../../support/pending-work';
 import { codeOf, messageOf } from '../../support/wording';
-import type { Settings } from '../options';
+import { Mutex } from '../mutex';
+import { LONGEST_TIMER_MS, type Settings } from '../options';
 import type { QueryLog } from '../query-log';
 import type { Connection, Driver, Statement, StatementResult } from './driver';
 import { PostgresUrl } from './postgres-url';
@@ -67,7 +69,7 @@ class PostgresConnection implements Connection {
   #loss: BedeckError | undefined;
   #isTainted = false;
   /** pg wants one statement at a time, and the branches of a transaction may overlap. */
-  #queue: Promise<unknown> | undefined;
+  readonly #mutex = new Mutex('an earlier statement to end', LONGEST_TIMER_MS);
 
   readonly #onError = (error: unknown): BedeckError =>
     (this.#loss ??= this.url.connectionError('Lost the connection to', 'The next call will use a new one.', error));
@@ -85,9 +87,8 @@ class PostgresConnection implements Connection {
     return this.#loss !== undefined;
   }
 
-  run(statement: Statement, parameters: readonly unknown[]): Promise<StatementResult> {
-    const send = () => this.#send(statement, parameters);
-    return (this.#queue = this.#queue?.then(send, send) ?? send());
+  run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {
+    return this.#mutex.run(() => this.#send(statement, parameters));
   }
 
   release(): void {

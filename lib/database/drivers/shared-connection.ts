@@ -1,5 +1,5 @@
 import type { MaybePromise } from '../../support/maybe-promise';
-import { Mutex } from '../transactions/mutex';
+import { Mutex } from '../mutex';
 import type { Channel, Connection, ConnectionSource, Statement } from './driver';
 
 /** One connection that callers queue for. */

@@ -3,7 +3,7 @@ import { invalidArgument } from '../../errors/checks';
 import { type Connection, plainStatement } from '../drivers/driver';
 import { SharedConnection } from '../drivers/shared-connection';
 import type { Context, Session } from '../session';
-import { endedError, type Transaction } from '../transactions/transaction';
+import { endedError, type Transaction } from '../transaction';
 
 /** What Kysely takes for a connection: the current transaction, or else a real one, held until it is released. */
 export class KyselyConnection implements DatabaseConnection {

@@ -1,4 +1,4 @@
-import type { Transaction } from '../../database/transactions/transaction';
+import type { Transaction } from '../../database/transaction';
 import { keyText } from '../columns/attribute';
 import type { RecordState } from '../record-state';
 

@@ -1,4 +1,4 @@
-import type { Transaction } from '../../database/transactions/transaction';
+import type { Transaction } from '../../database/transaction';
 import { tick } from '../../writes/effect';
 import type { Changes, RecordWrite } from '../../writes/types';
 import type { Attribute } from '../columns/attribute';

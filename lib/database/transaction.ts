@@ -1,12 +1,12 @@
-import { BedeckError } from '../../errors/bedeck-error';
-import { waitedTooLong } from '../../errors/database-errors';
-import { type MaybePromise, using } from '../../support/maybe-promise';
-import { PendingWork } from '../../support/pending-work';
-import { codeOf, messageOf } from '../../support/wording';
-import type { Effect } from '../../writes/effect';
-import { type Callback, Journal } from '../../writes/journal';
-import type { OpenTransaction } from '../../writes/writer';
-import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from '../drivers/driver';
+import { BedeckError } from '../errors/bedeck-error';
+import { waitedTooLong } from '../errors/database-errors';
+import type { MaybePromise } from '../support/maybe-promise';
+import { PendingWork } from '../support/pending-work';
+import { codeOf, messageOf } from '../support/wording';
+import type { Effect } from '../writes/effect';
+import { type Callback, Journal } from '../writes/journal';
+import type { OpenTransaction } from '../writes/writer';
+import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from './drivers/driver';
 import { Mutex } from './mutex';
 
 /**
@@ -66,8 +66,7 @@ export class Transaction implements Channel, OpenTransaction {
 
   use<Result>(work: (channel: Channel) => MaybePromise<Result>): MaybePromise<Result> {
     this.assertOpen();
-    if (!this.#mutex.isLocked) return work(this);
-    return this.#mutex.lock()!.then(() => using(this.#mutex, () => work(this)));
+    return this.#mutex.isLocked ? this.#mutex.run(() => work(this)) : work(this);
   }
 
   run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {

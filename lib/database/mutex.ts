@@ -1,4 +1,5 @@
-import { HELD_BY_TRANSACTION, waitedTooLong } from '../../errors/database-errors';
+import { HELD_BY_TRANSACTION, waitedTooLong } from '../errors/database-errors';
+import { andThen, type MaybePromise, using } from '../support/maybe-promise';
 
 interface Waiter {
   readonly resolve: () => void;
@@ -41,6 +42,10 @@ export class Mutex {
       else this.#first = waiter;
       this.#last = waiter;
     });
+  }
+
+  run<Result>(work: () => MaybePromise<Result>): MaybePromise<Result> {
+    return andThen(this.lock(), () => using(this, work));
   }
 
   release(): void {
