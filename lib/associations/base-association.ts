@@ -1,8 +1,8 @@
 import type { Association } from '../records/association-contract';
 import type { AssociationRule } from '../records/association-types';
-import { withLentRules } from '../records/lent-rules';
 import type { ModelInfo } from '../records/model/model-info';
 import type { RecordState } from '../records/record-state';
+import { withLentRules } from '../records/tools/lent-rules';
 import type { AnyRecord } from '../records/types';
 import type { DecoratedAssociation } from './decorated-association';
 import type { BaseReflection } from './reflections/base-reflection';

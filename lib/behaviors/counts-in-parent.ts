@@ -1,4 +1,4 @@
-import { recordTools, type RecordTools } from '../records/record-tools';
+import { recordTools, type RecordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
 import { describeValue } from '../support/wording';
 import { atomically } from '../writes/atomically';

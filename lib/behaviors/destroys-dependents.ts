@@ -1,6 +1,6 @@
 import { BedeckError } from '../errors/bedeck-error';
 import type { Dependent, Reflection } from '../records/association-types';
-import { recordTools } from '../records/record-tools';
+import { recordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
 import { describeValue } from '../support/wording';
 import { atomically } from '../writes/atomically';

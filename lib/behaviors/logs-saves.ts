@@ -1,6 +1,6 @@
 import type { LayerTyping } from '../decoration/types';
 import { checkFunction, checkOptions } from '../errors/checks';
-import { recordTools } from '../records/record-tools';
+import { recordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
 import type { RecordWrite, SaveOptions } from '../writes/types';
 import { withEffect } from '../writes/with-effect';

@@ -1,5 +1,5 @@
 import type { AssociationRule } from '../records/association-types';
-import { recordTools } from '../records/record-tools';
+import { recordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
 import type { SaveOptions } from '../writes/types';
 

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../errors/checks';
-import { recordTools } from '../records/record-tools';
+import { recordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
 import type { SaveOptions } from '../writes/types';
 import { checkCollaborator } from './arguments/checks';

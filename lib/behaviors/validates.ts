@@ -1,7 +1,7 @@
 import type { LayerTyping } from '../decoration/types';
 import { checkValidator } from '../errors/checks';
 import type { Issue } from '../errors/issue';
-import { recordTools } from '../records/record-tools';
+import { recordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
 import type { Validator, ValidatorLike } from '../validation/validator';
 import type { SaveOptions } from '../writes/types';

@@ -9,10 +9,17 @@ import { createTables } from './model/create-tables';
 import { modelOf } from './model/model-info';
 import { repositoryFor } from './queries/repository';
 import type { Repository } from './queries/types';
-import type { ModelClass } from './types';
+import type { RecordState } from './record-state';
+import type { RecordTools } from './tools/record-tools';
+import { StateTools } from './tools/state-tools';
+import type { AnyRecord, ModelClass } from './types';
 
 /** A database as the library's own code sees it. */
-export type DatabaseSession = Session & { readonly database: Database };
+export type DatabaseSession = Session & {
+  readonly database: Database;
+  /** It comes with the database, so that `bedeck/behaviors` does not have to load the code that builds SQL. */
+  toolsFor(record: AnyRecord, state: RecordState): RecordTools;
+};
 
 /**
  * An open database, as `connect` gives it. The class also serves as its identifier in a container.
@@ -30,7 +37,8 @@ export class Database {
     if (typeof session?.dialect !== 'string') {
       throw invalidArgument("A Database is opened, not constructed. Write: await connect('library.db')");
     }
-    this.#session = Object.assign(session, { database: this });
+    const toolsFor = (record: AnyRecord, state: RecordState) => new StateTools(record, state);
+    this.#session = Object.assign(session, { database: this, toolsFor });
   }
 
   get dialect(): 'sqlite' | 'postgres' {
@@ -60,6 +68,12 @@ export class Database {
   async transaction<Result>(work: () => Result): Promise<Awaited<Result>> {
     checkFunction('The argument of db.transaction', work);
     return await this.#session.transaction(work);
+  }
+
+  /** Runs `work`, and all that it starts, apart from the caller's transaction: for timers, listeners and lazy singletons. */
+  outsideTransaction<Result>(work: () => Result): Result {
+    checkFunction('The argument of db.outsideTransaction', work);
+    return this.#session.within({ effect: this.#session.context.effect }, work);
   }
 
   /** Runs `effect` once the outermost transaction has committed. Outside a transaction it runs at once, so await this. */

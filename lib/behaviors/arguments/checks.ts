@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../errors/checks';
 import type { Reflection } from '../../records/association-types';
-import { recordTools } from '../../records/record-tools';
+import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
 import { hasMethod, isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';

@@ -1,6 +1,6 @@
 import type { Issue } from '../../errors/issue';
 import type { Reflection } from '../../records/association-types';
-import type { RecordTools } from '../../records/record-tools';
+import type { RecordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
 import { CallValue } from '../../writes/call-context';
 import type { SaveOptions } from '../../writes/types';

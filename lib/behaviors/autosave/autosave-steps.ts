@@ -2,7 +2,7 @@
 // parent's key, may supply what its validator needs. The caller rolls back if the run has issues.
 import { isDecorated } from '../../decoration/introspection';
 import type { AssociationTools, Reflection } from '../../records/association-types';
-import { recordTools } from '../../records/record-tools';
+import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
 import { CountsInParent } from '../counts-in-parent';
 import { currentRun, type Visit } from './autosave-run';

@@ -1,6 +1,6 @@
 import type { LayerTyping } from '../../decoration/types';
 import type { Issue } from '../../errors/issue';
-import { recordTools } from '../../records/record-tools';
+import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
 import { atomically } from '../../writes/atomically';
 import type { SaveOptions } from '../../writes/types';

@@ -1,6 +1,6 @@
 import type { Issue } from '../../errors/issue';
 import type { AssociationTools, Reflection } from '../../records/association-types';
-import { recordTools } from '../../records/record-tools';
+import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
 import type { Visit } from './autosave-run';
 

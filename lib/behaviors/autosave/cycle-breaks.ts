@@ -1,6 +1,6 @@
 import type { Singular } from '../../associations/types';
 import type { AssociationTools } from '../../records/association-types';
-import { recordTools } from '../../records/record-tools';
+import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
 import type { Visit } from './autosave-run';
 

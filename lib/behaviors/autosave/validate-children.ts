@@ -1,5 +1,5 @@
 import type { Issue } from '../../errors/issue';
-import { recordTools } from '../../records/record-tools';
+import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
 import { CallValue } from '../../writes/call-context';
 import type { Visit } from './autosave-run';

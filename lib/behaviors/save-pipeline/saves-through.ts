@@ -1,7 +1,7 @@
 import type { LayerTyping } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { Pipeline } from '../../pipeline/pipeline';
-import { recordTools } from '../../records/record-tools';
+import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
 import { atomically } from '../../writes/atomically';
 import type { SaveOptions } from '../../writes/types';

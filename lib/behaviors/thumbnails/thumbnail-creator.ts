@@ -1,5 +1,5 @@
 import { checkOptions } from '../../errors/checks';
-import { recordTools } from '../../records/record-tools';
+import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
 
 /**

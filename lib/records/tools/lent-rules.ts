@@ -1,9 +1,9 @@
-import { isAtOrBeneath } from '../decoration/stack';
-import { attached, attachedTo, detach, newAttachment } from '../writes/attachments';
-import { endingWith } from '../writes/call-ending';
-import type { AssociationRule } from './association-types';
-import type { RecordState } from './record-state';
-import type { AnyRecord } from './types';
+import { isAtOrBeneath } from '../../decoration/stack';
+import { attached, attachedTo, detach, newAttachment } from '../../writes/attachments';
+import { endingWith } from '../../writes/call-ending';
+import type { AssociationRule } from '../association-types';
+import type { RecordState } from '../record-state';
+import type { AnyRecord } from '../types';
 
 interface Loan {
   readonly rule: AssociationRule;

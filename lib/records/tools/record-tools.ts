@@ -1,0 +1,61 @@
+import type { Issue } from '../../errors/issue';
+import type { ValidatorLike } from '../../validation/validator';
+import type { RecordWrite } from '../../writes/types';
+import type { AssociationRule, AssociationTools } from '../association-types';
+import { stateOf } from '../record-state';
+import type { AnyRecord, ModelClass } from '../types';
+
+/**
+ * What a behaviour may need beyond a record's own members. The stock behaviours use nothing else.
+ *
+ * @example
+ * if (recordTools(record).needsSave) await record.save();
+ */
+export interface RecordTools {
+  /** The record without its decorators. */
+  readonly bare: AnyRecord;
+  readonly model: ModelClass<AnyRecord>;
+  readonly attributeNames: readonly string[];
+  readonly associationNames: readonly string[];
+  /** The name of the primary key. */
+  readonly keyName: string;
+  /** Whether the record is new, is changed, or has a parent's key still to copy. */
+  readonly needsSave: boolean;
+  /** An attribute as it was last read or written. `undefined` on a new record. */
+  storedValue(name: string): unknown;
+  /** Throws the usual error unless the model has this attribute. */
+  checkAttribute(name: string): void;
+  /** Sets an attribute, and puts it back if the current transaction is rolled back. */
+  assignUntilRollback(name: string, value: unknown): void;
+  /** The same, for a value that your own SQL has already written: it does not count as a change. */
+  assignStored(name: string, value: unknown): void;
+  /** Copies the keys of parents that were unsaved when they were set, as the bare `save` would. */
+  copyParentKeys(): void;
+  /** The unsaved parents, bare, whose keys cannot be left null. */
+  requiredParents(): AnyRecord[];
+  /** If an issue is only there because a parent has yet to be saved: that parent's association. */
+  parentAwaitedBy(issue: Issue): string | undefined;
+  /** What a validator finds, once the keys of saved parents are copied. It answers at once if the validator does. */
+  issuesFrom(validator: ValidatorLike<AnyRecord>): readonly Issue[] | Promise<readonly Issue[]>;
+  /** Keeps the current transaction from committing until the function that this gives is called. `withEffect` does so itself. */
+  holdCommit(): () => void;
+  /** Collects in `writes` what `call` writes to this record, but not what a nested call of the same `layer` does. Prefer `withEffect` and `atomically`. */
+  trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result;
+  /** Applies a rule to the layers beneath, which cannot see it, in this call chain while `call` runs. */
+  lendRule<Result>(rule: AssociationRule, call: () => Promise<Result>): Promise<Result>;
+  /** One association. */
+  association(name: string): AssociationTools;
+  /** The names of the associations that have been used, and so may hold records. */
+  associationsInUse(): string[];
+}
+
+/**
+ * The tools for writing a behaviour around a record, bare or decorated.
+ *
+ * @example
+ * recordTools(this.record).assignUntilRollback('slug', slugify(this.record.title));
+ */
+export function recordTools(record: AnyRecord): RecordTools {
+  const state = stateOf(record, 'This decorator');
+  return state.session.toolsFor(record, state);
+}
