@@ -2,19 +2,22 @@ import type { DecoratorList } from '../decoration/decorator-list';
 import { BedeckError } from '../errors/bedeck-error';
 import { invalidArgument } from '../errors/checks';
 import type { RecordInvalid } from '../errors/record-errors';
-import type { AssociationRule, AssociationTools, Dependent } from '../records/association-types';
+import type { AssociationRule, AssociationTools, Dependent, ParentRow } from '../records/association-types';
 import { buildRecord } from '../records/model/instantiate';
 import type { ModelInfo } from '../records/model/model-info';
 import { atMost, type QuerySpec } from '../records/queries/query-spec';
 import { readRecords } from '../records/queries/read-rows';
 import { withPresets } from '../records/queries/repository';
 import { findState, type RecordState, stateOf } from '../records/record-state';
+import { inLockOrder } from '../records/tools/lock-row';
 import type { AnyRecord } from '../records/types';
 import { describeValue, listNames } from '../support/wording';
 import type { BaseAssociation } from './base-association';
 import { asList, decorateOnce } from './decorate-child';
 import { preloadDeclared } from './preload-association';
 import type { BaseReflection } from './reflections/base-reflection';
+
+export type Values = Readonly<Record<string, unknown>>;
 
 /** An association with the rules of one decorated form of its owner applied. */
 export abstract class DecoratedAssociation implements AssociationTools {
@@ -79,12 +82,15 @@ export abstract class DecoratedAssociation implements AssociationTools {
     return (await this.read(1)).length > 0;
   }
 
-  moveCount(
-    _counter: string,
-    _from: Readonly<Record<string, unknown>>,
-    _to: Readonly<Record<string, unknown>>,
-  ): Promise<void> {
-    return Promise.reject(this.reflection.checks.error('has no parent to keep a count in. Name a belongsTo.'));
+  parentRows(..._children: Values[]): ParentRow[] {
+    throw this.reflection.checks.error('has no parent to update. Name a belongsTo.');
+  }
+
+  async moveCount(counter: string, from: Values, to: Values): Promise<void> {
+    const [[loser], [gainer]] = [this.parentRows(from), this.parentRows(to)];
+    if (loser?.rowId === gainer?.rowId) return;
+    for (const parent of inLockOrder([loser ?? [], gainer ?? []].flat()))
+      await parent.increment(counter, parent === gainer ? 1 : -1);
   }
 
   async read(most?: number): Promise<RecordState[]> {

@@ -8,6 +8,7 @@ import { CallValue } from '../writes/call-context';
 import { checkAssociationMap } from './arguments/checks';
 import type { NamesAssociations } from './arguments/typing';
 import { RuleLayer } from './rule-layer';
+import { parentUpdates } from './updating-parents';
 
 /** The rows that this call chain is in the middle of destroying. A cycle ends where it meets one. */
 const underWay = new CallValue<Set<unknown>>();
@@ -52,6 +53,13 @@ export class DestroysDependents extends RuleLayer {
       association: tools.association(name),
       how,
     }));
+    const parents = entries.map(({ association }) => association.reflection).filter(({ kind }) => kind === 'belongsTo');
+    const rule = parentUpdates(
+      parents.map(({ name }) => name),
+      'move',
+    );
+    // SQLite has no row locks, and this would only cost a read there.
+    if (this.#record.database.dialect === 'postgres') await tools.lockRow('destroy', [], rule);
     for (const { association, how } of entries) {
       if (how !== 'restrict' || !(await association.exists())) continue;
       throw new BedeckError(
@@ -73,8 +81,8 @@ export class DestroysDependents extends RuleLayer {
 }
 
 function identify(record: AnyRecord): unknown {
-  const tools = recordTools(record);
-  return record.isNew ? tools.bare : `${tools.model.table} ${String(tools.storedValue(tools.keyName))}`;
+  const { rowId, bare } = recordTools(record);
+  return rowId ?? bare;
 }
 
 function complaintAbout({ kind, isReadonly }: Reflection, how: unknown): string | false {

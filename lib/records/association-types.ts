@@ -22,6 +22,20 @@ export interface AssociationRule {
   readonly collections?: Readonly<Record<string, DecoratorLike>>;
   /** What `remove`, and a `hasOne`'s `set`, do to a child. */
   readonly dependents?: Readonly<Record<string, Dependent>>;
+  /**
+   * The parents whose rows the layer writes, for `lockRow` to lock first. Both kinds count on a destroy; otherwise,
+   * `'move'` only when the record gets another parent, and `'write'` on any change.
+   */
+  readonly parentUpdates?: Readonly<Record<string, 'move' | 'write'>>;
+}
+
+/** The row that a foreign key names. Its writes pass the parent's decorators by, and keep a loaded parent in step. */
+export interface ParentRow {
+  /** As in `RecordTools`, where the foreign key copies the parent's primary key. */
+  readonly rowId: string;
+  lock(): Promise<void>;
+  update(attributes: Readonly<Record<string, unknown>>): Promise<void>;
+  increment(counter: string, by: number): Promise<void>;
 }
 
 /**
@@ -72,6 +86,8 @@ export interface AssociationTools {
   inDatabase(): Promise<AnyRecord[]>;
   /** Whether the database has any record for it. */
   exists(): Promise<boolean>;
+  /** On a `belongsTo`: the parents that these sets of the child's attributes name. A null key names none. */
+  parentRows(...children: Readonly<Record<string, unknown>>[]): ParentRow[];
   /** On a `belongsTo`: takes one from the counter of the parent that the attributes `from` name, and adds one to that of `to`. */
   moveCount(
     counter: string,

@@ -1,7 +1,6 @@
 import { checkFunction } from '../errors/checks';
-import { attached, detach } from './attachments';
 import { type LayerCall, layerCallOn } from './layer-calls';
-import { listening } from './listeners';
+import { hearing } from './listeners';
 import { aroundStub, checkPersistent } from './stub-writes';
 import type { Persistent, RecordWrite, WrittenValues } from './types';
 import { type Writer, writerOf } from './writer';
@@ -55,17 +54,12 @@ async function thenWork(
   work: (write: RecordWrite) => unknown,
 ): Promise<unknown> {
   const writes: RecordWrite[] = [];
+  let hasCallEnded = false;
   const catchUp = async () => {
-    if (!attachment.isOver) return;
-    for (const write of writes.splice(0)) if (!write.isRolledBack) await work(write);
+    for (const write of hasCallEnded ? writes.splice(0) : []) if (!write.isRolledBack) await work(write);
   };
-  const attachment = listening(writer, { from, hear: (write) => writes.push(write), catchUp });
-  let result: unknown;
-  try {
-    result = await attached(attachment, call);
-  } finally {
-    detach(attachment);
-  }
+  const result = await hearing(writer, { from, hear: (write) => writes.push(write), catchUp }, call);
+  hasCallEnded = true;
   if (result !== false) await catchUp();
   return result;
 }

@@ -1,5 +1,7 @@
+import type { MaybePromise } from '../support/maybe-promise';
 import { sharedByBuilds } from '../support/shared-by-builds';
 import { CallValue } from './call-context';
+import { endingWith } from './call-ending';
 import type { Writer } from './writer';
 
 /** Something that a call has given one record, which only that call's own chain sees, and only until it ends. */
@@ -45,4 +47,10 @@ export function attachedTo(writer: Writer, kind: string): readonly unknown[] {
     if (each.kind === kind) values.push(each.value);
   }
   return values;
+}
+
+/** Runs `call` with the attachment, and detaches it when that has settled. */
+export function whileAttached<Result>(attachment: Attachment, call: () => MaybePromise<Result>): Promise<Result> {
+  const ending = () => detach(attachment);
+  return endingWith(() => attached(attachment, call), ending, true);
 }

@@ -1,4 +1,5 @@
-import { attachedTo, type Attachment, newAttachment } from './attachments';
+import type { MaybePromise } from '../support/maybe-promise';
+import { attachedTo, type Attachment, newAttachment, whileAttached } from './attachments';
 import type { LayerCall } from './layer-calls';
 import type { RecordWrite } from './types';
 import type { Writer } from './writer';
@@ -28,4 +29,9 @@ export function listenersOf(writer: Writer): readonly Listener[] {
 
 export function reportWrite(writer: Writer, write: RecordWrite): void {
   for (const listener of listenersOf(writer)) listener.hear(write);
+}
+
+/** Has `listener` hear what `call` writes, until that has settled. */
+export function hearing<Result>(writer: Writer, listener: Listener, call: () => MaybePromise<Result>): Promise<Result> {
+  return whileAttached(listening(writer, listener), call);
 }

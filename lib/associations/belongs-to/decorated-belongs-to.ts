@@ -1,17 +1,15 @@
 import { invalidArgument } from '../../errors/checks';
-import type { AssociationTools, Dependent } from '../../records/association-types';
-import { keyText } from '../../records/columns/attribute';
-import { equals } from '../../records/queries/conditions';
-import { wholeTable } from '../../records/queries/query-spec';
+import type { AssociationTools, Dependent, ParentRow } from '../../records/association-types';
 import type { RecordState } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
 import type { BaseAssociation } from '../base-association';
-import { DecoratedAssociation } from '../decorated-association';
-import { addToCounter, deleteRecords } from '../links/direct-writes';
+import { DecoratedAssociation, type Values } from '../decorated-association';
+import { deleteRecords } from '../links/direct-writes';
 import { identityOf } from '../links/foreign-key';
 import { type DecoratedSingular, SingularProxy } from '../proxies/singular-proxy';
 import type { BelongsToReflection } from '../reflections/belongs-to-reflection';
 import type { BelongsToAssociation } from './belongs-to-association';
+import { NamedParent } from './named-parent';
 
 export class DecoratedBelongsTo extends DecoratedAssociation implements DecoratedSingular {
   declare readonly association: BelongsToAssociation;
@@ -47,27 +45,14 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
     }
   }
 
-  override async moveCount(
-    counter: string,
-    from: Readonly<Record<string, unknown>>,
-    to: Readonly<Record<string, unknown>>,
-  ): Promise<void> {
-    const [loser, gainer] = [from, to].map((values) => this.#parentNamedBy(values));
-    if (loser?.label === gainer?.label) return;
-    const moves = [loser && { ...loser, by: -1 }, gainer && { ...gainer, by: 1 }].filter((move) => move !== undefined);
-    // Taking locks in one order keeps two opposite moves from waiting for each other.
-    for (const { model, primaryKey, key, by } of moves.sort((left, right) => (left.label < right.label ? -1 : 1))) {
-      const cached = this.association
-        .cached()
-        .filter((state) => state.model.is(model) && keyText(state.storedValue(primaryKey)) === keyText(key));
-      await addToCounter(
-        this.owner.session,
-        { ...wholeTable(model), conditions: [equals(primaryKey, key)] },
-        counter,
-        by,
-        cached,
-      );
-    }
+  override parentRows(...children: Values[]): ParentRow[] {
+    return children.flatMap((child) => {
+      const named = this.reflection.keys.find(({ key: { type } }) => !type || type.name === child[type.attribute.name]);
+      if (!named) return [];
+      const { attribute, primaryKey } = named.key;
+      const key = primaryKey.adopt(attribute, child[attribute.name]);
+      return key === null ? [] : [new NamedParent(this.association, named.model, primaryKey, key)];
+    });
   }
 
   set(record: AnyRecord | null): void {
@@ -90,16 +75,6 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
     const record = this.decorateChild(this.make(attributes).record);
     if (await record.save()) await set(record);
     return record;
-  }
-
-  #parentNamedBy(values: Readonly<Record<string, unknown>>) {
-    const named = this.reflection.keys.find(({ key: { type } }) => !type || type.name === values[type.attribute.name]);
-    if (!named) return undefined;
-    const { attribute, primaryKey } = named.key;
-    const key = primaryKey.adopt(attribute, values[attribute.name]);
-    return key === null
-      ? undefined
-      : { model: named.model, primaryKey, key, label: `${named.model.table.name} ${keyText(key)}` };
   }
 
   protected createProxy(): object {

@@ -2,7 +2,7 @@ import type { DialectName } from '../../database/drivers/driver';
 import { BedeckError } from '../../errors/bedeck-error';
 import { BoundedCache } from '../../support/bounded-cache';
 import { describeValue, didYouMean, listNames } from '../../support/wording';
-import { Attribute } from '../columns/attribute';
+import { Attribute, keyText } from '../columns/attribute';
 import type { ColumnSettings } from '../columns/column';
 
 const PLANS_PER_TABLE = 200;
@@ -51,4 +51,8 @@ export class Table {
         (advice ?? didYouMean(String(name), this.names)),
     );
   }
+}
+
+export function rowIdOf({ name }: Table, key: unknown): string {
+  return `${name} ${keyText(key)}`;
 }

@@ -35,6 +35,9 @@ export interface Route {
   readonly cacheKey: string | undefined;
 }
 
+/** What the rows are locked for. A lock to destroy also keeps new children from naming them. */
+export type RowLock = 'save' | 'destroy';
+
 /** A query as data. */
 export interface QuerySpec {
   readonly model: ModelInfo;
@@ -47,7 +50,7 @@ export interface QuerySpec {
   readonly offset: number | undefined;
   readonly select: readonly Attribute[] | undefined;
   readonly isDistinct: boolean;
-  readonly isForUpdate: boolean;
+  readonly lock: RowLock | undefined;
   readonly preload: readonly string[];
   /** Names the association, if its records may not be written. */
   readonly readonlyThrough: string | undefined;
@@ -64,7 +67,7 @@ export function wholeTable(model: ModelInfo): QuerySpec {
     offset: undefined,
     select: undefined,
     isDistinct: false,
-    isForUpdate: false,
+    lock: undefined,
     preload: [],
     readonlyThrough: undefined,
   };

@@ -38,7 +38,7 @@ export function readByKey(session: DatabaseSession, spec: QuerySpec, key: unknow
   const { model } = spec;
   const hasKey = equals(model.key, key);
   // The commonest query of all needs no plan of its own, unless the key's type compares in a special way.
-  if (!isWholeTable(spec) || spec.select || spec.isForUpdate || !comparesAsStored(model.key)) {
+  if (!isWholeTable(spec) || spec.select || spec.lock || !comparesAsStored(model.key)) {
     return readRecords(session, atMost({ ...spec, conditions: [...spec.conditions, hasKey] }, 1), false);
   }
   const found = session.run(selectByKey(session.dialect, model), [hasKey.value]);

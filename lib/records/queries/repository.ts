@@ -80,7 +80,7 @@ export class Repository {
   }
 
   forUpdate(): Repository {
-    return this.#derive({ ...this.#spec, isForUpdate: true });
+    return this.#derive({ ...this.#spec, lock: 'save' });
   }
 
   with(...more: DecoratorLike[]): Repository {

@@ -18,7 +18,8 @@ export function selectPlan(
   return planFor(dialect, spec, isSorted ? purpose : `any ${purpose}`, (db) => {
     const query = selectRows(db, dialect, spec, attributes, isSorted);
     // On SQLite, a transaction has had the write lock since it began.
-    return spec.isForUpdate && dialect === 'postgres' ? query.forNoKeyUpdate(spec.model.table.alias) : query;
+    if (spec.lock === undefined || dialect === 'sqlite') return query;
+    return query[spec.lock === 'save' ? 'forNoKeyUpdate' : 'forUpdate'](spec.model.table.alias);
   });
 }
 
@@ -135,5 +136,5 @@ function specShape(spec: QuerySpec, purpose: string): string | undefined {
   if (spec.limit !== undefined) shape += ' limit';
   if (spec.offset !== undefined) shape += ' offset';
   if (spec.isDistinct) shape += ' distinct';
-  return spec.isForUpdate ? `${shape} lock` : shape;
+  return spec.lock ? `${shape} ${spec.lock}` : shape;
 }

@@ -1,6 +1,5 @@
 import { isAtOrBeneath } from '../../decoration/stack';
-import { attached, attachedTo, detach, newAttachment } from '../../writes/attachments';
-import { endingWith } from '../../writes/call-ending';
+import { attachedTo, newAttachment, whileAttached } from '../../writes/attachments';
 import type { AssociationRule } from '../association-types';
 import type { RecordState } from '../record-state';
 import type { AnyRecord } from '../types';
@@ -18,12 +17,7 @@ export function lendRule<Result>(
   rule: AssociationRule,
   call: () => Promise<Result>,
 ): Promise<Result> {
-  const loan = newAttachment(state, 'rule', { rule, target } satisfies Loan);
-  return endingWith(
-    () => attached(loan, call),
-    () => detach(loan),
-    true,
-  );
+  return whileAttached(newAttachment(state, 'rule', { rule, target } satisfies Loan), call);
 }
 
 /** A form's own rules, and then those that the layers outside it have lent. It gives `own` itself if there are none. */

@@ -19,6 +19,10 @@ export interface RecordTools {
   readonly associationNames: readonly string[];
   /** The name of the primary key. */
   readonly keyName: string;
+  /** Equal for all copies of one stored row, and for no other row of the database. `undefined` on a new record. */
+  readonly rowId: string | undefined;
+  /** Stands for the first decorated call in this call chain, such as the save of the album whose photo this is. */
+  readonly outermostCall: object | undefined;
   /** Whether the record is new, is changed, or has a parent's key still to copy. */
   readonly needsSave: boolean;
   /** An attribute as it was last read or written. `undefined` on a new record. */
@@ -35,6 +39,22 @@ export interface RecordTools {
   requiredParents(): AnyRecord[];
   /** If an issue is only there because a parent has yet to be saved: that parent's association. */
   parentAwaitedBy(issue: Issue): string | undefined;
+  /**
+   * Locks the row until the transaction ends, and gives the named attributes as it holds them now, or nothing if there
+   * is no row. It first locks the parents that `rule`, or a layer beneath, is going to update. Every behaviour thus
+   * locks a parent before its child, and no two wait for each other.
+   */
+  lockRow(
+    purpose: 'save' | 'destroy',
+    names: readonly string[],
+    rule?: AssociationRule,
+  ): Promise<Record<string, unknown> | undefined>;
+  /**
+   * For a record that must be stored before all of its keys are known. It runs `save`, and unless that gives `false`,
+   * gives a function that writes the rest later in the transaction. That calls no layer again, but each `withEffect`
+   * and `atomically` of the first write hears the second.
+   */
+  saveInTwoParts(save: () => Promise<boolean>): Promise<false | (() => Promise<boolean>)>;
   /** What a validator finds, once the keys of saved parents are copied. It answers at once if the validator does. */
   issuesFrom(validator: ValidatorLike<AnyRecord>): readonly Issue[] | Promise<readonly Issue[]>;
   /** Keeps the current transaction from committing until the function that this gives is called. `withEffect` does so itself. */

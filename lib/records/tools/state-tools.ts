@@ -3,13 +3,18 @@ import type { MaybePromise } from '../../support/maybe-promise';
 import { runValidator } from '../../validation/run-validator';
 import type { ValidatorLike } from '../../validation/validator';
 import { attached } from '../../writes/attachments';
+import { outermostLayerCall } from '../../writes/layer-calls';
 import { listening } from '../../writes/listeners';
+import { saveInTwoParts } from '../../writes/two-part-save';
 import type { RecordWrite } from '../../writes/types';
 import type { AssociationRule, AssociationTools } from '../association-types';
+import { rowIdOf } from '../model/table';
+import type { RowLock } from '../queries/query-spec';
 import type { RecordState } from '../record-state';
 import { copyParentKeys, UNSAVED_PARENT } from '../saving/awaited-parents';
 import type { AnyRecord, ModelClass } from '../types';
 import { lendRule } from './lent-rules';
+import { lockRow } from './lock-row';
 import type { RecordTools } from './record-tools';
 
 /** The `RecordTools` of one form of one of Bedeck's own records. */
@@ -37,6 +42,15 @@ export class StateTools implements RecordTools {
 
   get keyName(): string {
     return this.state.model.key.name;
+  }
+
+  get rowId(): string | undefined {
+    const { model, isNew } = this.state;
+    return isNew ? undefined : rowIdOf(model.table, this.state.storedValue(model.key));
+  }
+
+  get outermostCall(): object | undefined {
+    return outermostLayerCall();
   }
 
   get needsSave(): boolean {
@@ -86,6 +100,14 @@ export class StateTools implements RecordTools {
 
   lendRule<Result>(rule: AssociationRule, call: () => Promise<Result>): Promise<Result> {
     return lendRule(this.record, this.state, rule, call);
+  }
+
+  lockRow(purpose: RowLock, names: readonly string[], rule?: AssociationRule): ReturnType<RecordTools['lockRow']> {
+    return lockRow(this.record, this.state, purpose, names, rule);
+  }
+
+  saveInTwoParts(save: () => Promise<boolean>): ReturnType<RecordTools['saveInTwoParts']> {
+    return saveInTwoParts(this.state, save, () => this.bare.save({ validate: false }));
   }
 
   issuesFrom(validator: ValidatorLike<AnyRecord>): MaybePromise<readonly Issue[]> {

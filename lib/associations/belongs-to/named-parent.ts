@@ -1,0 +1,49 @@
+import type { ParentRow } from '../../records/association-types';
+import { type Attribute, keyText } from '../../records/columns/attribute';
+import type { ModelInfo } from '../../records/model/model-info';
+import { rowIdOf } from '../../records/model/table';
+import { updateAll } from '../../records/queries/bulk-writes';
+import { equals } from '../../records/queries/conditions';
+import { type QuerySpec, wholeTable } from '../../records/queries/query-spec';
+import { readColumns } from '../../records/queries/read-rows';
+import type { RecordState } from '../../records/record-state';
+import type { Values } from '../decorated-association';
+import { addToCounter } from '../links/direct-writes';
+import type { BelongsToAssociation } from './belongs-to-association';
+
+export class NamedParent implements ParentRow {
+  readonly rowId: string;
+  readonly #row: QuerySpec;
+
+  constructor(
+    private readonly association: BelongsToAssociation,
+    private readonly model: ModelInfo,
+    private readonly primaryKey: Attribute,
+    private readonly key: unknown,
+  ) {
+    this.rowId = rowIdOf(model.table, key) + (primaryKey === model.key ? '' : ` ${primaryKey.column}`);
+    this.#row = { ...wholeTable(model), conditions: [equals(primaryKey, key)] };
+  }
+
+  async lock(): Promise<void> {
+    await readColumns(this.association.owner.session, { ...this.#row, lock: 'save' }, [this.primaryKey]);
+  }
+
+  async update(attributes: Values): Promise<void> {
+    await updateAll(this.association.owner.session, this.#row, attributes, false);
+    for (const parent of this.#loaded()) {
+      for (const [name, value] of Object.entries(attributes)) parent.assignStored(parent.model.attribute(name), value);
+    }
+  }
+
+  increment(counter: string, by: number): Promise<void> {
+    return addToCounter(this.association.owner.session, this.#row, counter, by, this.#loaded());
+  }
+
+  #loaded(): RecordState[] {
+    const { model, primaryKey, key } = this;
+    const isThisRow = (parent: RecordState) =>
+      parent.model.is(model) && keyText(parent.storedValue(primaryKey)) === keyText(key);
+    return this.association.cached().filter(isThisRow);
+  }
+}
