@@ -61,6 +61,8 @@ export interface CollectionMembers<Model, Item>
   reload(): Promise<this>;
   /** Has `AutosavesChildren` destroy this member when the owner is next saved. */
   markForDestruction(record: Model): void;
+  /** For rules such as "at least one photo": `size` and `isEmpty` go on counting a member that is marked. */
+  isMarkedForDestruction(record: Model): boolean;
 }
 
 /**

@@ -91,6 +91,11 @@ export class CollectionProxy extends BaseProxy<DecoratedCollection> {
     this[DECORATED].markForDestruction(record);
   }
 
+  isMarkedForDestruction(record: AnyRecord): boolean {
+    this[DECORATED].check(record);
+    return this[DECORATED].isMarked(record);
+  }
+
   async create(attributes: object = {}): Promise<AnyRecord> {
     const record = this[DECORATED].decorateChild(this[DECORATED].make(attributes).record);
     return unlessInvalid(record, saveAndAdd(this, record));

@@ -1,23 +1,46 @@
 // Each record is saved once, through its own decorators, and is validated only then: a child's decorators, or its
 // parent's key, may supply what its validator needs. The caller rolls back if the run has issues.
-import { isDecorated } from '../../decoration/introspection';
+import { invalidArgument } from '../../errors/checks';
 import type { AssociationTools, Reflection } from '../../records/association-types';
 import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
-import { CountsInParent } from '../counts-in-parent';
-import { currentRun, type Visit } from './autosave-run';
+import { type AutosaveRun, currentRun, type Visit } from './autosave-run';
 import { associationsToFollow, linkIssues, pathTo, wayTo } from './child-paths';
 import { CycleBreaks } from './cycle-breaks';
 
-type Save = () => Promise<boolean> | boolean;
+/** Each round saves what the decorators of the round before have built. */
+const MOST_ROUNDS = 1000;
+
+type Save = () => Promise<boolean>;
 
 /** Gives whether the root itself was saved. */
 export function saveGraph(root: Visit, save: Save): Promise<boolean> {
   return currentRun.during(root.run, async () => {
-    if (!(await saveWithRelatives(root, save))) return false;
-    for (const work of root.run.postponed) await work();
+    if (!(await saveWithRelatives(root, save, true))) return false;
+    await savePostponed(root.run);
+    await saveLatecomers(root);
     return true;
   });
+}
+
+async function savePostponed({ postponed }: AutosaveRun): Promise<void> {
+  for (const work of postponed) await work();
+  postponed.length = 0;
+}
+
+/** A record's decorators may build or change others, in associations that the run has already been through. */
+async function saveLatecomers({ run, tools }: Visit): Promise<void> {
+  for (let round = 0, seen = 0; run.issues.length === 0 && seen < run.visits.size; round++) {
+    if (round === MOST_ROUNDS) {
+      throw invalidArgument(
+        `AutosavesChildren gave up on this ${tools.model.name} after ${MOST_ROUNDS} rounds, because each save built another record. ` +
+          'Give the decorator that builds them a condition to stop at.',
+      );
+    }
+    seen = run.visits.size;
+    for (const visit of [...run.visits.values()]) if (hasRelatives(visit)) await saveChildren(visit);
+    await savePostponed(run);
+  }
 }
 
 /** If a run is calling this record's `save`, carries on with that run inside the record's own layers. */
@@ -33,7 +56,7 @@ export function joinRun(record: AnyRecord, save: () => Promise<boolean>): Promis
     .then((isSaved) => isSaved && saveChildren(visit).then(() => run.issues.length === issuesBefore));
 }
 
-async function saveWithRelatives(visit: Visit, save: Save): Promise<boolean> {
+async function saveWithRelatives(visit: Visit, save: Save, isRoot = false): Promise<boolean> {
   const { run, tools } = visit;
   const cycles = new CycleBreaks(visit);
   run.visits.set(tools.bare, visit);
@@ -43,7 +66,8 @@ async function saveWithRelatives(visit: Visit, save: Save): Promise<boolean> {
   try {
     if (!(await saveParents(visit, cycles))) return false;
     tools.copyParentKeys();
-    if (!(await save())) return false;
+    const isSaved = cycles.exist ? cycles.saveWithoutParents(save) : isRoot || tools.needsSave ? save() : true;
+    if (!(await isSaved)) return false;
   } finally {
     if (cycles.exist) await cycles.restoreParents();
     run.underWay.delete(tools.bare);
@@ -89,14 +113,11 @@ async function saveChildren(visit: Visit): Promise<void> {
   }
 }
 
-/** The record's layers have had their one save, so only a counter needs to see the key arrive. */
 async function closeCycles(visit: Visit, cycles: CycleBreaks): Promise<void> {
-  const { run, record, tools } = visit;
+  const { run } = visit;
   for (const [{ reflection }, parent] of cycles.parents)
     await reach(parent, visit, reflection, 0, associationsToFollow(visit));
-  if (run.issues.length > 0) return;
-  const target = isDecorated(record, CountsInParent) ? record : tools.bare;
-  if (!(await target.save({ validate: false }))) run.reportRefusal(visit);
+  if (run.issues.length === 0 && !(await cycles.saveKeys!())) run.reportRefusal(visit);
 }
 
 /** Saves a record that `from` leads to, and its relatives, unless that has been done. */
@@ -113,7 +134,7 @@ function reach(
   const { bare } = tools;
   if (run.visits.has(bare) || run.outer?.isUnderWay(bare) || bare.isDestroyed) return undefined;
   const visit = { run, record, tools, path: pathTo(path, way, index), names: undefined, cameBy: wayTo(bare, way) };
-  if (hasRelatives(visit)) return saveWithRelatives(visit, () => !tools.needsSave || callSave(visit, Boolean));
+  if (hasRelatives(visit)) return saveWithRelatives(visit, () => callSave(visit, Boolean));
   if (!tools.needsSave) return undefined;
 
   // Most records have no parent to wait for, and no children unless their own save gives them some.

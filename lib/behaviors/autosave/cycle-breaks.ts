@@ -8,6 +8,8 @@ import type { Visit } from './autosave-run';
 export class CycleBreaks {
   /** Those that this record is saved without. */
   readonly parents: [AssociationTools, AnyRecord][] = [];
+  /** Once the record is stored: writes the keys of those parents. */
+  saveKeys: (() => Promise<boolean>) | undefined;
 
   constructor(private readonly visit: Visit) {}
 
@@ -21,6 +23,11 @@ export class CycleBreaks {
     if (this.visit.tools.requiredParents().includes(bare) || !this.#mustWait(bare)) return undefined;
     this.parents.push([association, parent]);
     return this.#set(association, null);
+  }
+
+  async saveWithoutParents(save: () => Promise<boolean>): Promise<boolean> {
+    this.saveKeys = (await this.visit.tools.saveInTwoParts(save)) || undefined;
+    return this.saveKeys !== undefined;
   }
 
   async restoreParents(): Promise<void> {
