@@ -29,6 +29,7 @@ export type ErrorCode =
   | 'READ_ONLY'
   | 'RECORD_INVALID'
   | 'RECORD_NOT_FOUND'
+  | 'STALE_RECORD'
   | 'THUMBNAIL_FAILED'
   | 'TIMED_OUT'
   | 'TRANSACTION_ABORTED'

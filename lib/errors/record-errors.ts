@@ -42,3 +42,17 @@ export class RecordInvalid extends BedeckError {
     Object.defineProperty(this, 'record', { value: record });
   }
 }
+
+/**
+ * `LocksOptimistically` found that the row has been changed or deleted since this copy was read. Nothing was written.
+ *
+ * @example
+ * if (error instanceof StaleRecord) respond(409);
+ */
+export class StaleRecord extends BedeckError {
+  override readonly name = 'StaleRecord';
+
+  constructor(message: string) {
+    super('STALE_RECORD', message);
+  }
+}

@@ -29,7 +29,12 @@ export interface AssociationRule {
   readonly parentUpdates?: Readonly<Record<string, 'move' | 'write'>>;
 }
 
-/** The row that a foreign key names. Its writes pass the parent's decorators by, and keep a loaded parent in step. */
+/**
+ * The row that a foreign key names. Its writes pass the parent's decorators by, and keep a loaded parent in step.
+ *
+ * @example
+ * for (const album of tools.association('album').parentRows(write.values)) await album.update({ isDirty: true });
+ */
 export interface ParentRow {
   /** As in `RecordTools`, where the foreign key copies the parent's primary key. */
   readonly rowId: string;

@@ -52,3 +52,15 @@ type PathName<Args> = Args extends readonly [unknown, { readonly attribute: infe
 export interface HoldsPath extends LayerTyping {
   readonly needs: { readonly [Name in PathName<this['args']>]: string | null };
 }
+
+type NamesIn<Given> = Given extends readonly (infer Name)[]
+  ? NamesIn<Name>
+  : Given extends string
+    ? string extends Given
+      ? never
+      : Given
+    : never;
+
+export interface NeedsWhatIsNamed extends LayerTyping {
+  readonly needs: { readonly [Name in NamesIn<this['args']>]: { readonly '~members': unknown } };
+}

@@ -1,25 +1,13 @@
-import type { LayerTyping } from '../../decoration/types';
 import type { Issue } from '../../errors/issue';
 import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
 import { atomically } from '../../writes/atomically';
 import type { SaveOptions } from '../../writes/types';
+import type { NeedsWhatIsNamed } from '../arguments/typing';
 import { AutosaveRun } from './autosave-run';
 import { joinRun, saveGraph } from './autosave-steps';
 import { issuesAt } from './child-paths';
 import { isBeingValidated, validateChildren } from './validate-children';
-
-type NamesIn<Given> = Given extends readonly (infer Name)[]
-  ? NamesIn<Name>
-  : Given extends string
-    ? string extends Given
-      ? never
-      : Given
-    : never;
-
-export interface NeedsWhatIsNamed extends LayerTyping {
-  readonly needs: { readonly [Name in NamesIn<this['args']>]: { readonly '~members': unknown } };
-}
 
 /**
  * Saves the new, changed and marked records that the associations hold (all, or those named), and theirs in turn:
