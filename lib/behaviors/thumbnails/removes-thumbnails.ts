@@ -1,5 +1,7 @@
+import { relative, resolve, sep } from 'node:path';
+import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
-import type { SaveOptions } from '../../writes/types';
+import type { RecordWrite, SaveOptions } from '../../writes/types';
 import { withEffect } from '../../writes/with-effect';
 import { checkCollaborator } from '../arguments/checks';
 import type { HoldsPath } from '../arguments/typing';
@@ -9,6 +11,7 @@ type Creator = Pick<ThumbnailCreator, 'remove'> & Partial<ThumbnailCreator>;
 
 /**
  * After the commit, removes the thumbnail of a path that was replaced, or of a record that was destroyed.
+ * It keeps one that a row still needs.
  *
  * @example
  * photos.with(withArguments(CreatesThumbnails, thumbnails), withArguments(RemovesThumbnails, thumbnails));
@@ -27,23 +30,48 @@ export class RemovesThumbnails {
   }
 
   save(options?: SaveOptions): Promise<boolean> {
-    return this.#removing(() => this.#record.save(options));
-  }
-
-  destroy(): Promise<void> {
-    return this.#removing(() => this.#record.destroy());
-  }
-
-  #removing<Result>(call: () => Promise<Result>): Promise<Result> {
-    return withEffect(this.#record, call, ({ changes }) => {
-      const [before, after] = changes[this.#attribute] ?? [];
-      return isPath(before) && !this.#shareThumbnail(before, after) && this.#creator.remove(before);
+    const record = this.#record;
+    let rowPath: unknown;
+    const readAndSave = async () => {
+      // The record may be a stale copy, which does not know what path it is replacing.
+      rowPath = (await recordTools(record).lockRow('save', [this.#attribute]))?.[this.#attribute];
+      return record.save(options);
+    };
+    const isReplacing = !record.isNew && this.#attribute in record.changes;
+    return withEffect(record, isReplacing ? readAndSave : () => record.save(options), ({ changes }) => {
+      const change = changes[this.#attribute];
+      const replaced = [...new Set([change?.[0], change && rowPath])].filter(isPath);
+      return replaced.length > 0 && this.#removeUnneeded(replaced);
     });
   }
 
-  /** `a.jpg` and `./a.jpg` are one file. */
-  #shareThumbnail(before: string, after: unknown): boolean {
-    const old = this.#creator.pathFor?.(before);
-    return old !== undefined && isPath(after) && old === this.#creator.pathFor!(after);
+  destroy(): Promise<void> {
+    const remove = ({ values }: RecordWrite) => this.#removeUnneeded([values[this.#attribute]].filter(isPath));
+    return withEffect(this.#record, () => this.#record.destroy(), remove);
   }
+
+  async #removeUnneeded(paths: readonly string[]): Promise<void> {
+    const { model, bare } = recordTools(this.#record);
+    const own: unknown = bare.isDestroyed ? undefined : recordTools(bare).storedValue(this.#attribute);
+    for (const path of paths) {
+      const spellings = [path, ...spellingsOf(path), own].filter((other) => this.#shareThumbnail(path, other));
+      const isNeeded = await this.#record.database.repository(model).exists({ [this.#attribute]: spellings });
+      if (!isNeeded) await this.#creator.remove(path);
+    }
+  }
+
+  #shareThumbnail(path: string, other: unknown): boolean {
+    if (other === path) return true;
+    return (
+      isPath(other) &&
+      this.#creator.pathFor !== undefined &&
+      this.#creator.pathFor(path) === this.#creator.pathFor(other)
+    );
+  }
+}
+
+/** The usual ways to write one file's path. Asking for these by name lets the database use an index. */
+function spellingsOf(path: string): string[] {
+  const fromHere = relative('.', path);
+  return [resolve(path), fromHere, `.${sep}${fromHere}`];
 }

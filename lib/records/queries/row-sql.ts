@@ -74,6 +74,15 @@ export function deleteByColumn(dialect: DialectName, table: Table, attribute: At
   );
 }
 
+/** Parameters: the key. It gives the row as it was. */
+export function deleteReturning(dialect: DialectName, { table, key }: ModelInfo): Statement {
+  return cached(dialect, table, 'delete returning', () =>
+    compile(dialect, table, (db) =>
+      db.deleteFrom(table.name).where(sql.id(key.column), '=', 0).returning(table.attributes.map(named)),
+    ),
+  );
+}
+
 /** Like `shapeOf`, for attributes in the table's order. Each save needs one, and a number is much cheaper than text. */
 function columnSet(attributes: readonly Attribute[], purpose: typeof INSERT | typeof UPDATE): string | number {
   let bits: number = purpose;

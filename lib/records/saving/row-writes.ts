@@ -2,9 +2,9 @@ import type { Channel } from '../../database/drivers/driver';
 import { BedeckError } from '../../errors/bedeck-error';
 import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise } from '../../support/maybe-promise';
-import { reportWrite } from '../../writes/listeners';
+import { listenersOf, reportWrite } from '../../writes/listeners';
 import type { Attribute } from '../columns/attribute';
-import { deleteByColumn, insertRows, selectByKey, updateByKey } from '../queries/row-sql';
+import { deleteByColumn, deleteReturning, insertRows, selectByKey, updateByKey } from '../queries/row-sql';
 import type { RecordState } from '../record-state';
 import { noteInsert } from './inserted-rows';
 import { type Row, RowWrite } from './row-write';
@@ -65,13 +65,15 @@ export function deleteRow(state: RecordState, channel: Channel): MaybePromise<vo
   if (state.isDestroyed) return;
   const { stored, model, session } = state;
   if (!stored) return state.markDestroyed();
-  return andThen(
-    channel.run(deleteByColumn(session.dialect, model.table, model.key), [stored[model.key.index]]),
-    ({ changes }) => {
-      state.markDestroyed();
-      if (changes > 0) reportWrite(state, noteWrite(state, undefined));
-    },
-  );
+  // The record may be a stale copy, and a listener is owed what the row really held.
+  const statement =
+    listenersOf(state).length > 0
+      ? deleteReturning(session.dialect, model)
+      : deleteByColumn(session.dialect, model.table, model.key);
+  return andThen(channel.run(statement, [stored[model.key.index]]), ({ changes, rows }) => {
+    state.markDestroyed();
+    if (changes > 0) reportWrite(state, noteWrite(state, undefined, rows[0] as Row | undefined));
+  });
 }
 
 export function goneError(state: RecordState): RecordNotFound {
@@ -92,11 +94,11 @@ function finishInsert(state: RecordState, row: unknown[], returned: readonly Att
   reportWrite(state, write);
 }
 
-function noteWrite(state: RecordState, after: Row | undefined): RowWrite {
+function noteWrite(state: RecordState, after: Row | undefined, deleted?: Row): RowWrite {
   const { stored: before, lastWrite } = state;
   const { session } = state;
   const root = session.current?.root;
-  const write = new RowWrite(state.model.table.attributes, before, after, root, lastWrite);
+  const write = new RowWrite(state.model.table.attributes, deleted ?? before, after, root, lastWrite);
   state.lastWrite = write;
   state.stored = after ?? before;
   session.onUndo(() => {
