@@ -3,11 +3,11 @@ import { BedeckError } from '../errors/bedeck-error';
 import { invalidArgument } from '../errors/checks';
 import type { RecordInvalid } from '../errors/record-errors';
 import type { AssociationRule, AssociationTools, Dependent, ParentRow } from '../records/association-types';
+import { assignThroughSetters, withPresets } from '../records/model/assignment';
 import { buildRecord } from '../records/model/instantiate';
 import type { ModelInfo } from '../records/model/model-info';
 import { atMost, type QuerySpec } from '../records/queries/query-spec';
 import { readRecords } from '../records/queries/read-rows';
-import { withPresets } from '../records/queries/repository';
 import { findState, type RecordState, stateOf } from '../records/record-state';
 import { inLockOrder } from '../records/tools/lock-row';
 import type { AnyRecord } from '../records/types';
@@ -159,7 +159,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
     );
   }
 
-  /** A new record that meets the association's equalities, not yet linked. */
+  /** A new, bare record that meets the association's equalities, not yet linked. */
   make(attributes: object): RecordState {
     this.assertWritable();
     const { targetModel, targets, label, name } = this.reflection;
@@ -168,12 +168,14 @@ export abstract class DecoratedAssociation implements AssociationTools {
         `${label} is polymorphic, so it cannot tell which model to build. Build the record from its repository, then call ${name}.set(record).`,
       );
     }
-    const spec = this.reflection.specFor(targetModel);
-    return buildRecord(
-      this.owner.session,
-      targetModel,
-      spec.conditions.length === 0 ? attributes : withPresets(spec, attributes),
-    );
+    const values = withPresets(this.reflection.specFor(targetModel), attributes);
+    return buildRecord(this.owner.session, targetModel, values);
+  }
+
+  /** The same, with its decorators. */
+  makeDecorated(attributes: object): AnyRecord {
+    const state = this.make(attributes);
+    return assignThroughSetters(this.decorateChild(state.record, state), state, attributes);
   }
 
   /** Runs a command all or nothing. A new owner's commands write nothing. */

@@ -3,7 +3,7 @@ import type { UntypedSchema } from '../database/kysely/create-kysely';
 import type { DecoratorLike } from '../decoration/types';
 import type { Reflection } from '../records/association-types';
 import type { Conditions, Key, OrderOn, Queries, QueryChain, Scoped } from '../records/queries/types';
-import type { AnyRecord, Assignable, AttributeName, Attributes } from '../records/types';
+import type { AnyRecord, AttributeName, Attributes, Buildable } from '../records/types';
 
 export interface Handle<Model, Item, Target> {
   readonly '~members': { readonly model: Model; readonly item: Item };
@@ -26,9 +26,9 @@ export interface Singular<Model, Item = Model> extends Handle<Model, Item, Item 
   /** On a `belongsTo`, changes the owner in memory. On a `hasOne`, writes at once and releases the old child. */
   set(record: Model | null): Promise<void>;
   /** A new record in the association's place, in memory only. */
-  build(attributes?: Assignable<Attributes<Model>>): Item;
+  build(attributes?: Buildable<Model, Item>): Item;
   /** Saves a new record and sets it. An invalid one comes back unsaved, with `errors`, and nothing has changed. */
-  create(attributes?: Assignable<Attributes<Model>>): Promise<Item>;
+  create(attributes?: Buildable<Model, Item>): Promise<Item>;
   /** Forgets what is cached and loads again. */
   reload(): Promise<Item | null>;
 }

@@ -188,6 +188,13 @@ export function stackOf(value: unknown): Stack | undefined {
   return stack?.proxy === value ? stack : undefined;
 }
 
+/** Whether assigning this name would call a setter of one of the layers. */
+export function hasLayerSetter(value: object, name: Key): boolean {
+  let member = stackOf(value)?.shape.members.get(name);
+  while (member !== undefined && !member.canWrite) member = member.beneath;
+  return member?.isMethod === false;
+}
+
 export function layersOf(value: object): number {
   return stackOf(value)?.depth ?? 0;
 }

@@ -91,11 +91,26 @@ export type Added<Instance, Names extends keyof Instance, Root, All> = {
     : Instance[Name];
 };
 
+type SetterName<Instance, Target> = {
+  [Name in News<Instance, Target>]: Instance[Name] extends (...args: never[]) => unknown
+    ? never
+    : Same<Pick<Instance, Name>, Readonly<Pick<Instance, Name>>> extends true
+      ? never
+      : Name;
+}[News<Instance, Target>];
+
+/** Tells a record's `build`, `create` and `update` what else they take. A field that is not `readonly` looks the same. */
+type AddsSetters<Instance, Target> = '~setters' extends keyof Target
+  ? [SetterName<Instance, Target>] extends [never]
+    ? unknown
+    : { readonly '~setters': Pick<Instance, SetterName<Instance, Target>> }
+  : unknown;
+
 type Adds<D, Target, Root, All> = TypingOf<D, Target>['adds'] &
   (ClassOf<D> extends new (...args: never[]) => infer Instance
     ? [News<Instance, Target>] extends [never]
       ? unknown
-      : Added<Instance, News<Instance, Target>, Root, All>
+      : Added<Instance, News<Instance, Target>, Root, All> & AddsSetters<Instance, Target>
     : D extends Decorator<never, infer Result>
       ? [Result] extends [never]
         ? unknown

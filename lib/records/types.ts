@@ -52,13 +52,19 @@ export type ValuesOf<Declared> = {
 };
 export type Assignable<Values> = { readonly [Name in keyof Values]?: Values[Name] | undefined };
 
+/** What a new record of `Model` can be given, where `Item` is that record with its decorators. */
+export type Buildable<Model, Item> = Assignable<
+  Attributes<Model> & (Item extends { readonly '~setters': infer Setters } ? Setters : unknown)
+>;
+
 export interface RecordOf<Declared, Associations, Scopes> extends AnyRecord {
   readonly '~model': { readonly columns: Declared; readonly associations: Associations; readonly scopes: Scopes };
+  readonly '~setters': unknown;
   readonly '~values': ValuesOf<Declared>;
   readonly changes: Changes<ValuesOf<Declared>>;
   readonly savedChanges: Changes<ValuesOf<Declared>>;
   /** Assigns the attributes, then saves through every decorator. */
-  update(attributes: Assignable<ValuesOf<Declared>>, options?: SaveOptions): Promise<boolean>;
+  update(attributes: Assignable<ValuesOf<Declared> & this['~setters']>, options?: SaveOptions): Promise<boolean>;
 }
 
 /**

@@ -1,3 +1,4 @@
+import { undecorate } from '../../decoration/introspection';
 import { invalidArgument } from '../../errors/checks';
 import type { AssociationTools, Dependent, ParentRow } from '../../records/association-types';
 import type { RecordState } from '../../records/record-state';
@@ -66,13 +67,13 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
   }
 
   build(attributes: object): AnyRecord {
-    const state = this.make(attributes);
-    this.set(state.record);
-    return this.decorateChild(state.record, state);
+    const record = this.makeDecorated(attributes);
+    this.set(undecorate(record));
+    return record;
   }
 
   async create(attributes: object, set: (record: AnyRecord) => Promise<void>): Promise<AnyRecord> {
-    const record = this.decorateChild(this.make(attributes).record);
+    const record = this.makeDecorated(attributes);
     if (await record.save()) await set(record);
     return record;
   }

@@ -26,12 +26,6 @@ export class DecoratedCollection extends DecoratedMembers {
     return typeof value === 'number' || typeof value === 'bigint' ? Number(value) : undefined;
   }
 
-  build(attributes: object): AnyRecord {
-    const state = this.make(attributes);
-    this.stage(state.record, state);
-    return this.decorateChild(state.record, state);
-  }
-
   async add(records: readonly AnyRecord[]): Promise<void> {
     this.assertWritable();
     const states = records.map((record) => this.checkLinkable(record));

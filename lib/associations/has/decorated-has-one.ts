@@ -28,15 +28,15 @@ export class DecoratedHasOne extends DecoratedMembers implements DecoratedSingul
     });
   }
 
-  build(attributes: object): AnyRecord {
-    const state = this.make(attributes);
-    for (const member of this.association.unlinked()) this.forget(member);
-    this.stage(state.record, state);
-    return this.decorateChild(state.record, state);
+  override build(attributes: object): AnyRecord {
+    const replaced = this.association.unlinked();
+    const record = super.build(attributes);
+    for (const member of replaced) this.forget(member);
+    return record;
   }
 
   create(attributes: object, set: (record: AnyRecord) => Promise<void>): Promise<AnyRecord> {
-    const record = this.decorateChild(this.make(attributes).record);
+    const record = this.makeDecorated(attributes);
     return unlessInvalid(record, set(record));
   }
 

@@ -1,5 +1,6 @@
 import { layersOf } from '../../decoration/stack';
 import type { Dependent } from '../../records/association-types';
+import { assignThroughSetters } from '../../records/model/assignment';
 import { type InverseLink, type RecordState, stateOf } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
 import { DecoratedAssociation } from '../decorated-association';
@@ -67,11 +68,24 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
     for (const member of association.members.all()) this.forget(member);
   }
 
+  /** It is linked before it is decorated, so that its layers can see its parent from the start. */
+  build(attributes: object): AnyRecord {
+    const state = this.make(attributes);
+    const member = this.stage(state.record, state);
+    try {
+      return assignThroughSetters(this.decorateChild(state.record, state), state, attributes);
+    } catch (error) {
+      this.forget(member);
+      throw error;
+    }
+  }
+
   /** Links a record in memory only. */
-  stage(record: AnyRecord, state: RecordState): void {
-    const { association } = this;
-    association.links.stage(this, state);
-    association.stage(new Member(record, state, true));
+  stage(record: AnyRecord, state: RecordState): Member {
+    const member = new Member(record, state, true);
+    this.association.links.stage(this, state);
+    this.association.stage(member);
+    return member;
   }
 
   /** Saves and links records, and caches them. */

@@ -32,7 +32,7 @@ export class ThroughLinks extends RowLinks {
         continue;
       }
       const [reused] = this.reflection.isCollection ? [] : await middle.inDatabase();
-      const link = reused ?? middle.decorateChild(middle.make({}).record);
+      const link = reused ?? middle.makeDecorated({});
       const source = stateOf(link).association(this.reflection.source.name).decoratedFor(link) as DecoratedBelongsTo;
       this.reflection.sourceKey!.restoreOnRollback(stateOf(link));
       source.association.restoreOnRollback();

@@ -97,12 +97,12 @@ export class CollectionProxy extends BaseProxy<DecoratedCollection> {
   }
 
   async create(attributes: object = {}): Promise<AnyRecord> {
-    const record = this[DECORATED].decorateChild(this[DECORATED].make(attributes).record);
+    const record = this[DECORATED].makeDecorated(attributes);
     return unlessInvalid(record, saveAndAdd(this, record));
   }
 
   async createOrThrow(attributes: object = {}): Promise<AnyRecord> {
-    const record = this[DECORATED].decorateChild(this[DECORATED].make(attributes).record);
+    const record = this[DECORATED].makeDecorated(attributes);
     await saveAndAdd(this, record);
     return record;
   }

@@ -6,11 +6,12 @@ import type { Changes, SaveOptions } from '../../writes/types';
 import { WRITER, type Writer } from '../../writes/writer';
 import type { AssociationRule } from '../association-types';
 import type { Database } from '../database';
-import { type RecordState, STATE, stateOf } from '../record-state';
+import { type RecordState, STATE } from '../record-state';
 import { destroyRecord, reloadRecord, saveRecord, validateRecord } from '../saving/persistence';
 import { saveOrThrow } from '../saving/save-or-throw';
 import type { AnyRecord } from '../types';
-import { assignAttributes, takeIncomingState } from './instantiate';
+import { assignAttributes } from './assignment';
+import { takeIncomingState } from './instantiate';
 
 const NO_RULES: readonly AssociationRule[] = Object.freeze([]);
 
@@ -88,7 +89,7 @@ export class BaseRecord implements AnyRecord {
   }
 
   async update(attributes: object, options?: SaveOptions): Promise<boolean> {
-    assignAttributes(stateOf(this).model, attributes, this as Record<string, unknown>);
+    assignAttributes(this, attributes);
     return this.save(options);
   }
 }

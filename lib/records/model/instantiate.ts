@@ -1,10 +1,8 @@
 import { invalidArgument } from '../../errors/checks';
-import { isObject } from '../../support/type-tests';
-import { describeValue } from '../../support/wording';
-import type { Attribute } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
 import { type BareRecord, RecordState } from '../record-state';
 import type { Row } from '../saving/row-write';
+import { givenNames } from './assignment';
 import type { ModelInfo } from './model-info';
 
 // Handed over beside the constructor's arguments, so that a model's own constructor has nothing to pass on.
@@ -28,11 +26,15 @@ export function construct(state: RecordState): BareRecord {
   }
 }
 
-export function buildRecord(session: DatabaseSession, model: ModelInfo, attributes: unknown): RecordState {
+/** A new, bare record. Names that are not attributes wait for `assignThroughSetters`. */
+export function buildRecord(session: DatabaseSession, model: ModelInfo, attributes: object): RecordState {
   const state = new RecordState(session, model, undefined);
   const record = model.definition.construct(state);
   for (const attribute of model.table.attributes) record[attribute.name] = attribute.initialValue();
-  assignAttributes(model, attributes, record);
+  for (const name of givenNames(model, attributes)) {
+    const value: unknown = Reflect.get(attributes, name);
+    if (value !== undefined && model.table.find(name)) record[name] = value;
+  }
   return state;
 }
 
@@ -58,19 +60,4 @@ function reserve(record: object, name: string): void {
     get: () => undefined,
     set: (value: unknown) => void Object.defineProperty(record, name, { value, writable: true, enumerable: true }),
   });
-}
-
-/** Assigns all of them, or none if a name is wrong. `undefined` means "not given". */
-export function assignAttributes(model: ModelInfo, attributes: unknown, target: Record<string, unknown>): void {
-  for (const { name } of namedAttributes(model, attributes)) {
-    const value = (attributes as Record<string, unknown>)[name];
-    if (value !== undefined) target[name] = value;
-  }
-}
-
-export function namedAttributes(model: ModelInfo, attributes: unknown): Attribute[] {
-  if (!isObject(attributes) || Symbol.iterator in attributes) {
-    throw invalidArgument(`${model.name} expects its attributes as an object. Got ${describeValue(attributes)}.`);
-  }
-  return Object.keys(attributes).map((name) => model.table.find(name) ?? model.attribute(name));
 }

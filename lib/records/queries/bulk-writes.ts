@@ -6,7 +6,7 @@ import { isObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
-import { namedAttributes } from '../model/instantiate';
+import { namedAttributes } from '../model/assignment';
 import type { ModelInfo } from '../model/model-info';
 import { noteInsert } from '../saving/inserted-rows';
 import { columnOf } from './comparison-sql';

@@ -7,7 +7,8 @@ import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise } from '../../support/maybe-promise';
 import { describeValue } from '../../support/wording';
 import type { DatabaseSession } from '../database';
-import { assignAttributes, buildRecord } from '../model/instantiate';
+import { assignThroughSetters, withPresets } from '../model/assignment';
+import { buildRecord } from '../model/instantiate';
 import type { ModelInfo } from '../model/model-info';
 import type { RecordState } from '../record-state';
 import { saveOrThrow } from '../saving/save-or-throw';
@@ -158,11 +159,8 @@ export class Repository {
 
   build(attributes: object = {}): AnyRecord {
     if (this.#origin) return this.#origin.build(withPresets(this.#spec, attributes));
-    const { model, conditions } = this.#spec;
-    return this.decorate(
-      buildRecord(this.#session, model, conditions.length === 0 ? attributes : withPresets(this.#spec, attributes))
-        .record,
-    );
+    const state = buildRecord(this.#session, this.#spec.model, withPresets(this.#spec, attributes));
+    return assignThroughSetters(this.decorate(state.record), state, attributes);
   }
 
   async create(attributes: object = {}): Promise<AnyRecord> {
@@ -240,13 +238,6 @@ export class Repository {
       return paths.length === 0 ? records : preload(records, paths).then(() => records);
     });
   }
-}
-
-/** The attributes, over the values that the query's equalities call for. */
-export function withPresets({ model, conditions }: QuerySpec, attributes: object): object {
-  const values = presetsOf(conditions);
-  assignAttributes(model, attributes, values);
-  return values;
 }
 
 export const repositoryClass = subclassPerModel(Repository, (model, name) => {

@@ -1,7 +1,7 @@
 import type { Expression, ExpressionBuilder, SqlBool } from 'kysely';
 import type { UntypedSchema } from '../../database/kysely/create-kysely';
 import type { Decorated, DecoratorLike, DecoratorName, Fits, Replaced, Without } from '../../decoration/types';
-import type { Assignable, AssociationName, AttributeName, Attributes } from '../types';
+import type { Assignable, AssociationName, AttributeName, Attributes, Buildable } from '../types';
 
 type Matches<Value> = Value | null | readonly (Value | null)[];
 
@@ -96,11 +96,11 @@ export interface Queries<Model, Item, Chain extends { next: unknown }> extends A
   ): Promise<{ -readonly [Index in keyof Names]: Attributes<Model>[Names[Index] & AttributeName<Model>] }[]>;
 
   /** A new, unsaved record. Equalities in `where` fill it. */
-  build(attributes?: Assignable<Attributes<Model>>): Item;
+  build(attributes?: Buildable<Model, Item>): Item;
   /** Builds and saves. An invalid record comes back unsaved, with `errors`. */
-  create(attributes?: Assignable<Attributes<Model>>): Promise<Item>;
+  create(attributes?: Buildable<Model, Item>): Promise<Item>;
   /** Builds and saves, or throws `RecordInvalid`. */
-  createOrThrow(attributes?: Assignable<Attributes<Model>>): Promise<Item>;
+  createOrThrow(attributes?: Buildable<Model, Item>): Promise<Item>;
 
   /** One `UPDATE` that passes decorators and validators by. Gives the number of rows. */
   updateAll(attributes: Assignable<Attributes<Model>>): Promise<number>;
