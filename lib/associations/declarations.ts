@@ -1,15 +1,14 @@
 import type { Decorated } from '../decoration/types';
+import type { Collection, Singular } from '../records/association-proxies';
 import type { ModelClass } from '../records/types';
 import { Builder } from './reflections/builder';
 import type {
   BelongsToOptions,
-  Collection,
   Declaration,
   Extension,
   HasManyOptions,
   HasOneOptions,
   JoinTableOptions,
-  Singular,
 } from './types';
 
 type Extended<Proxy, Extend> = Declaration<Decorated<Proxy, Extend extends readonly unknown[] ? Extend : [Extend]>>;

@@ -33,6 +33,8 @@ export abstract class DecoratedAssociation implements AssociationTools {
   ) {
     this.reflection = association.reflection;
     this.owner = association.owner;
+    const ofUseCase = rules.findLast(({ everyChild }) => everyChild)?.everyChild;
+    if (ofUseCase) this.#childDecorators.push(asList(ofUseCase));
     for (const { children } of rules) {
       const decorator = children?.[this.reflection.name];
       if (decorator) this.#childDecorators.push(asList(decorator));

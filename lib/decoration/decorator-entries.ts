@@ -1,6 +1,7 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { hasMethod } from '../support/type-tests';
 import { classNameOf, listNames } from '../support/wording';
+import { isListed } from './introspection';
 import { DECORATORS, type LayerClass } from './protocol';
 import type { Decorator, DecoratorLike } from './types';
 import { checkClass } from './with-arguments';
@@ -37,14 +38,25 @@ export function swap(
   name: unknown,
   substitutes: readonly DecoratorLike[],
 ): DecoratorLike[] {
+  checkAmong(entries, name);
+  return entries.flatMap((entry) => (isNamed(entry, name) ? substitutes : [entry]));
+}
+
+export function isNamed(entry: DecoratorLike, name: unknown): boolean {
+  return entry === name || (layerOf(entry)?.Class ?? entry.constructor) === name;
+}
+
+export function checkAmong(entries: readonly DecoratorLike[], name: unknown): void {
   if (!hasMethod(name, 'decorate')) checkClass(name);
-  const isNamed = (entry: DecoratorLike) => entry === name || (layerOf(entry)?.Class ?? entry.constructor) === name;
-  if (!entries.some(isNamed)) {
-    throw new BedeckError(
-      'DECORATOR_NOT_FOUND',
-      `${nameOf(name as Decorator)} is not among these decorators: ${listNames(entries.map(nameOf))}. ` +
-        'Name one of those classes, or add it first with .with().',
-    );
-  }
-  return entries.flatMap((entry) => (isNamed(entry) ? substitutes : [entry]));
+  if (entries.some((entry) => isNamed(entry, name))) return;
+  const names = listNames(entries.filter(isListedEntry).map(nameOf));
+  throw new BedeckError(
+    'DECORATOR_NOT_FOUND',
+    `${nameOf(name as Decorator)} is not among these decorators: ${names}. Name one of those classes, or add it first with .with().`,
+  );
+}
+
+export function isListedEntry(entry: DecoratorLike): boolean {
+  const layer = layerOf(entry);
+  return !layer || isListed(layer.Class);
 }

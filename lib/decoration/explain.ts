@@ -1,7 +1,7 @@
 import { invalidArgument } from '../errors/checks';
 import { hasMethod, isClass, isObject, isPlainObject } from '../support/type-tests';
 import { classNameOf, describeValue, quote } from '../support/wording';
-import { flatten, layerOf, nameOf, nestedIn } from './decorator-entries';
+import { flatten, isListedEntry, layerOf, nameOf, nestedIn } from './decorator-entries';
 import { isDerived } from './derived-methods';
 import { isListed } from './introspection';
 import { EXPLAIN, type Key, type LayerClass, type Members, pendingDependency, PRODUCT } from './protocol';
@@ -24,7 +24,7 @@ interface Subject {
 }
 
 /**
- * Describes the layers of an object, list, factory, repository or pipeline in call order (outermost first), and
+ * Describes the layers of an object, list, factory, repository, use case or pipeline in call order (outermost first), and
  * what each overrides or adds. With `member`, only the layers that take part in it.
  *
  * @example
@@ -37,7 +37,7 @@ export function explain(subject: object, member?: string | symbol): string {
   if (!isObject(subject)) {
     throw invalidArgument(`explain expects an object. Got ${describeValue(subject)}.`);
   }
-  return (ownLines(subject) ?? describe(subjectOf(subject), member, new Set([subject]))).join('\n');
+  return (ownLines(subject, member) ?? describe(subjectOf(subject), member, new Set([subject]))).join('\n');
 }
 
 function describe(subject: Subject, member: Key | undefined, seen: ReadonlySet<object>): string[] {
@@ -86,7 +86,7 @@ function effectOf(members: readonly Key[], verbFor: (name: Key) => string): stri
 /** Shows the pipelines and the children's decorators that a layer was given. */
 function expand(argument: unknown, member: Key | undefined, seen: ReadonlySet<object>): string[] {
   if (!isObject(argument)) return [];
-  if (!isPlainObject(argument)) return ownLines(argument) ?? [];
+  if (!isPlainObject(argument)) return ownLines(argument, member) ?? [];
   if (seen.has(argument)) return ['(as above)'];
   return Object.entries(argument).flatMap(([name, value]) => {
     if (!isDecorator(value)) return [];
@@ -117,10 +117,16 @@ function subjectOf(subject: object): Subject {
   if (stack) return { rows: rowsOfStack(stack), base: stack.bare, title: classNameOf(stack.bare) };
   if (!isDecorator(subject)) return { rows: [], base: subject, title: classNameOf(subject) };
   const base = (subject as { [PRODUCT]?: object })[PRODUCT];
-  const rows = flatten([subject]).map((entry) => {
-    const layer = layerOf(entry);
-    return { name: nameOf(entry), args: layer?.args ?? [], members: layer && [...declaredMembers(layer.Class).keys()] };
-  });
+  const rows = flatten([subject])
+    .filter(isListedEntry)
+    .map((entry) => {
+      const layer = layerOf(entry);
+      return {
+        name: nameOf(entry),
+        args: layer?.args ?? [],
+        members: layer && [...declaredMembers(layer.Class).keys()],
+      };
+    });
   const kind = hasMethod(subject, 'build') ? 'Factory' : nestedIn(subject) ? 'DecoratorList' : 'Decorator';
   return { rows, base, title: base ? classNameOf(base) : kind };
 }
@@ -147,6 +153,6 @@ function isDecorator(value: unknown): value is object {
   return hasMethod(value, 'decorate') || isClass(value);
 }
 
-function ownLines(subject: object): string[] | undefined {
-  return stackOf(subject) ? undefined : (subject as { [EXPLAIN]?: () => string[] })[EXPLAIN]?.();
+function ownLines(subject: object, member: Key | undefined): string[] | undefined {
+  return stackOf(subject) ? undefined : (subject as { [EXPLAIN]?: (member?: Key) => string[] })[EXPLAIN]?.(member);
 }

@@ -2,7 +2,7 @@ import type { LayerClass } from './protocol';
 import { stackOf } from './stack';
 import type { DecoratorClass } from './types';
 
-/** Marks the layer that `trace` adds, which is no part of the object's behaviour. */
+/** Marks a layer that Bedeck adds for its own purposes, and that users did not list. */
 export const UNLISTED = Symbol.for('bedeck.unlisted');
 
 export function isListed(Class: LayerClass): boolean {

@@ -195,6 +195,14 @@ export function hasLayerSetter(value: object, name: Key): boolean {
   return member?.isMethod === false;
 }
 
+/** The innermost layer of an object that was given `argument` as its first. */
+export function layerGiven(value: object, argument: unknown): object | undefined {
+  let found: object | undefined;
+  for (let stack = stackOf(value); stack !== undefined; stack = stack.inner)
+    if (stack.args[0] === argument) found = stack.layer;
+  return found;
+}
+
 export function layersOf(value: object): number {
   return stackOf(value)?.depth ?? 0;
 }

@@ -44,7 +44,7 @@ class Tracer implements Observer {
   }
 
   around(stack: Stack, declarer: Stack | undefined, name: Key, proceed: () => unknown): unknown {
-    if (declarer && declarer.depth > this.depth) return proceed();
+    if (declarer && (declarer.depth > this.depth || !isListed(declarer.shape.classes.at(-1)!))) return proceed();
     const beneath = this.top.shape.classes.slice(declarer?.depth ?? 0);
     const place = {
       layer: declarer ? declarer.shape.classes.at(-1)!.name : classNameOf(stack.bare),

@@ -52,7 +52,20 @@ type ClassOf<D> = D extends Layer<infer Class, unknown> ? Class : D;
 type TypingOf<D, Target> =
   D extends Layer<{ readonly '~typing': infer Typing extends LayerTyping }, infer Args>
     ? Typing & { readonly target: Target; readonly args: Args }
-    : LayerTyping;
+    : D extends { readonly '~typing': infer Typing extends LayerTyping }
+      ? HasOnlyDefaults<D> extends true
+        ? Typing & { readonly target: Target; readonly args: [] }
+        : LayerTyping
+      : LayerTyping;
+
+/** False for a subclass whose constructor takes no collaborators, since that may pass any arguments on. */
+type HasOnlyDefaults<Class> = Class extends new (target: never, ...args: infer Args) => object
+  ? Same<Args, []> extends true
+    ? false
+    : [] extends Args
+      ? true
+      : false
+  : false;
 
 type Needs<D, Target> = TypingOf<D, Target>['needs'] &
   (ClassOf<D> extends new (target: infer Needed, ...collaborators: never[]) => object
@@ -175,7 +188,7 @@ type FirstMisfit<Target, Layers> = Layers extends [infer First, ...infer Rest]
 /** `unknown` when each layer gets what it needs; otherwise a type that spells out the complaint. */
 export type Fits<Target, Decorators> = FirstMisfit<Target, Flatten<Decorators>>;
 
-type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+export type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 
 type IsNamed<D, Name> = true extends (
   Name extends abstract new (...args: never[]) => infer Instance
@@ -189,7 +202,7 @@ type Swap<Layers, Name, Substitutes extends unknown[]> = Layers extends [infer F
   ? [...(IsNamed<First, Name> extends true ? Substitutes : [First]), ...Swap<Rest, Name, Substitutes>]
   : [];
 
-type Edited<
+export type Edited<
   Decorators extends readonly unknown[],
   Name,
   Substitutes extends unknown[],

@@ -18,6 +18,8 @@ export type Dependent = 'destroy' | 'delete' | 'nullify' | 'restrict';
 export interface AssociationRule {
   /** Decorates the records that an association hands out. */
   readonly children?: Readonly<Record<string, DecoratorLike>>;
+  /** @internal A use case's: decorates what every association hands out, beneath `children`. */
+  readonly everyChild?: DecoratorLike;
   /** Decorates the collection proxy. */
   readonly collections?: Readonly<Record<string, DecoratorLike>>;
   /** What `remove`, and a `hasOne`'s `set`, do to a child. */

@@ -4,6 +4,7 @@ import { openSession } from '../database/open-session';
 import type { ConnectOptions } from '../database/options';
 import type { QueryEvent } from '../database/query-log';
 import type { Session } from '../database/session';
+import type { DecoratorLike, Fits } from '../decoration/types';
 import { checkFunction, invalidArgument } from '../errors/checks';
 import { createTables } from './model/create-tables';
 import { modelOf } from './model/model-info';
@@ -13,6 +14,8 @@ import type { RecordState } from './record-state';
 import type { RecordTools } from './tools/record-tools';
 import { StateTools } from './tools/state-tools';
 import type { AnyRecord, ModelClass } from './types';
+import type { UseCase } from './use-cases/types';
+import { RecordUseCase } from './use-cases/use-case';
 
 /** A database as the library's own code sees it. */
 export type DatabaseSession = Session & {
@@ -59,6 +62,15 @@ export class Database {
   repository<Model extends object>(model: ModelClass<Model>): Repository<Model, []>;
   repository(model: ModelClass): unknown {
     return repositoryFor(this.#session, modelOf(model, 'db.repository'));
+  }
+
+  /** Starts a use case, which gives each record the decorators of its model, by whatever path it is reached. */
+  with<Model extends object, const Decorators extends readonly DecoratorLike[]>(
+    model: ModelClass<Model>,
+    ...decorators: Decorators & NoInfer<Fits<Model, Decorators>>
+  ): UseCase<[[Model, Decorators]]>;
+  with(model: ModelClass, ...decorators: DecoratorLike[]): unknown {
+    return new RecordUseCase(this.#session).with(model, ...decorators);
   }
 
   /**

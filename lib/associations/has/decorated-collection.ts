@@ -1,7 +1,7 @@
 import { DecoratorList } from '../../decoration/decorator-list';
 import { invalidArgument } from '../../errors/checks';
 import type { AssociationTools } from '../../records/association-types';
-import { type Origin, type Repository, repositoryClass } from '../../records/queries/repository';
+import { type NewMembers, type Repository, repositoryClass } from '../../records/queries/repository';
 import type { AnyRecord } from '../../records/types';
 import type { Unlinking } from '../links/links';
 import { collectionClass, type CollectionProxy, inChunks } from '../proxies/collection-proxy';
@@ -15,7 +15,9 @@ export class DecoratedCollection extends DecoratedMembers {
   query(): Repository {
     const spec = { ...this.spec(), preload: this.reflection.preloads };
     this.#queryDecorators ??= new DecoratorList({ decorate: (record: AnyRecord) => this.decorateChild(record) });
-    return new (repositoryClass(spec.model))(this.owner.session, spec, this.#queryDecorators, this.proxy as Origin);
+    return new (repositoryClass(spec.model))(this.owner.session, spec, this.#queryDecorators, {
+      collection: this.proxy as NewMembers,
+    });
   }
 
   /** What the counter column says, if there is one. */

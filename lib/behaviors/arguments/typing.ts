@@ -1,5 +1,5 @@
-import type { Collection, Singular } from '../../associations/types';
 import type { Decorated, Fits, LayerTyping } from '../../decoration/types';
+import type { Collection, Singular } from '../../records/association-proxies';
 
 type FirstOf<Args> = Args extends readonly [infer First, ...unknown[]] ? First : unknown;
 type HandleOf<Target, Name> = Name extends keyof Target ? Target[Name] : never;

@@ -1,4 +1,4 @@
-import type { Singular } from '../../associations/types';
+import type { Singular } from '../../records/association-proxies';
 import type { AssociationTools } from '../../records/association-types';
 import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';

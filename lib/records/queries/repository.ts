@@ -33,8 +33,15 @@ import {
 import { readByKey, readColumns, readCount, readRecords } from './read-rows';
 import { subclassPerModel } from './scopes';
 
-/** The collection that a query was narrowed from, which new records join. */
+/** Where a repository came from, if not straight from the database. */
 export interface Origin {
+  /** The collection that it was narrowed from, which new records join. */
+  readonly collection?: NewMembers;
+  /** A use case's last step for each record that is decorated. */
+  finish?(record: AnyRecord): AnyRecord;
+}
+
+export interface NewMembers {
   build(attributes: object): AnyRecord;
   create(attributes: object): Promise<AnyRecord>;
   createOrThrow(attributes: object): Promise<AnyRecord>;
@@ -97,7 +104,8 @@ export class Repository {
   }
 
   decorate(record: AnyRecord): AnyRecord {
-    return this.#decorators.decorate(record);
+    const decorated = this.#decorators.decorate(record);
+    return this.#origin?.finish?.(decorated) ?? decorated;
   }
 
   async all(): Promise<AnyRecord[]> {
@@ -158,20 +166,20 @@ export class Repository {
   }
 
   build(attributes: object = {}): AnyRecord {
-    if (this.#origin) return this.#origin.build(withPresets(this.#spec, attributes));
+    if (this.#origin?.collection) return this.#origin.collection.build(withPresets(this.#spec, attributes));
     const state = buildRecord(this.#session, this.#spec.model, withPresets(this.#spec, attributes));
     return assignThroughSetters(this.decorate(state.record), state, attributes);
   }
 
   async create(attributes: object = {}): Promise<AnyRecord> {
-    if (this.#origin) return this.#origin.create(withPresets(this.#spec, attributes));
+    if (this.#origin?.collection) return this.#origin.collection.create(withPresets(this.#spec, attributes));
     const record = this.build(attributes);
     await record.save();
     return record;
   }
 
   async createOrThrow(attributes: object = {}): Promise<AnyRecord> {
-    if (this.#origin) return this.#origin.createOrThrow(withPresets(this.#spec, attributes));
+    if (this.#origin?.collection) return this.#origin.collection.createOrThrow(withPresets(this.#spec, attributes));
     const record = this.build(attributes);
     await saveOrThrow(record);
     return record;
@@ -213,7 +221,7 @@ export class Repository {
   }
 
   #ownDecorators(): DecoratorList {
-    if (!this.#origin) return this.#decorators;
+    if (!this.#origin?.collection) return this.#decorators;
     throw invalidArgument(
       "A collection's records get their decorators from its owner. Change the owner's DecoratesAssociations instead.",
     );
@@ -252,6 +260,11 @@ export const repositoryClass = subclassPerModel(Repository, (model, name) => {
   };
 });
 
-export function repositoryFor(session: DatabaseSession, model: ModelInfo): Repository {
-  return new (repositoryClass(model))(session, wholeTable(model), NO_DECORATORS);
+export function repositoryFor(
+  session: DatabaseSession,
+  model: ModelInfo,
+  decorators = NO_DECORATORS,
+  origin?: Origin,
+): Repository {
+  return new (repositoryClass(model))(session, wholeTable(model), decorators, origin);
 }

@@ -1,0 +1,71 @@
+import { DecoratorList } from '../../decoration/decorator-list';
+import { EXPLAIN } from '../../decoration/protocol';
+import type { DecoratorLike, DecoratorName } from '../../decoration/types';
+import { withArguments } from '../../decoration/with-arguments';
+import { invalidArgument } from '../../errors/checks';
+import { ModelDecorators } from '../../writes/model-decorators';
+import type { AssociationRule } from '../association-types';
+import type { DatabaseSession } from '../database';
+import { type ModelInfo, modelOf } from '../model/model-info';
+import { type Repository, repositoryFor } from '../queries/repository';
+import { stateOf } from '../record-state';
+import type { AnyRecord } from '../types';
+import { InUseCase } from './in-use-case';
+
+/** Implements the `UseCase` type. */
+export class RecordUseCase {
+  readonly #session: DatabaseSession;
+  readonly #decorators: ModelDecorators;
+  readonly #rule: AssociationRule = { everyChild: { decorate: (record: AnyRecord) => this.decorate(record) } };
+  readonly #lists = new Map<ModelInfo, DecoratorList>();
+
+  constructor(session: DatabaseSession, decorators = new ModelDecorators()) {
+    this.#session = session;
+    this.#decorators = decorators;
+  }
+
+  with(Model: unknown, ...more: DecoratorLike[]): RecordUseCase {
+    return new RecordUseCase(this.#session, this.#decorators.with(modelOf(Model, "A use case's with").Class, more));
+  }
+
+  without(...classes: DecoratorName[]): RecordUseCase {
+    return new RecordUseCase(this.#session, this.#decorators.without(classes));
+  }
+
+  replace(decoratorClass: DecoratorName, other: DecoratorLike): RecordUseCase {
+    return new RecordUseCase(this.#session, this.#decorators.replace(decoratorClass, [other]));
+  }
+
+  repository(Model: unknown): Repository {
+    const model = modelOf(Model, "A use case's repository");
+    return repositoryFor(this.#session, model, this.#listFor(model), {
+      finish: (record) => InUseCase.noteWhole(record, this.#rule),
+    });
+  }
+
+  decorate(record: AnyRecord): AnyRecord {
+    const { model, session } = stateOf(record, "A use case's decorate");
+    if (session !== this.#session)
+      throw invalidArgument(
+        `This use case was given a ${model.name} of another database. Make it from that one's db.with().`,
+      );
+    return (
+      InUseCase.wholeForm(record, this.#rule) ?? InUseCase.noteWhole(this.#listFor(model).decorate(record), this.#rule)
+    );
+  }
+
+  [EXPLAIN](member?: string | symbol): string[] {
+    return this.#decorators.describe(member);
+  }
+
+  #listFor(model: ModelInfo): DecoratorList {
+    let list = this.#lists.get(model);
+    if (list) return list;
+    list = new DecoratorList<readonly unknown[]>(
+      withArguments(InUseCase, this.#rule),
+      this.#decorators.of(model.Class),
+    );
+    this.#lists.set(model, list);
+    return list;
+  }
+}
