@@ -1,7 +1,7 @@
-import { isNativePromise, isOfPrimitive } from '../support/native-promise';
 import { isObject } from '../support/type-tests';
 import { isDerived } from './derived-methods';
 import { type Dispatcher, forwarderFor, handOut, isPlainValue } from './forwarder';
+import { needsOutwardPromise, outwardPromise } from './outward-promise';
 import { AROUND_LAYER_CALL, type AroundLayerCall, type Key, type Members, type Method, STACK } from './protocol';
 import type { Member, Shape } from './shape';
 
@@ -91,7 +91,8 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
         : this.observer.around(this, declarer, name, () => this.invoke(declarer, method, args));
     if (!isObject(result)) return result;
     if (this.contains(result)) return this.proxy;
-    return isNativePromise(result) && !isOfPrimitive(result) ? this.outwardPromise(result) : result;
+    if (!needsOutwardPromise(result)) return result;
+    return outwardPromise(result, method, (value) => (isObject(value) && this.contains(value) ? this.proxy : value));
   }
 
   private invoke(declarer: Stack | undefined, method: Method, args: unknown[]): unknown {
@@ -101,13 +102,6 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     if (!(AROUND_LAYER_CALL in bare)) return Reflect.apply(method, layer, args);
     const around = bare[AROUND_LAYER_CALL] as AroundLayerCall;
     return around(layer, inner === undefined ? bare : inner.proxy, () => Reflect.apply(method, layer, args));
-  }
-
-  private outwardPromise(promise: Promise<unknown>): Promise<unknown> {
-    const outward = promise.then((value) => (isObject(value) && this.contains(value) ? this.proxy : value));
-    // Some libraries attach members such as `cancel` to the promises that they return.
-    for (const name in promise) Reflect.set(outward, name, Reflect.get(promise, name));
-    return outward;
   }
 
   private readBeneath(name: Key): unknown {
