@@ -37,6 +37,12 @@ export function forwarderFor(name: Key, method: Method): Method {
   return forwarder;
 }
 
+/** The method that a forwarder stands for. Anything else is given back as it is. */
+export function methodBehind(name: Key, value: unknown): unknown {
+  const method = typeof value === 'function' ? (Reflect.getPrototypeOf(value) as Method) : undefined;
+  return method && forwarders.get(method)?.byName.get(name) === value ? method : value;
+}
+
 /** True for a class or a callback that an object merely holds. Those keep their identity. */
 export function isPlainValue(value: Method): boolean {
   return forwardersOf(value).isValue;

@@ -1,4 +1,4 @@
-import type { LayerClass } from './protocol';
+import type { Key, LayerClass } from './protocol';
 import { stackOf } from './stack';
 import type { DecoratorClass } from './types';
 
@@ -39,4 +39,28 @@ export function decoratorsOf(value: unknown): DecoratorClass[] {
 export function isDecorated(value: unknown, decoratorClass?: DecoratorClass): boolean {
   const classes = decoratorsOf(value);
   return decoratorClass === undefined ? classes.length > 0 : classes.includes(decoratorClass);
+}
+
+/** Whether assigning this name would call a setter of one of the layers. */
+export function hasLayerSetter(value: object, name: Key): boolean {
+  let member = stackOf(value)?.shape.members.get(name);
+  while (member !== undefined && !member.canWrite) member = member.beneath;
+  return member?.isMethod === false;
+}
+
+/** The innermost layer of an object that was given `argument` as its first. */
+export function layerGiven(value: object, argument: unknown): object | undefined {
+  let found: object | undefined;
+  for (let stack = stackOf(value); stack !== undefined; stack = stack.inner)
+    if (stack.args[0] === argument) found = stack.layer;
+  return found;
+}
+
+export function layersOf(value: object): number {
+  return stackOf(value)?.depth ?? 0;
+}
+
+/** Whether `value` is `top`, or what one of its layers wraps. */
+export function isAtOrBeneath(value: object, top: object): boolean {
+  return value === top || stackOf(top)?.contains(value) === true;
 }

@@ -1,6 +1,7 @@
 import { isObject } from '../support/type-tests';
 import { isDerived } from './derived-methods';
 import { type Dispatcher, forwarderFor, handOut, isPlainValue } from './forwarder';
+import { defineOverride, describeOverride, overriderOf } from './layer-properties';
 import { needsOutwardPromise, outwardPromise } from './outward-promise';
 import { AROUND_LAYER_CALL, type AroundLayerCall, type Key, type Members, type Method, STACK } from './protocol';
 import type { Member, Shape } from './shape';
@@ -56,6 +57,8 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     if (receiver !== this.proxy && Object.prototype.isPrototypeOf.call(this.proxy, receiver))
       return Reflect.set(this.bare, name, value, receiver);
     const declared = this.shape.members.get(name);
+    const overrider = typeof value === 'function' && declared?.isMethod !== false && overriderOf(this, name);
+    if (overrider) return defineOverride(overrider, name, { value });
     let member = declared;
     while (member !== undefined && !member.canWrite) member = member.beneath;
     if (member !== undefined) {
@@ -74,10 +77,27 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     return name in this.bare || this.shape.members.has(name) || this.fieldOwner(name) !== undefined;
   }
 
+  getOwnPropertyDescriptor(target: object, name: Key): PropertyDescriptor | undefined {
+    const own = Reflect.getOwnPropertyDescriptor(this.bare, name);
+    const overrider = overriderOf(this, name);
+    // A Proxy must describe a sealed property of its target exactly as it is.
+    const isFree = this.hasStandIn || (own ? own.configurable : Reflect.isExtensible(target));
+    return overrider && isFree ? describeOverride(this, overrider, name, own?.enumerable === true) : own;
+  }
+
+  defineProperty(_target: object, name: Key, descriptor: PropertyDescriptor): boolean {
+    const isReplacement =
+      descriptor.configurable !== false && ['value', 'get', 'set'].some((part) => part in descriptor);
+    const overrider = isReplacement && overriderOf(this, name);
+    return overrider
+      ? defineOverride(overrider, name, descriptor)
+      : Reflect.defineProperty(this.bare, name, descriptor);
+  }
+
   deleteProperty(_target: object, name: Key): boolean {
     const member = this.shape.members.get(name);
-    // A method that was assigned over a layer's, as a spy is, went to that layer.
-    const overwritten = member?.isMethod ? this.at(member.depth).layer : undefined;
+    // What was put over a layer's member, as a spy is, went to that layer.
+    const overwritten = member && this.at(member.depth).layer;
     if (overwritten && Object.hasOwn(overwritten, name)) return Reflect.deleteProperty(overwritten, name);
     const fieldOwner = name in this.bare ? undefined : this.fieldOwner(name);
     return Reflect.deleteProperty(fieldOwner?.layer ?? this.bare, name);
@@ -180,30 +200,6 @@ export function stackOf(value: unknown): Stack | undefined {
   const stack = (value as { [STACK]?: Stack })[STACK];
   // An object that merely inherits from a decorated one, or a mock that answers every name, is not decorated.
   return stack?.proxy === value ? stack : undefined;
-}
-
-/** Whether assigning this name would call a setter of one of the layers. */
-export function hasLayerSetter(value: object, name: Key): boolean {
-  let member = stackOf(value)?.shape.members.get(name);
-  while (member !== undefined && !member.canWrite) member = member.beneath;
-  return member?.isMethod === false;
-}
-
-/** The innermost layer of an object that was given `argument` as its first. */
-export function layerGiven(value: object, argument: unknown): object | undefined {
-  let found: object | undefined;
-  for (let stack = stackOf(value); stack !== undefined; stack = stack.inner)
-    if (stack.args[0] === argument) found = stack.layer;
-  return found;
-}
-
-export function layersOf(value: object): number {
-  return stackOf(value)?.depth ?? 0;
-}
-
-/** Whether `value` is `top`, or what one of its layers wraps. */
-export function isAtOrBeneath(value: object, top: object): boolean {
-  return value === top || stackOf(top)?.contains(value) === true;
 }
 
 export function isLocked(object: object, name: Key): boolean {

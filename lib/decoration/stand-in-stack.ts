@@ -15,14 +15,10 @@ export class StandInStack extends Stack {
     return Reflect.ownKeys(this.bare);
   }
 
-  getOwnPropertyDescriptor(standIn: object, name: Key): PropertyDescriptor | undefined {
-    const descriptor = Reflect.getOwnPropertyDescriptor(this.bare, name);
+  override getOwnPropertyDescriptor(standIn: object, name: Key): PropertyDescriptor | undefined {
+    const descriptor = super.getOwnPropertyDescriptor(standIn, name);
     if (Array.isArray(standIn) && name === 'length') return { ...descriptor, writable: true };
     return descriptor && { ...descriptor, configurable: true };
-  }
-
-  defineProperty(_standIn: object, name: Key, descriptor: PropertyDescriptor): boolean {
-    return Reflect.defineProperty(this.bare, name, descriptor);
   }
 
   getPrototypeOf(): object | null {

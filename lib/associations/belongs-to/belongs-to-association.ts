@@ -1,4 +1,4 @@
-import { layersOf } from '../../decoration/stack';
+import { layersOf } from '../../decoration/introspection';
 import type { AssociationRule } from '../../records/association-types';
 import { keyText } from '../../records/columns/attribute';
 import type { ModelInfo } from '../../records/model/model-info';

@@ -1,4 +1,4 @@
-import { layersOf } from '../../decoration/stack';
+import { layersOf } from '../../decoration/introspection';
 import type { Dependent } from '../../records/association-types';
 import { assignThroughSetters } from '../../records/model/assignment';
 import { type InverseLink, type RecordState, stateOf } from '../../records/record-state';

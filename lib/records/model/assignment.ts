@@ -1,5 +1,5 @@
 // In each of these, a value of `undefined` means "not given".
-import { hasLayerSetter } from '../../decoration/stack';
+import { hasLayerSetter } from '../../decoration/introspection';
 import { invalidArgument } from '../../errors/checks';
 import { isObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';

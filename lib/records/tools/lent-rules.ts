@@ -1,4 +1,4 @@
-import { isAtOrBeneath } from '../../decoration/stack';
+import { isAtOrBeneath } from '../../decoration/introspection';
 import { attachedTo, newAttachment, whileAttached } from '../../writes/attachments';
 import type { AssociationRule } from '../association-types';
 import type { RecordState } from '../record-state';

@@ -1,5 +1,4 @@
-import { UNLISTED } from '../../decoration/introspection';
-import { isAtOrBeneath, layerGiven } from '../../decoration/stack';
+import { isAtOrBeneath, layerGiven, UNLISTED } from '../../decoration/introspection';
 import type { SaveOptions } from '../../writes/types';
 import type { AssociationRule } from '../association-types';
 import { stateOf } from '../record-state';
