@@ -1,4 +1,4 @@
-import { INSPECT } from '../../decoration/protocol';
+import { INSPECT, SHOWN_BY_JEST } from '../../decoration/protocol';
 import type { Reflection } from '../../records/association-types';
 import type { AnyRecord } from '../../records/types';
 import type { DecoratedAssociation } from '../decorated-association';
@@ -6,15 +6,32 @@ import type { DecoratedAssociation } from '../decorated-association';
 /** Derived methods run on the decorated proxy, which has no `#private` fields, so they reach the association by this key. */
 export const DECORATED = Symbol('decorated');
 
+/** Test runners compare enumerable properties. With none, any two associations would be equal. */
+const CONTENTS = Symbol.for('contents');
+const CONTENTS_PROPERTY = {
+  enumerable: true,
+  configurable: true,
+  get(this: BaseProxy<DecoratedAssociation>) {
+    const decorated = this[DECORATED];
+    const { association, reflection, owner } = decorated;
+    return association.isLoaded ? decorated.inMemory() : `the ${reflection.name} of ${owner.label}, not loaded`;
+  },
+};
+
 export abstract class BaseProxy<Form extends DecoratedAssociation> {
   readonly #decorated: Form;
 
   constructor(decorated: Form) {
     this.#decorated = decorated;
+    Object.defineProperty(this, CONTENTS, CONTENTS_PROPERTY);
   }
 
   get [DECORATED](): Form {
     return this.#decorated;
+  }
+
+  get [SHOWN_BY_JEST](): symbol[] {
+    return [CONTENTS];
   }
 
   get owner(): AnyRecord {

@@ -1,5 +1,5 @@
 import { derivedMethods } from '../../decoration/derived-methods';
-import { AROUND_LAYER_CALL, type AroundLayerCall } from '../../decoration/protocol';
+import { AROUND_LAYER_CALL, type AroundLayerCall, SHOWN_BY_JEST } from '../../decoration/protocol';
 import type { Issue } from '../../errors/issue';
 import { noteLayerCall } from '../../writes/layer-calls';
 import type { Changes, SaveOptions } from '../../writes/types';
@@ -32,6 +32,10 @@ export class BaseRecord implements AnyRecord {
 
   get [AROUND_LAYER_CALL](): AroundLayerCall {
     return noteLayerCall;
+  }
+
+  get [SHOWN_BY_JEST](): string[] {
+    return Object.keys(this);
   }
 
   get errors(): readonly Issue[] {

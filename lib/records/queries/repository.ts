@@ -1,5 +1,5 @@
 import { DecoratorList } from '../../decoration/decorator-list';
-import { DECORATORS, INSPECT, PRODUCT } from '../../decoration/protocol';
+import { DECORATORS, INSPECT, PRODUCT, SHOWN_BY_JEST } from '../../decoration/protocol';
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { invalidArgument } from '../../errors/checks';
@@ -47,60 +47,62 @@ export interface NewMembers {
   createOrThrow(attributes: object): Promise<AnyRecord>;
 }
 
+const SPEC = Symbol('query');
 const NO_DECORATORS: DecoratorList = new DecoratorList();
 
 /** Implements the `Repository` and `Query` types. */
 export class Repository {
   readonly #session: DatabaseSession;
-  readonly #spec: QuerySpec;
+  /** Not private, because test runners compare enumerable properties, and would find any two queries equal. */
+  readonly [SPEC]: QuerySpec;
   readonly #decorators: DecoratorList;
   readonly #origin: Origin | undefined;
 
   constructor(session: DatabaseSession, spec: QuerySpec, decorators: DecoratorList, origin?: Origin) {
     this.#session = session;
-    this.#spec = spec;
+    this[SPEC] = spec;
     this.#decorators = decorators;
     this.#origin = origin;
   }
 
   where(conditions: unknown): Repository {
-    return this.#derive(withConditions(this.#spec, conditions));
+    return this.#derive(withConditions(this[SPEC], conditions));
   }
 
   order(order: unknown): Repository {
-    return this.#derive(withOrder(this.#spec, order));
+    return this.#derive(withOrder(this[SPEC], order));
   }
 
   limit(count: unknown): Repository {
-    return this.#derive(withWindow(this.#spec, 'limit', count));
+    return this.#derive(withWindow(this[SPEC], 'limit', count));
   }
 
   offset(count: unknown): Repository {
-    return this.#derive(withWindow(this.#spec, 'offset', count));
+    return this.#derive(withWindow(this[SPEC], 'offset', count));
   }
 
   select(...names: string[]): Repository {
-    return this.#derive(withSelect(this.#spec, names));
+    return this.#derive(withSelect(this[SPEC], names));
   }
 
   preload(...paths: unknown[]): Repository {
-    return this.#derive(withPreload(this.#spec, paths));
+    return this.#derive(withPreload(this[SPEC], paths));
   }
 
   forUpdate(): Repository {
-    return this.#derive({ ...this.#spec, lock: 'save' });
+    return this.#derive({ ...this[SPEC], lock: 'save' });
   }
 
   with(...more: DecoratorLike[]): Repository {
-    return this.#derive(this.#spec, this.#ownDecorators().with(...more));
+    return this.#derive(this[SPEC], this.#ownDecorators().with(...more));
   }
 
   without(...classes: DecoratorName[]): Repository {
-    return this.#derive(this.#spec, this.#ownDecorators().without(...classes));
+    return this.#derive(this[SPEC], this.#ownDecorators().without(...classes));
   }
 
   replace(decoratorClass: DecoratorName, other: DecoratorLike): Repository {
-    return this.#derive(this.#spec, this.#ownDecorators().replace(decoratorClass, other));
+    return this.#derive(this[SPEC], this.#ownDecorators().replace(decoratorClass, other));
   }
 
   decorate(record: AnyRecord): AnyRecord {
@@ -109,15 +111,15 @@ export class Repository {
   }
 
   async all(): Promise<AnyRecord[]> {
-    return this.#handOut(readRecords(this.#session, this.#spec));
+    return this.#handOut(readRecords(this.#session, this[SPEC]));
   }
 
   async first(): Promise<AnyRecord | null> {
-    return this.#one(this.#spec);
+    return this.#one(this[SPEC]);
   }
 
   async last(): Promise<AnyRecord | null> {
-    const spec = this.#spec;
+    const spec = this[SPEC];
     if (isWindowed(spec) || spec.route?.last.previous) {
       // The end of a window, or of an order that comes from other tables, is found by counting up to it.
       const count = await readCount(this.#session, spec);
@@ -128,10 +130,10 @@ export class Repository {
   }
 
   async find(key: unknown): Promise<AnyRecord> {
-    return andThen(this.#first(readByKey(this.#session, this.#spec, key)), (record) => {
+    return andThen(this.#first(readByKey(this.#session, this[SPEC], key)), (record) => {
       if (record) return record;
-      const { model } = this.#spec;
-      const among = isWholeTable(this.#spec) ? '' : ' among the rows of this query';
+      const { model } = this[SPEC];
+      const among = isWholeTable(this[SPEC]) ? '' : ' among the rows of this query';
       throw new RecordNotFound(
         `No ${model.name} has the ${model.key.name} ${describeValue(key)}${among}. To get null instead, use findBy.`,
       );
@@ -139,72 +141,72 @@ export class Repository {
   }
 
   async findBy(conditions: unknown): Promise<AnyRecord | null> {
-    return this.#one(withConditions(this.#spec, conditions));
+    return this.#one(withConditions(this[SPEC], conditions));
   }
 
   async count(): Promise<number> {
-    return readCount(this.#session, this.#spec);
+    return readCount(this.#session, this[SPEC]);
   }
 
   async exists(...conditions: unknown[]): Promise<boolean> {
-    const spec = atMost(conditions.reduce(withConditions, this.#spec), 1);
+    const spec = atMost(conditions.reduce(withConditions, this[SPEC]), 1);
     return (await readColumns(this.#session, spec, spec.select ?? [spec.model.key], false)).length > 0;
   }
 
   async pluck(...names: string[]): Promise<unknown[]> {
     if (names.length === 0) throw invalidArgument("pluck needs the name of an attribute, as in pluck('id').");
-    const attributes = names.map((name) => this.#spec.model.attribute(name));
-    const rows = await readColumns(this.#session, this.#spec, attributes);
+    const attributes = names.map((name) => this[SPEC].model.attribute(name));
+    const rows = await readColumns(this.#session, this[SPEC], attributes);
     const values = rows.map((row) => attributes.map((attribute, index) => attribute.decode(row[index])));
     return names.length === 1 ? values.map(([value]) => value) : values;
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<AnyRecord> {
-    for await (const batch of readBatches(this.#session, this.#spec)) {
+    for await (const batch of readBatches(this.#session, this[SPEC])) {
       for (const record of await this.#handOut(batch)) yield record;
     }
   }
 
   build(attributes: object = {}): AnyRecord {
-    if (this.#origin?.collection) return this.#origin.collection.build(withPresets(this.#spec, attributes));
-    const state = buildRecord(this.#session, this.#spec.model, withPresets(this.#spec, attributes));
+    if (this.#origin?.collection) return this.#origin.collection.build(withPresets(this[SPEC], attributes));
+    const state = buildRecord(this.#session, this[SPEC].model, withPresets(this[SPEC], attributes));
     return assignThroughSetters(this.decorate(state.record), state, attributes);
   }
 
   async create(attributes: object = {}): Promise<AnyRecord> {
-    if (this.#origin?.collection) return this.#origin.collection.create(withPresets(this.#spec, attributes));
+    if (this.#origin?.collection) return this.#origin.collection.create(withPresets(this[SPEC], attributes));
     const record = this.build(attributes);
     await record.save();
     return record;
   }
 
   async createOrThrow(attributes: object = {}): Promise<AnyRecord> {
-    if (this.#origin?.collection) return this.#origin.collection.createOrThrow(withPresets(this.#spec, attributes));
+    if (this.#origin?.collection) return this.#origin.collection.createOrThrow(withPresets(this[SPEC], attributes));
     const record = this.build(attributes);
     await saveOrThrow(record);
     return record;
   }
 
   async insertAll(rows: Iterable<unknown>): Promise<number> {
-    const { model, conditions, route } = this.#spec;
+    const { model, conditions, route } = this[SPEC];
     if (route)
       throw invalidArgument(`insertAll cannot link rows to an owner. Call it on db.repository(${model.name}).`);
     return insertAll(this.#session, model, rows, presetsOf(conditions));
   }
 
   updateAll(attributes: unknown): Promise<number> {
-    return updateAll(this.#session, this.#spec, attributes, false);
+    return updateAll(this.#session, this[SPEC], attributes, false);
   }
 
   incrementAll(amounts: unknown): Promise<number> {
-    return updateAll(this.#session, this.#spec, amounts, true);
+    return updateAll(this.#session, this[SPEC], amounts, true);
   }
 
   async deleteAll(...unexpected: unknown[]): Promise<number> {
     // Ignoring the conditions of someone who is used to another library would empty their table.
     if (unexpected.length > 0)
       throw invalidArgument('deleteAll takes no arguments. Write: .where({ ... }).deleteAll()');
-    return deleteAll(this.#session, this.#spec);
+    return deleteAll(this.#session, this[SPEC]);
   }
 
   get [DECORATORS](): readonly DecoratorLike[] {
@@ -212,12 +214,16 @@ export class Repository {
   }
 
   get [PRODUCT](): object {
-    return this.#spec.model.Class.prototype as object;
+    return this[SPEC].model.Class.prototype as object;
+  }
+
+  get [SHOWN_BY_JEST](): never[] {
+    return [];
   }
 
   // An un-awaited or unfinished query would otherwise print as `{}`, and pass for an empty result.
   [INSPECT](): string {
-    return `Repository<${this.#spec.model.name}> (a lazy query: await .all() to run it)`;
+    return `Repository<${this[SPEC].model.name}> (a lazy query: await .all() to run it)`;
   }
 
   #ownDecorators(): DecoratorList {
@@ -242,7 +248,7 @@ export class Repository {
   #handOut(read: MaybePromise<RecordState[]>): MaybePromise<AnyRecord[]> {
     return andThen(read, (states) => {
       const records = states.map(({ record }) => this.decorate(record));
-      const paths = this.#spec.preload;
+      const paths = this[SPEC].preload;
       return paths.length === 0 ? records : preload(records, paths).then(() => records);
     });
   }
