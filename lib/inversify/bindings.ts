@@ -11,23 +11,37 @@ type Lookup = (id: ServiceIdentifier) => Iterable<Binding> | undefined;
 
 interface PluginContext {
   readonly bindingService: { readonly get: Lookup; readonly getNonParentBindings: Lookup };
+  readonly planResultCacheService: { clearCache(): void };
 }
 
-/** The bindings that would serve `id`, which only inversify's plugin interface shows. */
-export function bindingsOf(container: Container, id: ServiceIdentifier): { bindings: Binding[]; areOwn: boolean } {
-  const found = { bindings: [] as Binding[], areOwn: false };
-  class ReadsBindings {
+/** What inversify shows only to a plugin. */
+function internalsOf(container: Container): PluginContext {
+  let internals: PluginContext | undefined;
+  class ReadsInternals {
     readonly [IS_PLUGIN] = true;
 
-    constructor(_container: Container, { bindingService }: PluginContext) {
-      found.bindings = [...(bindingService.get(id) ?? [])];
-      found.areOwn = bindingService.getNonParentBindings(id) !== undefined;
+    constructor(_container: Container, context: PluginContext) {
+      internals = context;
     }
 
     load(): void {}
   }
-  container.register(ReadsBindings);
-  return found;
+  container.register(ReadsInternals);
+  return internals!;
+}
+
+/** The bindings that would serve `id`. */
+export function bindingsOf(container: Container, id: ServiceIdentifier): { bindings: Binding[]; areOwn: boolean } {
+  const { bindingService } = internalsOf(container);
+  return {
+    bindings: [...(bindingService.get(id) ?? [])],
+    areOwn: bindingService.getNonParentBindings(id) !== undefined,
+  };
+}
+
+/** Inversify does not tell a child container of its parent's new activation, so the child would keep to its old plan. */
+export function forgetPlans(container: Container): void {
+  internalsOf(container).planResultCacheService.clearCache();
 }
 
 /** An activation never sees a singleton that has already been made, and rebinding would deactivate it. */

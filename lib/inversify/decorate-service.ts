@@ -4,7 +4,7 @@ import type { Fits } from '../decoration/types';
 import { invalidArgument } from '../errors/checks';
 import { isObject } from '../support/type-tests';
 import { describeValue, messageOf } from '../support/wording';
-import { bindingsOf, replaceResolvedSingleton } from './bindings';
+import { bindingsOf, forgetPlans, replaceResolvedSingleton } from './bindings';
 import { identifierName } from './dependency';
 import { missingBinding } from './injections';
 import type { Injectable } from './resolve-decorators';
@@ -55,6 +55,7 @@ export function decorateService(container: Container, id: ServiceIdentifier, ...
   } else {
     for (const binding of bindings) replaceResolvedSingleton(binding, (service) => wrapper(container, service));
     container.onActivation(id, wrapper);
+    forgetPlans(container);
   }
 }
 

@@ -3,6 +3,7 @@ import { flatten, layerOf, nestedIn } from '../decoration/decorator-entries';
 import { DecoratorList } from '../decoration/decorator-list';
 import type { DecoratorLike } from '../decoration/types';
 import { DecoratorWithArguments } from '../decoration/with-arguments';
+import { invalidArgument } from '../errors/checks';
 import { hasMethod, isPlainObject } from '../support/type-tests';
 import { isDependency } from './dependency';
 import {
@@ -37,27 +38,12 @@ export class Wiring {
 
   /** Asks `container` now. */
   resolve<Value>(container: Pick<Container, 'get' | 'getAll'>, recipe: Recipe<Value>): Value {
-    return recipe(
-      this.#requests.map(({ id, name, tags, isMultiple, isChained }) => {
-        const [tag] = tagList(tags);
-        const options = { optional: true, ...(name !== undefined && { name }), ...(tag && { tag }) } as const;
-        return isMultiple
-          ? container.getAll(id, { ...options, chained: isChained ?? false })
-          : container.get(id, options);
-      }),
-    );
+    return recipe(this.#requests.map((request) => answerNow(container, request)));
   }
 
   /** Has whichever container is asked for `id`, a child perhaps, answer then. Asynchronous bindings work too. */
   bind<Value>(container: Container, id: ServiceIdentifier, recipe: Recipe<Value>) {
-    // All are optional to inversify, so that a missing one is reported with the decorator that wanted it.
-    const injections = this.#requests.map(({ id: serviceIdentifier, name, tags, isMultiple, isChained }) => ({
-      serviceIdentifier,
-      name,
-      tags: tagList(tags),
-      optional: true,
-      ...(isMultiple && { isMultiple, chained: isChained }),
-    }));
+    const injections = this.#requests.map(toInjection);
     return container.bind(id).toResolvedValue((...answers: unknown[]) => recipe(answers), injections as never);
   }
 
@@ -114,4 +100,34 @@ function isWirableDecorator(value: unknown): boolean {
 
 function tagList(tags: Request['tags']) {
   return Array.from(tags ?? [], ([key, value]) => ({ key, value }));
+}
+
+/** All are optional to inversify, so that a missing one is reported with the decorator that wanted it. */
+function toInjection({ id, name, tags, isMultiple, isChained }: Request) {
+  const many = isMultiple && { isMultiple, chained: isChained };
+  return { serviceIdentifier: id, name, tags: tagList(tags), optional: true, ...many };
+}
+
+function answerNow(resolver: Pick<Container, 'get' | 'getAll'>, request: Request): unknown {
+  const { id, name, tags, isMultiple, isChained } = request;
+  const [tag, ...moreTags] = tagList(tags);
+  if (moreTags.length > 0) return answerByBinding(resolver, request);
+  const options = { optional: true, ...(name !== undefined && { name }), ...(tag && { tag }) } as const;
+  return isMultiple ? resolver.getAll(id, { ...options, chained: isChained ?? false }) : resolver.get(id, options);
+}
+
+/** `get` takes one tag, but a binding's parameter takes any number. */
+function answerByBinding(resolver: object, request: Request): unknown {
+  if (!hasMethod(resolver, 'bind'))
+    throw invalidArgument(
+      `${request.wantedBy} has several tags, which only a Container can resolve. Pass the container itself.`,
+    );
+  const container = resolver as Container;
+  const id = Symbol(request.wantedBy);
+  container.bind(id).toResolvedValue((answer: unknown) => ({ answer }), [toInjection(request)] as never);
+  try {
+    return container.get<{ answer: unknown }>(id).answer;
+  } finally {
+    container.unbind(id);
+  }
 }
