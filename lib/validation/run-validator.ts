@@ -18,9 +18,12 @@ function whenSettled<Result>(result: Result | Promise<Result>, toIssues: (result
   return hasMethod(result, 'then') ? Promise.resolve(result).then(toIssues) : toIssues(result as Result);
 }
 
-function fromStandard({ issues = [] }: StandardResult): Issue[] {
-  return Array.from(issues, ({ message, path = [] }) => ({
-    path: Array.from(path, (segment) => String(typeof segment === 'object' ? segment.key : segment)).join('.'),
+/** By the specification, any falsy `issues` is a success, and any array a failure, even an empty one. */
+function fromStandard({ issues }: StandardResult): Issue[] {
+  if (!issues) return [];
+  if (issues.length === 0) return [{ path: '', message: 'is invalid' }];
+  return Array.from(issues, ({ message, path }) => ({
+    path: Array.from(path ?? [], (segment) => String(typeof segment === 'object' ? segment.key : segment)).join('.'),
     message,
   }));
 }
