@@ -5,6 +5,7 @@ import { BedeckError } from '../errors/bedeck-error';
 import { checkChoice, checkOptions, checkWholeNumber, invalidArgument } from '../errors/checks';
 import { importPeer } from '../errors/import-peer';
 import { describeValue, messageOf } from '../support/wording';
+import { isUnmarkedCmykJpeg, unreadableFormatOf } from './image-formats';
 
 const EXTENSIONS = { jpeg: 'jpg', png: 'png', webp: 'webp', avif: 'avif' };
 const LARGEST_SIDE = 16_383;
@@ -78,11 +79,17 @@ export class SharpThumbnails {
     const { default: sharp } = await importPeer('SharpThumbnails', 'sharp', () => import('sharp'));
     const { directory, width, height, format, maxPixels } = this.#options;
     const draft = `${destination}.${randomUUID()}.tmp`;
-    try {
-      // Given a path, libvips would serve old pixels from its cache, and read "[...]" in a name as options.
-      const image = sharp(await readImage(path), { limitInputPixels: maxPixels, failOn: 'error' })
+    const shrink = (bytes: Buffer, ignoreIcc = false) =>
+      sharp(bytes, { limitInputPixels: maxPixels, failOn: 'error', ignoreIcc })
         .autoOrient()
         .resize(width, height, { fit: 'inside', withoutEnlargement: true });
+    const invertInks = (bytes: Buffer) =>
+      shrink(bytes, true).pipelineColourspace('cmyk').negate().toColourspace('cmyk').tiff({ compression: 'none' });
+    let bytes: Buffer | undefined;
+    try {
+      // Given a path, libvips would serve old pixels from its cache, and read "[...]" in a name as options.
+      bytes = await readImage(path);
+      const image = shrink(isUnmarkedCmykJpeg(bytes) ? await invertInks(bytes).toBuffer() : bytes);
       if (format === 'jpeg') image.flatten({ background: 'white' });
       const { data, info } = await image.toFormat(format).toBuffer({ resolveWithObject: true });
       await mkdir(directory, { recursive: true });
@@ -93,7 +100,7 @@ export class SharpThumbnails {
       await rm(draft, { force: true }).catch(() => undefined);
       throw new BedeckError(
         'THUMBNAIL_FAILED',
-        `Could not make a thumbnail of ${JSON.stringify(path)}: ${reasonFor(cause, maxPixels)}.`,
+        `Could not make a thumbnail of ${JSON.stringify(path)}: ${reasonFor(cause, bytes, maxPixels)}.`,
         { cause },
       );
     }
@@ -113,12 +120,14 @@ async function readImage(path: string): Promise<Buffer> {
   return readFile(path);
 }
 
-function reasonFor(error: unknown, maxPixels: number): string {
+function reasonFor(error: unknown, bytes: Buffer | undefined, maxPixels: number): string {
   const { code, syscall } = error as NodeJS.ErrnoException;
   if (code === 'ENOENT' && syscall === 'stat') return 'there is no such file';
   const [message = ''] = messageOf(error).split('\n');
   if (message.includes('pixel limit'))
     return `it exceeds the pixel limit of ${maxPixels}. Raise maxPixels if you trust the file`;
+  const format = bytes && syscall === undefined && unreadableFormatOf(bytes);
+  if (format) return `it is a ${format} image, which this build of sharp cannot read. Convert it to JPEG first`;
   if (message.includes('unsupported image format')) return 'it is not an image, or has an unsupported format';
   return /premature end/i.test(message) ? `the file is truncated (${message})` : message;
 }
