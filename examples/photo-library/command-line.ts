@@ -28,12 +28,15 @@ export function parseCommand(args: string[]) {
     },
   });
   const isWorker = positionals[0] === 'worker';
-  const folder = isWorker ? undefined : positionals[0];
+  // npm runs a script in the package's folder, and says here where the command was typed.
+  const typedIn = (path: string) => resolve(process.env.INIT_CWD ?? '.', path);
+  const folder = isWorker || positionals[0] === undefined ? undefined : typedIn(positionals[0]);
+  const database = values.database && !values.database.includes(':') ? typedIn(values.database) : values.database;
   if (positionals.length > 1) throw new Error('Name one folder. Put it in quotes if its name has spaces.');
   if (values.background && values['no-thumbnails'])
     throw new Error('--background queues thumbnails, so it does not go with --no-thumbnails.');
   if (values.drain && !isWorker) throw new Error('--drain goes with the worker command.');
   if (folder !== undefined && !statSync(folder, { throwIfNoEntry: false })?.isDirectory())
     throw new Error(`There is no folder ${JSON.stringify(folder)}.`);
-  return { ...values, isWorker, folder, out: resolve(values.out), thumbnails: !values['no-thumbnails'] };
+  return { ...values, isWorker, folder, database, out: typedIn(values.out), thumbnails: !values['no-thumbnails'] };
 }

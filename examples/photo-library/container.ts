@@ -1,46 +1,32 @@
 import 'reflect-metadata';
-import { DecoratorList, withArguments } from 'bedeck';
-import {
-  AutosavesChildren,
-  CreatesThumbnails,
-  DecoratesAssociations,
-  EnqueuesJob,
-  type Logger,
-  LogsSaves,
-} from 'bedeck/behaviors';
-import { bindFactory, dependency } from 'bedeck/inversify';
+import { withArguments } from 'bedeck';
+import { AutosavesChildren, CreatesThumbnails, EnqueuesJob, type Logger, LogsSaves } from 'bedeck/behaviors';
+import { dependency, resolveDecorators } from 'bedeck/inversify';
 import { type Jobs, openJobs } from 'bedeck/jobs';
-import { Database, type Repository } from 'bedeck/records';
+import { Database, type UseCase } from 'bedeck/records';
 import { Container, type ServiceIdentifier } from 'inversify';
-import { Album, type Photo } from './models.js';
+import { Album, Photo } from './models.js';
 import { Thumbnails } from './thumbnails.js';
 
 export const THUMBNAIL_JOB = 'thumbnail';
 
 const LOGGER: ServiceIdentifier<Logger> = Symbol('Logger');
 export const JOBS: ServiceIdentifier<Jobs> = Symbol('Jobs');
-export const ALBUMS: ServiceIdentifier<Repository<Album>> = Symbol('Albums');
-export const ALBUMS_WITHOUT_THUMBNAILS: ServiceIdentifier<Repository<Album>> = Symbol('AlbumsWithoutThumbnails');
-
-const upload = new DecoratorList(
-  withArguments(CreatesThumbnails, dependency(Thumbnails)),
-  withArguments(LogsSaves, dependency(LOGGER)),
-);
-
-const uploadInBackground = upload.replace(
-  CreatesThumbnails,
-  withArguments(EnqueuesJob, dependency(JOBS), THUMBNAIL_JOB, (photo: Photo) => ({ path: photo.filePath })),
-);
+export const IMPORTING: ServiceIdentifier<UseCase> = Symbol('Importing');
 
 interface Parts {
   db: Database;
   thumbnails: Thumbnails;
   logger: Logger;
+}
+
+interface Choices {
+  thumbnails: boolean;
   background: boolean;
 }
 
 /** Every choice of behaviour is made here. The models and the importer know of none. */
-export function createContainer({ db, thumbnails, logger, background }: Parts): Container {
+export function createContainer({ db, thumbnails, logger }: Parts, choices: Choices): Container {
   const container = new Container();
   container.bind(Database).toConstantValue(db);
   container.bind(Thumbnails).toConstantValue(thumbnails);
@@ -51,11 +37,18 @@ export function createContainer({ db, thumbnails, logger, background }: Parts): 
     .inSingletonScope()
     .onDeactivation((jobs) => jobs.close());
 
-  bindAlbums(container, ALBUMS, background ? uploadInBackground : upload);
-  bindAlbums(container, ALBUMS_WITHOUT_THUMBNAILS, upload.without(CreatesThumbnails));
+  container.bind(IMPORTING).toDynamicValue(async (context) => {
+    const upload = resolveDecorators(
+      context,
+      withArguments(CreatesThumbnails, dependency(Thumbnails)),
+      withArguments(LogsSaves, dependency(LOGGER)),
+    );
+    const importing = context.get(Database).with(Album, AutosavesChildren).with(Photo, upload);
+    if (!choices.thumbnails) return importing.without(CreatesThumbnails);
+    if (!choices.background) return importing;
+    const jobs = await container.getAsync(JOBS);
+    const enqueues = withArguments(EnqueuesJob, jobs, THUMBNAIL_JOB, (photo: Photo) => ({ path: photo.filePath }));
+    return importing.replace(CreatesThumbnails, enqueues);
+  });
   return container;
-}
-
-function bindAlbums(container: Container, id: ServiceIdentifier, photos: DecoratorList): void {
-  bindFactory(container, id, Album, withArguments(DecoratesAssociations, { photos }), AutosavesChildren);
 }

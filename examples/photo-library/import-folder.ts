@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { AfterCommitError, type Repository } from 'bedeck/records';
-import type { Album } from './models.js';
+import { AfterCommitError, type UseCase } from 'bedeck/records';
+import { Album } from './models.js';
 import type { Folder } from './scan.js';
 
 export interface Imported {
@@ -11,8 +11,9 @@ export interface Imported {
   failures: readonly unknown[];
 }
 
-/** What else a save does depends on the repository that this is given. */
-export async function importFolder(albums: Repository<Album>, { path, images }: Folder): Promise<Imported> {
+/** What else a save does depends on the use case that this is given. */
+export async function importFolder(importing: UseCase, { path, images }: Folder): Promise<Imported> {
+  const albums = importing.repository(Album);
   const album = (await albums.findBy({ folder: path })) ?? albums.build({ folder: path, title: basename(path) });
   const stored = new Set(await album.photos.pluck('filePath'));
   const fresh = images.filter((image) => !stored.has(image));

@@ -17,7 +17,7 @@ async function run(command: Command): Promise<void> {
   const thumbnails = new Thumbnails({ directory: join(command.out, 'thumbnails') });
   // A new photo is done when its log line comes.
   const logger = { info: (line: string) => (screen.info(line), screen.advance()) };
-  const container = createContainer({ db, thumbnails, logger, background: command.background });
+  const container = createContainer({ db, thumbnails, logger }, command);
   try {
     await db.createTables(Album, Photo);
     await (command.isWorker ? runWorker : runImport)(container, command, screen);

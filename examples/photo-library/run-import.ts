@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { explain } from 'bedeck';
 import type { Container } from 'inversify';
 import type { Command } from './command-line.js';
-import { ALBUMS, ALBUMS_WITHOUT_THUMBNAILS, JOBS, THUMBNAIL_JOB } from './container.js';
+import { IMPORTING, JOBS, THUMBNAIL_JOB } from './container.js';
 import { importFolder } from './import-folder.js';
 import { makeSamples } from './samples.js';
 import { scan } from './scan.js';
@@ -10,18 +10,18 @@ import { counted, type Screen } from './screen.js';
 import { Thumbnails } from './thumbnails.js';
 
 export async function runImport(container: Container, command: Command, screen: Screen): Promise<void> {
-  const albums = await container.getAsync(command.thumbnails ? ALBUMS : ALBUMS_WITHOUT_THUMBNAILS);
+  const importing = await container.getAsync(IMPORTING);
   const thumbnails = container.get(Thumbnails);
   const jobs = command.background ? await container.getAsync(JOBS) : undefined;
   const report = (error: unknown) => screen.problem(error);
-  screen.info(`${explain(albums, 'save')}\n`);
+  screen.info(`${explain(importing, 'save')}\n`);
 
   const folders = await scan(command.folder ?? (await makeSamples(join(command.out, 'samples'))), command.out, report);
   const total = folders.reduce((sum, { images }) => sum + images.length, 0);
   let added = 0;
   screen.start(total);
   for (const folder of folders) {
-    const imported = await importFolder(albums, folder);
+    const imported = await importFolder(importing, folder);
     added += imported.added;
     imported.failures.forEach(report);
     for (const path of imported.known) {

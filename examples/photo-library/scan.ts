@@ -1,15 +1,18 @@
 import { open, readdir, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 
-const IMAGE_NAME = /\.(jpe?g|png|webp|gif|tiff?|avif)$/i;
-const IMAGE_START = /^(ffd8ff|89504e47|474946383[79]61|52494646.{8}57454250|.{8}6674797061766966)/;
+const IMAGE_NAME = /\.(jpe?g|png|webp|gif|tiff?|avif|hei[cf]|hif|jxl|bmp)$/i;
+const IMAGE_START = /^(ffd8ff|89504e47|474946383[79]61|52494646.{8}57454250|.{8}66747970(61766966|686569))/;
+/** Previews, deleted files and backups that a NAS, Windows or an archive keeps beside the photos. */
+const SYSTEM_FOLDER =
+  /^(@eaDir|[@#]recycle|#snapshot|@Recently-Snapshot|\$RECYCLE\.BIN|RECYCLER|System Volume Information|__MACOSX|lost\+found)$/i;
 
 export interface Folder {
   path: string;
   images: string[];
 }
 
-/** Finds the folders that hold images. Hidden entries, links to folders and the output folder are passed over. */
+/** Finds the folders that hold images. Hidden entries, system folders, links to folders and the output folder are passed over. */
 export async function scan(root: string, out: string, onProblem: (error: unknown) => void): Promise<Folder[]> {
   const skipped = [await realpath(out), join(await realpath(out), 'thumbnails')];
   const folders: Folder[] = [];
@@ -19,7 +22,7 @@ export async function scan(root: string, out: string, onProblem: (error: unknown
     const entries = (await readdir(path, { withFileTypes: true }).catch(onProblem)) ?? [];
     for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
       const child = join(path, entry.name);
-      if (entry.name.startsWith('.') || skipped.includes(child)) continue;
+      if (entry.name.startsWith('.') || SYSTEM_FOLDER.test(entry.name) || skipped.includes(child)) continue;
       if (entry.isDirectory()) queue.push(child);
       else if (await isImage(child)) images.push(child);
     }
