@@ -17,7 +17,7 @@ class LazyPromise extends Promise<unknown> {
   }
 
   static {
-    Object.defineProperties(this.prototype, {
+    void Object.defineProperties(this.prototype, {
       [OUTWARD]: { value: true },
       // `await`, `then` and `Promise.all` each read this first.
       constructor: {

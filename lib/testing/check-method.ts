@@ -15,6 +15,9 @@ export const DEPARTURES = [
   'does-not-await',
   'calls-twice',
   'does-not-call',
+  'repeats-effect',
+  'loses-effect',
+  'effect-without-commit',
 ] as const;
 
 /**

@@ -6,6 +6,7 @@ import type { DecoratorLike } from '../decoration/types';
 import { BedeckError } from '../errors/bedeck-error';
 import { checkChoice, checkFunction, checkOptions, invalidArgument } from '../errors/checks';
 import { listNames, quote } from '../support/wording';
+import { checkEffects } from './check-effects';
 import { checkMethod, type Departure, DEPARTURES } from './check-method';
 
 /**
@@ -19,6 +20,8 @@ export interface VerifyOptions {
   readonly calls?: Readonly<Record<Key, readonly unknown[]>>;
   /** The departures that are the decorator's purpose, by method. */
   readonly intended?: Readonly<Record<Key, readonly Departure[]>>;
+  /** Counts the effects so far. With it, `save` and `destroy` are also tried overlapping, rolled back and beside a failing effect. */
+  readonly effects?: () => number | Promise<number>;
 }
 
 /**
@@ -35,8 +38,9 @@ export async function verifyDecorator(
   options: VerifyOptions = {},
 ): Promise<void> {
   checkFunction("verifyDecorator's second argument", makeSample);
-  checkOptions('verifyDecorator', options, ['calls', 'intended']);
-  const { calls = {}, intended = {} } = options;
+  checkOptions('verifyDecorator', options, ['calls', 'intended', 'effects']);
+  const { calls = {}, intended = {}, effects } = options;
+  if (effects !== undefined) checkFunction("verifyDecorator's effects", effects);
   const label = flatten([decorator]).map(nameOf).join(' + ');
   const fresh = async () => makeSample();
   const names = overriddenMethods(label, decorator, await fresh());
@@ -47,13 +51,23 @@ export async function verifyDecorator(
     throw invalidArgument(`${label} does not override ${quote(name)}. It overrides: ${listNames(names.map(String))}.`);
   }
 
+  let hasEffects = false;
   const lines = new Map<string, string>();
   for (const name of names) {
     const own = <Value>(map: Readonly<Record<Key, Value>>) => (Object.hasOwn(map, name) ? map[name] : undefined);
-    for (const { departure, detail } of await checkMethod(decorator, fresh, name, own(calls))) {
+    const findings = await checkMethod(decorator, fresh, name, own(calls));
+    const ofEffects =
+      effects && (name === 'save' || name === 'destroy') && (await checkEffects(decorator, fresh, name, effects));
+    if (ofEffects) hasEffects = true;
+    for (const { departure, detail } of [...findings, ...(ofEffects || [])]) {
       if (departure && own(intended)?.includes(departure)) continue;
       lines.set(`${String(name)} ${departure}`, `  ${String(name)}() ${detail}${departure ? ` [${departure}]` : ''}`);
     }
+  }
+  if (lines.size === 0 && effects && !hasEffects) {
+    throw invalidArgument(
+      `The effects function counted nothing when ${label} saved or destroyed the sample, so there is nothing to check. Give it a sample whose write has an effect.`,
+    );
   }
   if (lines.size === 0) return;
   throw new BedeckError(

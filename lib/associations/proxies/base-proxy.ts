@@ -7,7 +7,7 @@ import type { DecoratedAssociation } from '../decorated-association';
 export const DECORATED = Symbol('decorated');
 
 /** Test runners compare enumerable properties. With none, any two associations would be equal. */
-const CONTENTS = Symbol.for('contents');
+const CONTENTS = Symbol.for('bedeck.contents');
 const CONTENTS_PROPERTY = {
   enumerable: true,
   configurable: true,
