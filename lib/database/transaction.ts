@@ -13,7 +13,7 @@ import { Mutex } from './mutex';
  * Transactions nested deeper than this share the deepest savepoint, and a failure in one fails that savepoint.
  * PostgreSQL holds a lock for each open savepoint, and runs out of room at a few thousand.
  */
-const DEEPEST_SAVEPOINT = 64;
+export const DEEPEST_SAVEPOINT = 64;
 const COMMIT = plainStatement('commit');
 const ROLLBACK = plainStatement('rollback');
 

@@ -49,7 +49,7 @@ export function isNamed(entry: DecoratorLike, name: unknown): boolean {
 export function checkAmong(entries: readonly DecoratorLike[], name: unknown): void {
   if (!hasMethod(name, 'decorate')) checkClass(name);
   if (entries.some((entry) => isNamed(entry, name))) return;
-  const names = listNames(entries.filter(isListedEntry).map(nameOf));
+  const names = listNames(new Set(entries.filter(isListedEntry).map(nameOf)));
   throw new BedeckError(
     'DECORATOR_NOT_FOUND',
     `${nameOf(name as Decorator)} is not among these decorators: ${names}. Name one of those classes, or add it first with .with().`,

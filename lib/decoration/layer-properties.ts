@@ -19,11 +19,18 @@ export function overriderOf(top: Stack, name: Key): Stack | undefined {
 }
 
 /** The layer's member as a property of the decorated object. It is enumerable only if the bare object's own is. */
-export function describeOverride(top: Stack, { layer }: Stack, name: Key, enumerable: boolean): PropertyDescriptor {
+export function describeOverride(
+  top: Stack,
+  { layer }: Stack,
+  name: Key,
+  enumerable: boolean,
+): PropertyDescriptor | undefined {
   let own: PropertyDescriptor | undefined;
   for (let link = layer as object; !own; link = Reflect.getPrototypeOf(link)!)
     own = Reflect.getOwnPropertyDescriptor(link, name);
   if ('value' in own) return { value: top.get(top.bare, name), writable: true, enumerable, configurable: true };
+  // An overridden property must still look as it does on the bare object, to code that copies descriptors.
+  if (name in top.bare) return undefined;
   const receiver = isDerived(layer, name) ? top.proxy : layer;
   return { get: own.get?.bind(receiver), set: own.set?.bind(receiver), enumerable, configurable: true };
 }

@@ -82,7 +82,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     const overrider = overriderOf(this, name);
     // A Proxy must describe a sealed property of its target exactly as it is.
     const isFree = this.hasStandIn || (own ? own.configurable : Reflect.isExtensible(target));
-    return overrider && isFree ? describeOverride(this, overrider, name, own?.enumerable === true) : own;
+    return (overrider && isFree ? describeOverride(this, overrider, name, own?.enumerable === true) : undefined) ?? own;
   }
 
   defineProperty(_target: object, name: Key, descriptor: PropertyDescriptor): boolean {

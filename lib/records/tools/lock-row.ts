@@ -1,4 +1,5 @@
-import type { AssociationRule, ParentRow, Reflection } from '../association-types';
+import { DEEPEST_SAVEPOINT } from '../../database/transaction';
+import type { AssociationRule, AssociationTools, ParentRow, Reflection } from '../association-types';
 import { type RowLock, wholeTable, withSelect } from '../queries/query-spec';
 import { readByKey } from '../queries/read-rows';
 import type { RecordState } from '../record-state';
@@ -7,6 +8,8 @@ import { mustWait, waitForTurn } from '../saving/record-turn';
 import type { AnyRecord } from '../types';
 
 type Values = Record<string, unknown>;
+
+const MOVED = new Error('The row was given another parent while its lock was awaited');
 
 /** See `RecordTools`. */
 export async function lockRow(
@@ -19,10 +22,14 @@ export async function lockRow(
   await turnOf(state);
   if (state.isDestroyed) return undefined;
   // On SQLite, a transaction has had the write lock since it began.
-  const hasRowLocks = state.session.dialect === 'postgres';
-  if (hasRowLocks) await lockParents(form, state, purpose, [...form.associationRules, rule ?? {}]);
-  if (state.isNew) return undefined;
-  const row = await readOwnRow(state, names, purpose);
+  const rules =
+    state.session.dialect === 'postgres' && state.session.current ? [...form.associationRules, rule ?? {}] : [];
+  const parents = parentsToUpdate(form, state, purpose, rules);
+  // A new row has no lock of its own to take out of turn.
+  const row =
+    parents.length < (state.isNew ? 2 : 1)
+      ? await readOwnRow(state, names, purpose)
+      : await lockAfterParents(state, purpose, names, parents);
   // The lock may have come from a transaction that wrote this very record, and has yet to undo that in memory.
   await turnOf(state);
   return row;
@@ -32,29 +39,49 @@ async function turnOf(state: RecordState): Promise<void> {
   while (mustWait(state)) await waitForTurn(state);
 }
 
-async function lockParents(
+function parentsToUpdate(
   form: AnyRecord,
   state: RecordState,
   purpose: RowLock,
   rules: readonly AssociationRule[],
-): Promise<void> {
-  if (purpose === 'save') copyParentKeys(state);
-  const changed = purpose === 'save' ? state.changedAttributes().map(({ name }) => name) : [];
-  const associations = rules.flatMap(({ parentUpdates = {} }) =>
-    Object.entries(parentUpdates).flatMap(([name, occasion]) => {
-      const association = state.association(name).decoratedFor(form);
-      const isMoved = linkNames(association.reflection).some((link) => changed.includes(link));
-      return purpose === 'destroy' || isMoved || (occasion === 'write' && changed.length > 0) ? [association] : [];
-    }),
-  );
-  // A new row has no lock to take out of turn.
-  if (associations.length < (state.isNew ? 2 : 1)) return;
+): AssociationTools[] {
+  const updates = rules.flatMap(({ parentUpdates = {} }) => Object.entries(parentUpdates));
+  if (updates.length > 0 && purpose === 'save') copyParentKeys(state);
+  return updates.flatMap(([name, occasion]) => {
+    const association = state.association(name).decoratedFor(form);
+    const changed = Object.keys(state.changes);
+    const isMoved = linkNames(association.reflection).some((link) => changed.includes(link));
+    return purpose === 'destroy' || isMoved || (occasion === 'write' && changed.length > 0) ? [association] : [];
+  });
+}
 
-  const names = associations.flatMap(({ reflection }) => linkNames(reflection));
-  const before = (state.isNew ? undefined : await readOwnRow(state, names, undefined)) ?? {};
-  const after = { ...before, ...Object.fromEntries(changed.map((name) => [name, state.record[name]])) };
-  const parents = associations.flatMap((association) => association.parentRows(before, after));
-  for (const parent of inLockOrder(parents)) await parent.lock();
+async function lockAfterParents(
+  state: RecordState,
+  purpose: RowLock,
+  names: readonly string[],
+  associations: readonly AssociationTools[],
+): Promise<Values | undefined> {
+  const links = associations.flatMap(({ reflection }) => linkNames(reflection));
+  const assigned = purpose === 'save' ? Object.keys(state.changes).map((name) => [name, state.record[name]]) : [];
+  const parentsOf = (row: Values = {}) =>
+    associations.flatMap((each) => each.parentRows(row, { ...row, ...(Object.fromEntries(assigned) as Values) }));
+
+  let row = await readOwnRow(state, links, undefined);
+  const attempt = async () => {
+    const locked = inLockOrder(parentsOf(row));
+    for (const parent of locked) await parent.lock();
+    row = await readOwnRow(state, [...names, ...links], purpose);
+    if (parentsOf(row).some(({ rowId }) => !locked.some((parent) => parent.rowId === rowId))) throw MOVED;
+  };
+  for (;;) {
+    try {
+      await (state.session.current!.depth < DEEPEST_SAVEPOINT ? state.session.transaction(attempt) : attempt());
+      return row;
+    } catch (error) {
+      // Rolling the savepoint back has given its locks up, so that they can be taken in order again.
+      if (error !== MOVED) throw error;
+    }
+  }
 }
 
 async function readOwnRow(
@@ -62,7 +89,8 @@ async function readOwnRow(
   names: readonly string[],
   lock: RowLock | undefined,
 ): Promise<Values | undefined> {
-  const { model, session } = state;
+  const { model, session, isNew } = state;
+  if (isNew) return undefined;
   const spec = withSelect({ ...wholeTable(model), lock }, names);
   const [copy] = await readByKey(session, spec, state.storedValue(model.key));
   return copy && { ...copy.record };
