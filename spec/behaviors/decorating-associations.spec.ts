@@ -6,10 +6,13 @@ import {
   DestroysDependents,
   saveCommand,
   SavesThrough,
+  LogsSaves,
   Transactional,
 } from 'bedeck/behaviors';
+import { column, hasMany, model } from 'bedeck/records';
 import { onEachDatabase } from '../support/databases';
-import { NotesCalls, openLibrary, permutations } from '../support/library';
+import { NotesCalls, openLibrary, permutations, recordingLogger } from '../support/library';
+import { aroundSave } from '../support/users';
 
 class Marked {}
 
@@ -128,5 +131,45 @@ onEachDatabase('decorating associations', (open) => {
       /Album\.photos: expected a decorator/,
     );
     expect(() => albums.with(DecoratesCollections).build()).toThrow(/needs an object keyed by association names/);
+  });
+
+  test('one form’s rules reach neither a concurrent call on another form, nor its own effects', async () => {
+    const { albums, photos } = await openLibrary(open);
+    const plain = await albums.create();
+    const [first, second] = [await plain.photos.create(), await plain.photos.create()];
+    const destroys = withArguments(DestroysDependents, { photos: 'destroy' });
+    const strict = decorate(plain, withArguments(LogsSaves, recordingLogger()), destroys);
+    await Promise.all([strict.save(), plain.photos.remove(first)]);
+    const removes = withArguments(LogsSaves, { info: () => plain.photos.remove(second) });
+    await decorate(plain, removes, destroys).save();
+    expect(await photos.pluck('albumId')).toEqual([null, null]);
+  });
+
+  test('nor a sibling form that is called in the middle of its save', async () => {
+    const { albums, photos } = await openLibrary(open);
+    const bare = await albums.create();
+    const photo = await bare.photos.create();
+    const Removes = aroundSave((save) => decorate(bare, Marked).photos.remove(photo).then(save));
+    await decorate(bare, Removes, withArguments(DestroysDependents, { photos: 'destroy' })).save();
+    expect(await photos.pluck('albumId')).toEqual([null]);
+  });
+
+  test('a model’s validator gets decorated children, whether or not a layer lies beneath DecoratesAssociations', async () => {
+    const seen = [];
+    const validator = { validate: (shelf) => (seen.push(isDecorated(shelf.books.target[0])), []) };
+    class Book extends model({ table: 'books', columns: { id: column.id(), shelfId: column.integer() } }) {}
+    class Shelf extends model({
+      table: 'shelves',
+      columns: { id: column.id() },
+      associations: { books: () => hasMany(Book) },
+      validator,
+    }) {}
+    const shelves = (await open(Shelf, Book)).repository(Shelf);
+    for (const beneath of [[], [Transactional]]) {
+      const shelf = shelves.with(...beneath, withArguments(DecoratesAssociations, { books: Marked })).build();
+      shelf.books.build();
+      await shelf.validate().then(() => shelf.save());
+    }
+    expect(seen).toEqual([true, true, true, true]);
   });
 });

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { DecoratorList, explain, withArguments } from 'bedeck';
 import {
   AutosavesChildren,
@@ -104,5 +105,42 @@ onEachDatabase('effects', (open) => {
     expect([error instanceof AfterCommitError, error.errors.length, logger.lines.length, await photos.count()]).toEqual(
       [true, 2, 1, 1],
     );
+  });
+
+  async function removing(...paths) {
+    const { db, photos } = await openLibrary(open);
+    const creator = { ...recordingCreator(), pathFor: (path) => resolve(path) };
+    await photos.insertAll(paths.map((filePath) => ({ filePath })));
+    const load = () => photos.with(withArguments(RemovesThumbnails, creator)).all();
+    return { db, load, calls: creator.calls };
+  }
+
+  test('a thumbnail is kept when two photos swap paths, or one comes back to its own', async () => {
+    const { db, load, calls } = await removing('a', 'b');
+    const [first, second] = await load();
+    await db.transaction(async () => {
+      for (const [photo, filePath] of [
+        [first, 'c'],
+        [second, 'a'],
+        [first, 'b'],
+      ])
+        await photo.update({ filePath });
+    });
+    expect(calls).toEqual(['remove c']);
+  });
+
+  test('a shared thumbnail goes with the last photo that names its file, however that is spelt', async () => {
+    const { load, calls } = await removing('a', 'a', './a', resolve('a'));
+    for (const photo of await load()) await photo.destroy();
+    expect(calls).toEqual([`remove ${resolve('a')}`]);
+  });
+
+  test('a stale copy removes the thumbnail of the path that the row had', async () => {
+    const { load, calls } = await removing('a');
+    const [[photo], [stale]] = [await load(), await load()];
+    await photo.update({ filePath: 'b' });
+    await stale.update({ filePath: 'c' });
+    await photo.destroy();
+    expect(new Set(calls)).toEqual(new Set(['remove a', 'remove b', 'remove c']));
   });
 });

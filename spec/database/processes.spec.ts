@@ -1,12 +1,6 @@
-import { execFile } from 'node:child_process';
-import { promisify } from 'node:util';
 import { connectForTest, emptyTarget, onEachDatabase } from '../support/databases';
 import { openLibrary } from '../support/library';
-
-const runScript = (name, args, env) =>
-  promisify(execFile)(process.execPath, ['--import', 'tsx', `spec/processes/${name}.ts`, ...args], {
-    env: { ...process.env, ...env },
-  });
+import { runScript } from '../support/run-example';
 
 onEachDatabase('several processes', (_open, dialect) => {
   async function sharedLibrary() {

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
@@ -64,4 +65,22 @@ test('a wrong command line gets the reason and the usage', () => {
     status: 1,
     stderr: expect.stringMatching(/There is no folder[^]*Usage/),
   });
+});
+
+test('paths are taken from where npm was called, system folders are passed over, and a HEIC photo is a problem', async () => {
+  const { root, image, thumbnails } = await photoTree();
+  for (const folder of ['a/@eaDir', 'a/$RECYCLE.BIN']) {
+    mkdirSync(join(root, folder));
+    writeFileSync(join(root, folder, 'preview.jpg'), image);
+  }
+  writeFileSync(join(root, 'a/IMG_3.HEIC'), '\0\0\0\x18ftypheic\0\0\0\0mif1heic');
+  const args = ['start', '--silent', '--prefix', process.cwd(), '--', './a', '--out', 'out', '--database', 'my.db'];
+  const { status, stdout, stderr } = spawnSync('npm', args, { cwd: root, encoding: 'utf8' });
+  expect([status, stdout, stderr, thumbnails().length, readdirSync(root).includes('my.db')]).toEqual([
+    1,
+    expect.stringContaining('1 album, 3 photos (3 new), 2 thumbnails made, 1 problem.'),
+    expect.stringMatching(/IMG_3\.HEIC.*is a HEIC image/),
+    2,
+    true,
+  ]);
 });

@@ -3,7 +3,7 @@ import { decorate, DecoratorList, decoratorsOf, withArguments } from 'bedeck';
 import { AutosavesChildren, DecoratesAssociations, LogsSaves } from 'bedeck/behaviors';
 import { bindFactory, decorateService, dependency, resolveDecorators } from 'bedeck/inversify';
 import { Database } from 'bedeck/records';
-import { Container, inject, multiInject, named, optional, unmanaged } from 'inversify';
+import { Container, inject, multiInject, named, optional, tagged, unmanaged } from 'inversify';
 import { openDatabase } from '../support/databases';
 import { Album, openLibrary, recordingLogger } from '../support/library';
 
@@ -224,4 +224,45 @@ describe('decorateService', () => {
       'several bindings',
     );
   });
+});
+
+test.each([
+  ['to', (binding) => binding.to(class extends Greeter {})],
+  ['toDynamicValue', (binding) => binding.toDynamicValue(() => new Greeter())],
+])('decorating a parent’s service (%s) reaches descendants that have already resolved it', (_name, bind) => {
+  class Late {}
+  const parent = new Container();
+  const child = new Container({ parent });
+  const family = [parent, child, new Container({ parent: child })];
+  bind(parent.bind('greeter'));
+  parent.bind('user').toResolvedValue((greeter) => ({ greeter }), ['greeter']);
+  const layers = () =>
+    family.flatMap((container) => [container.get('greeter'), container.get('user').greeter].flatMap(decoratorsOf));
+  expect(layers()).toEqual([]);
+  decorateService(parent, 'greeter', Late);
+  expect(layers()).toEqual(Array(6).fill(Late));
+});
+
+test('a parameter with two tags is resolved by both', () => {
+  class Tagged {
+    constructor(@unmanaged() _inner, @inject(MARK) @tagged('size', 'big') @tagged('colour', 'red') mark) {
+      this.mark = mark;
+    }
+  }
+  const container = new Container();
+  for (const [size, colour] of [
+    ['big', 'blue'],
+    ['small', 'red'],
+    ['big', 'red'],
+  ]) {
+    container
+      .bind(MARK)
+      .toConstantValue(`${size} ${colour}`)
+      .when(({ tags }) => tags.get('size') === size && tags.get('colour') === colour);
+  }
+  bindFactory(container, 'things', () => ({}), Tagged);
+  expect([resolveDecorators(container, Tagged).decorate({}).mark, container.get('things').build().mark]).toEqual([
+    'big red',
+    'big red',
+  ]);
 });

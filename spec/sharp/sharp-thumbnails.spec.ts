@@ -153,3 +153,27 @@ test.each([{}, { directory: 'a', width: 0 }, { directory: 'a', format: 'jpg' }, 
     expect(() => new SharpThumbnails(options)).toThrow(expect.objectContaining({ code: 'INVALID_ARGUMENT' }));
   },
 );
+
+test('a CMYK JPEG with no Adobe marker, whose inks are not inverted, keeps its colours too', async () => {
+  const { write, thumbnails } = setUp();
+  const teal = [60, 140, 150];
+  const inks = await filled(teal).toColourspace('cmyk').tiff({ compression: 'none' }).toBuffer();
+  const marked = await sharp(inks).pipelineColourspace('cmyk').negate().toColourspace('cmyk').jpeg().toBuffer();
+  const at = marked.indexOf('Adobe') - 4;
+  const unmarked = Buffer.concat([marked.subarray(0, at), marked.subarray(at + 2 + marked.readUInt16BE(at + 2))]);
+  const { path, width } = await thumbnails.create(write('plain-cmyk.jpg', unmarked));
+  expect([width, await colourAt(path)]).toEqual([320, near(teal)]);
+});
+
+test.each([
+  ['HEIC', '\0\0\0\x18ftypheic\0\0\0\0mif1heic'],
+  ['HEIC', '\0\0\0\x18ftypmif1\0\0\0\0mif1heix'],
+  ['BMP', 'BM\x46\0\0\0\0\0\0\0\x36'],
+])('a %s photo is refused by the name of its format', async (format, start) => {
+  const { write, thumbnails } = setUp();
+  const path = write('photo.jpg', Buffer.concat([Buffer.from(start, 'latin1'), Buffer.alloc(200)]));
+  await expect(thumbnails.create(path)).rejects.toMatchObject({
+    code: 'THUMBNAIL_FAILED',
+    message: expect.stringContaining(`it is a ${format} image`),
+  });
+});

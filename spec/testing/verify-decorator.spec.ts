@@ -3,9 +3,10 @@ import * as behaviors from 'bedeck/behaviors';
 import { openJobs } from 'bedeck/jobs';
 import { column, model } from 'bedeck/records';
 import { verifyDecorator } from 'bedeck/testing';
-import { openDatabase } from '../support/databases';
+import { onEachDatabase, openDatabase } from '../support/databases';
 import { openLibrary, recordingCreator, recordingLogger } from '../support/library';
 import { failureOf } from '../support/resources';
+import { aroundSave, Hears, SendsWelcome, User } from '../support/users';
 
 const sample = () => ({
   save: async (_options) => true,
@@ -177,7 +178,7 @@ test('a method that needs real arguments says so, and takes them', async () => {
   await expect(verifyDecorator(Upper, () => decorate(new Map(), Upper))).rejects.toThrow('added no layer');
 });
 
-const NOT_DECORATORS = ['CallValue'];
+const NOT_DECORATORS = ['CallValue', 'StaleRecord'];
 
 test('every stock behaviour passes, on new and on stored records', async () => {
   class Post extends model({
@@ -194,10 +195,12 @@ test('every stock behaviour passes, on new and on stored records', async () => {
     DecoratesCollections: [{ tags: Nothing }],
     DestroysDependents: [{ tags: 'destroy' }],
     EnqueuesJob: [await openJobs(db), 'index', ({ id }) => id],
+    LocksOptimistically: ['rating'],
     LogsSaves: [recordingLogger()],
     RemovesThumbnails: [recordingCreator()],
     SavesThrough: [behaviors.saveCommand({ afterSave() {} })],
     Timestamps: [],
+    TouchesParents: ['album'],
     Transactional: [],
     Validates: [{ validate: () => [] }],
   };
@@ -210,4 +213,41 @@ test('every stock behaviour passes, on new and on stored records', async () => {
     for (const make of ['build', 'create'])
       await verifyDecorator(withArguments(behaviors[name], ...args), () => repository[make]());
   }
+});
+
+onEachDatabase('the effects check', (open) => {
+  async function verify(decoratorFor) {
+    const users = (await open(User)).repository(User);
+    const mails = [];
+    return verifyDecorator(decoratorFor(mails), () => users.build(), { effects: () => mails.length });
+  }
+  const departuresIn = async (verifying) => (await failureOf(verifying)).message.match(/(?<=\[)[a-z-]+(?=\]$)/gm);
+
+  test('passes a decorator that uses withEffect, on save and on destroy', async () => {
+    await expect(verify((mails) => withArguments(SendsWelcome, mails))).resolves.toBeUndefined();
+    await expect(verify((mails) => withArguments(Hears, () => mails.push(1)))).resolves.toBeUndefined();
+  });
+
+  test('fails the decorator that the README of 0.1.0 showed', async () => {
+    const released = (mails) =>
+      aroundSave(async (save, user) => {
+        const wasNew = user.isNew;
+        const saved = await save();
+        if (saved && wasNew) await user.database.afterCommit(() => mails.push(user.email));
+        return saved;
+      });
+    expect(await departuresIn(verify(released))).toEqual(['repeats-effect', 'loses-effect']);
+  });
+
+  test('fails an effect that does not wait for the commit', async () => {
+    const eager = (mails) => aroundSave((save) => save().finally(() => mails.push(1)));
+    expect(await departuresIn(verify(eager))).toEqual(['effect-without-commit']);
+  });
+
+  test('refuses a count that never moves, and a stub', async () => {
+    await expect(verify(() => withArguments(SendsWelcome, []))).rejects.toThrow('counted nothing');
+    const stub = () => ({ save: async () => true });
+    const passing = aroundSave((save) => save());
+    await expect(verifyDecorator(passing, stub, { effects: () => 0 })).rejects.toThrow('cannot use a stub');
+  });
 });

@@ -28,3 +28,11 @@ test('refuses what is not a validator, and an answer that is not a list', async 
   expect(() => new ValidatorList(() => [])).toThrow(/expects a validator/);
   await expect(new ValidatorList({ validate: () => false }).validate({})).rejects.toThrow(/must give an array/);
 });
+
+test.each([
+  [{ issues: [] }, [{ path: '', message: 'is invalid' }]],
+  [{ issues: null, value: 1 }, []],
+  [{ issues: [{ message: 'no', path: null }] }, [{ path: '', message: 'no' }]],
+])('a Standard Schema that gives %j is read as its specification says', async (result, issues) => {
+  expect(await new ValidatorList({ '~standard': { validate: () => result } }).validate({})).toEqual(issues);
+});

@@ -1,0 +1,23 @@
+// Creates 2,000 records in a transaction, keeps one, and prints how many are still in memory.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { undecorate, withArguments } from 'bedeck';
+import { LogsSaves } from 'bedeck/behaviors';
+import { connect } from 'bedeck/records';
+import { User } from '../support/users';
+
+setFlagsFromString('--expose-gc');
+const db = await connect(process.argv[2]);
+await db.createTables(User);
+const users = db.repository(User).with(withArguments(LogsSaves, { info() {} }));
+const references = [];
+const kept = await db.transaction(async () => {
+  for (let count = 1; count < 2000; count++) references.push(new WeakRef(undecorate(await users.create())));
+  return users.create();
+});
+
+await sleep(10);
+runInNewContext('gc')();
+console.log(references.filter((reference) => reference.deref()).length + Number(!kept.isNew));
+await db.close();

@@ -1,0 +1,15 @@
+import { emptyTarget } from '../support/databases';
+import { runScript } from '../support/run-example';
+
+test('a child with LogsSaves and CreatesThumbnails costs autosave at most six promises on SQLite', async () => {
+  const promises = Number((await runScript('count-promises')).stdout);
+  expect(promises).toBeGreaterThan(0);
+  expect(promises).toBeLessThanOrEqual(6);
+});
+
+test.each(['sqlite', 'postgres'])(
+  'on %s, one record of a transaction does not keep the others in memory',
+  async (dialect) => {
+    expect((await runScript('keep-one-record', [await emptyTarget(dialect)])).stdout).toBe('1\n');
+  },
+);
