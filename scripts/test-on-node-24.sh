@@ -20,3 +20,5 @@ node -e '
   assert(process.version.startsWith("v24.") && version("better-sqlite3").startsWith("13."));
 '
 npm test
+npm run build
+node scripts/check-first-example.js
