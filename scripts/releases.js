@@ -13,6 +13,18 @@ export const RELEASES = [
         now: 'expect(Object.keys(behaviors)).toEqual(expect.arrayContaining(Object.keys(argumentsOf)));',
         reason: 'it listed every class in bedeck/behaviors, which has gained more',
       },
+      {
+        file: 'spec/records/model.spec.ts',
+        was: 'a: column.integer().primaryKey(), b: column.integer().primaryKey() } },\n    /composite primary key \\(a, b\\)/,',
+        now: 'a: column.integer() } },\n    /has no primary key/,',
+        reason: 'it expected a composite key to be refused',
+      },
+      {
+        file: 'spec/associations/chinook.spec.ts',
+        was: 'expect(stdout + stderr)',
+        now: 'expect(stdout)',
+        reason: "it ruled out the warning that names another program's form of timestamps",
+      },
     ],
   },
 ];

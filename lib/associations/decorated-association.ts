@@ -98,9 +98,17 @@ export abstract class DecoratedAssociation implements AssociationTools {
   async read(most?: number): Promise<RecordState[]> {
     const model = this.association.modelToLoad();
     const spec = model && this.spec(model);
-    return !spec || Array.isArray(spec.owners)
-      ? []
-      : readRecords(this.owner.session, most === undefined ? spec : atMost(spec, most));
+    if (!spec || Array.isArray(spec.owners)) return [];
+    return this.readFor(most === undefined ? spec : atMost(spec, most));
+  }
+
+  /** Reads a query that matches only this owner's rows. */
+  async readFor(spec: QuerySpec): Promise<RecordState[]> {
+    const { owner, reflection } = this;
+    const key = owner.record[reflection.ownerKey.name];
+    const found = await readRecords(owner.session, spec);
+    if (owner.record[reflection.ownerKey.name] === key) reflection.noteFound(owner, found);
+    return found;
   }
 
   async load(): Promise<void> {

@@ -55,7 +55,7 @@ export class LocksOptimistically {
       if (kind !== 'update' || this.#attribute in changes || Object.keys(changes).length === 0) return;
       if (!isCurrent) throw this.#stale('save');
       const next = after(tools.storedValue(this.#attribute) as Version);
-      const row = { [tools.keyName]: tools.storedValue(tools.keyName) };
+      const row = Object.fromEntries(tools.keyNames.map((name) => [name, tools.storedValue(name)]));
       await this.#record.database
         .repository(tools.model)
         .where(row)

@@ -60,9 +60,9 @@ export class LogsSaves {
   }
 
   #describe({ kind, changes, values }: RecordWrite): string {
-    const { model, keyName } = recordTools(this.#record);
-    const key = String(values[keyName]);
-    const subject = OPAQUE_KEY.test(key) ? `${model.name} ${key}` : model.name;
+    const { model, keyNames } = recordTools(this.#record);
+    const key = keyNames.map((name) => String(values[name]));
+    const subject = key.every((part) => OPAQUE_KEY.test(part)) ? `${model.name} ${key.join('/')}` : model.name;
     if (kind === 'destroy') return `${subject} destroyed`;
     const names = Object.keys(changes).join(', ');
     return `${subject} saved (${kind === 'create' ? `created: ${names}` : names ? `changed: ${names}` : 'no changes'})`;

@@ -17,6 +17,10 @@ export interface ConnectOptions {
   readonly poolSize?: number;
   /** SQLite: `'full'` syncs each commit to disk, so that a power cut loses none. Default: `'normal'`. */
   readonly synchronous?: 'normal' | 'full';
+  /** Refuses every write, and leaves a SQLite file as it is. */
+  readonly readonly?: boolean;
+  /** SQLite: `'keep'` leaves the file's journal mode alone, for a file that other programs own. Default: `'wal'`. */
+  readonly journalMode?: 'wal' | 'keep';
 }
 
 export type Settings = ConnectOptions & { readonly waitTimeoutMs: number };
@@ -25,8 +29,10 @@ export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const NUMBERS = ['waitTimeoutMs', 'lockTimeoutMs', 'statementTimeoutMs', 'poolSize'] as const;
 
 export function toSettings(options: ConnectOptions): Settings {
-  checkOptions('connect', options, [...NUMBERS, 'synchronous']);
+  checkOptions('connect', options, [...NUMBERS, 'synchronous', 'readonly', 'journalMode']);
   for (const name of NUMBERS) checkWholeNumber(name, options[name] ?? 1, 1, LONGEST_TIMER_MS);
   checkChoice('synchronous', options.synchronous ?? 'normal', ['normal', 'full']);
+  checkChoice('readonly', options.readonly ?? false, [true, false]);
+  checkChoice('journalMode', options.journalMode ?? 'wal', ['wal', 'keep']);
   return { ...options, waitTimeoutMs: options.waitTimeoutMs ?? 10_000 };
 }

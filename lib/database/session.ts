@@ -35,7 +35,8 @@ export interface Context {
 }
 
 // Taking the write lock at once makes a second writer wait, where it would otherwise fail halfway.
-const BEGIN = { sqlite: plainStatement('begin immediate'), postgres: plainStatement('begin') };
+const BEGIN_WRITING = plainStatement('begin immediate');
+const BEGIN = plainStatement('begin');
 const NO_CONTEXT: Context = Object.freeze({});
 
 /** Routes each statement to the transaction that its call chain is in, or else to a free connection. */
@@ -43,11 +44,13 @@ export class Session implements Transactions {
   readonly dialect: DialectName;
   readonly #contexts = Object.assign(new CallValue<Context>(), { reachesEffects: true });
   readonly #transactions = new PendingWork();
+  /** Rises whenever a statement of this session may have changed a table's definition. */
+  schemaVersion = 0;
   #closing: Promise<void> | undefined;
   #isClosed = false;
 
   constructor(
-    private readonly driver: Driver,
+    readonly driver: Driver,
     readonly log: QueryLog,
     readonly waitTimeoutMs: number,
   ) {
@@ -86,6 +89,11 @@ export class Session implements Transactions {
     return andThen(this.source(context).acquire(), (connection) => using(connection, work));
   }
 
+  /** The same, for several statements between which no other branch of the transaction may run one. */
+  withChannelAlone<Result>(work: (channel: Channel) => MaybePromise<Result>): MaybePromise<Result> {
+    return this.current ? this.current.useAlone(work) : this.withChannel(work);
+  }
+
   run(statement: Statement, parameters: readonly unknown[], context?: Context): MaybePromise<StatementResult> {
     return this.withChannel((channel) => channel.run(statement, parameters), context);
   }
@@ -113,7 +121,7 @@ export class Session implements Transactions {
     if (context.transaction) return context.transaction.nest();
     const connection = await this.source(context).acquire();
     try {
-      await connection.run(BEGIN[this.dialect], []);
+      await connection.run(this.dialect === 'sqlite' && !this.driver.isReadonly ? BEGIN_WRITING : BEGIN, []);
     } catch (error) {
       connection.release();
       throw error;

@@ -66,7 +66,11 @@ export class Transaction implements Channel, OpenTransaction {
 
   use<Result>(work: (channel: Channel) => MaybePromise<Result>): MaybePromise<Result> {
     this.assertOpen();
-    return this.#mutex.isLocked ? this.#mutex.run(() => work(this)) : work(this);
+    return this.#mutex.isLocked ? this.useAlone(work) : work(this);
+  }
+
+  useAlone<Result>(work: (channel: Channel) => MaybePromise<Result>): MaybePromise<Result> {
+    return this.assertOpen().#mutex.run(() => work(this));
   }
 
   run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {

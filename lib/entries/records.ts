@@ -13,6 +13,7 @@ export { BedeckError } from '../errors/bedeck-error';
 export type { Collection, Singular } from '../records/association-proxies';
 export type { AssociationRule, AssociationTools, Dependent, ParentRow, Reflection } from '../records/association-types';
 export { type Column, column } from '../records/columns/column';
+export type { CustomColumn } from '../records/columns/custom-type';
 export { connect, Database } from '../records/database';
 export { RecordInvalid, RecordNotFound, StaleRecord } from '../errors/record-errors';
 export { model } from '../records/model/model';

@@ -90,7 +90,13 @@ const VIOLATIONS = new Map<unknown, new (cause: unknown) => ConstraintViolation>
 ]);
 
 export function statementError(cause: unknown): BedeckError {
+  // A function of ours that SQLite has called may refuse a value.
+  if (codeOf(cause) === 'INVALID_VALUE') return cause as BedeckError;
   const message = messageOf(cause);
+  if (/^(SQLITE_READONLY|25006$)/.test(codeOf(cause))) {
+    const advice = 'Connect without { readonly: true }, to a database that may be written.';
+    return new BedeckError('READ_ONLY', `The database is read-only: ${message}. ${advice}`, { cause });
+  }
   // SQLite enforces ON DELETE RESTRICT as a trigger.
   const Violation = message === 'FOREIGN KEY constraint failed' ? ForeignKeyViolation : VIOLATIONS.get(codeOf(cause));
   if (Violation) return new Violation(cause);

@@ -1,6 +1,6 @@
 import type { Reflection } from './association-types';
 import type { Key, Queries, QueryChain, Scoped } from './queries/types';
-import type { AnyRecord, Buildable } from './types';
+import type { AnyRecord, Attributes, Buildable } from './types';
 
 export interface Handle<Model, Item, Target> {
   readonly '~members': { readonly model: Model; readonly item: Item };
@@ -50,7 +50,7 @@ export interface CollectionMembers<Model, Item>
   replace(records: Iterable<Model>): Promise<void>;
   ids(): Promise<(Model extends { id: infer Id } ? Id : Key)[]>;
   /** `replace`, by key. An unknown key throws `RecordNotFound`. */
-  setIds(ids: Iterable<Key>): Promise<void>;
+  setIds(ids: Iterable<Key | Partial<Attributes<Model>>>): Promise<void>;
   /** The number of members, unsaved ones included: from the cache, the counter column or else a count. */
   size(): Promise<number>;
   isEmpty(): Promise<boolean>;

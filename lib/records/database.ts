@@ -6,20 +6,24 @@ import type { QueryEvent } from '../database/query-log';
 import type { Session } from '../database/session';
 import type { DecoratorLike, Fits } from '../decoration/types';
 import { checkFunction, invalidArgument } from '../errors/checks';
-import { createTables } from './model/create-tables';
+import { createTables } from './ddl/create-tables';
 import { modelOf } from './model/model-info';
 import { repositoryFor } from './queries/repository';
 import type { Repository } from './queries/types';
 import type { RecordState } from './record-state';
+import { KnownSchema } from './stored/known-schema';
 import type { RecordTools } from './tools/record-tools';
 import { StateTools } from './tools/state-tools';
 import type { AnyRecord, ModelClass } from './types';
 import type { UseCase } from './use-cases/types';
 import { RecordUseCase } from './use-cases/use-case';
 
+const SESSION = Symbol.for('bedeck.session');
+
 /** A database as the library's own code sees it. */
 export type DatabaseSession = Session & {
   readonly database: Database;
+  readonly schema: KnownSchema;
   /** It comes with the database, so that `bedeck/behaviors` does not have to load the code that builds SQL. */
   toolsFor(record: AnyRecord, state: RecordState): RecordTools;
 };
@@ -41,7 +45,8 @@ export class Database {
       throw invalidArgument("A Database is opened, not constructed. Write: await connect('library.db')");
     }
     const toolsFor = (record: AnyRecord, state: RecordState) => new StateTools(record, state);
-    this.#session = Object.assign(session, { database: this, toolsFor });
+    this.#session = Object.assign(session, { database: this, schema: new KnownSchema(session), toolsFor });
+    Object.defineProperty(this, SESSION, { value: this.#session });
   }
 
   get dialect(): 'sqlite' | 'postgres' {
@@ -103,7 +108,7 @@ export class Database {
   /** Makes the missing tables, join tables, foreign keys and indexes of these models. It changes no table that exists. */
   async createTables(...models: ModelClass[]): Promise<void> {
     const infos = models.map((model) => modelOf(model, 'db.createTables'));
-    await this.transaction(() => createTables(this.kysely, this.dialect, infos));
+    await this.transaction(() => createTables(this.#session, infos));
   }
 
   /** Tells `listener` of every statement after it has run. Gives a function that stops it. */
@@ -126,4 +131,11 @@ export class Database {
  */
 export async function connect(target: string, options: ConnectOptions = {}): Promise<Database> {
   return new Database(await openSession(target, options));
+}
+
+/** It also takes a database that the other build has opened. */
+export function sessionOf(db: unknown, caller: string): DatabaseSession {
+  const session = (db as { [SESSION]?: DatabaseSession } | null | undefined)?.[SESSION];
+  if (session) return session;
+  throw invalidArgument(`${caller} expects a database as its first argument, as "await connect(...)" gives it.`);
 }

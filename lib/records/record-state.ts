@@ -43,6 +43,8 @@ class Extras {
   /** Names the association that made the record read-only. */
   readonlyThrough: string | undefined;
   awaitedParents: readonly AwaitedParent[] = NONE;
+  /** Pairs of a foreign key of its own and a parent's key which differ, but which the database has found equal. */
+  equalKeys: Set<string> | undefined;
 }
 
 /** Everything about a record other than its attributes. */
@@ -89,8 +91,9 @@ export class RecordState implements Writer {
   }
 
   get label(): string {
-    const key = this.storedValue(this.model.key);
-    return key === undefined ? `This ${this.model.name}` : `${this.model.name} ${describeValue(key)}`;
+    const { name, key } = this.model;
+    if (key.valueOf(this) === undefined) return `This ${name}`;
+    return `${name} ${key.attributes.map((attribute) => describeValue(this.storedValue(attribute))).join('/')}`;
   }
 
   more(): Extras {
@@ -106,6 +109,7 @@ export class RecordState implements Writer {
     const changed: Attribute[] = [];
     for (const attribute of this.model.table.attributes) {
       const value = record[attribute.name];
+      if (attribute.settings.isGenerated) continue;
       if (stored ? attribute.differs(stored[attribute.index], value) : attribute.isGiven(value))
         changed.push(attribute);
     }
@@ -163,7 +167,7 @@ export class RecordState implements Writer {
   assignStored(attribute: Attribute, value: unknown): void {
     const { index } = attribute;
     const before = this.stored![index];
-    this.stored = this.stored!.with(index, attribute.encode(value));
+    this.stored = this.stored!.with(index, this.session.schema.of(this.model.table).encode(attribute, value));
     this.session.onUndo(() => {
       this.stored = this.stored?.with(index, before);
     });

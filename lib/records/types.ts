@@ -119,6 +119,11 @@ export type ScopeMap<Declared> = Record<
   (query: ScopeQuery<ValuesOf<Declared>>, ...args: never[]) => ScopeQuery<ValuesOf<Declared>>
 >;
 
+export interface IndexDefinition<Name = string> {
+  readonly on: readonly Name[];
+  readonly unique?: boolean;
+}
+
 export interface ModelDefinition<Declared, Associations, Scopes> {
   readonly table: string;
   readonly columns: Declared;
@@ -126,5 +131,9 @@ export interface ModelDefinition<Declared, Associations, Scopes> {
   readonly associations?: Associations;
   /** Named queries: `{ titled: (query, title: string) => query.where({ title }) }`. */
   readonly scopes?: Scopes & ScopeMap<NoInfer<Declared>>;
+  /** Refuses writes, and needs no key: for views. */
+  readonly readonly?: boolean;
+  /** For `createTables` and drafted migrations: `[{ on: ['userId', 'articleId'], unique: true }]`. */
+  readonly indexes?: readonly IndexDefinition<keyof NoInfer<Declared> & string>[];
   readonly validator?: ValidatorLike<NoInfer<ValuesOf<Declared>> & AnyRecord>;
 }

@@ -17,7 +17,10 @@ const kept = await db.transaction(async () => {
   return users.create();
 });
 
-await sleep(10);
-runInNewContext('gc')();
+// While V8 optimises a function in the background, it holds on to the values of a recent call.
+for (let round = 0; round < 10; round++) {
+  await sleep(50);
+  runInNewContext('gc')();
+}
 console.log(references.filter((reference) => reference.deref()).length + Number(!kept.isNew));
 await db.close();

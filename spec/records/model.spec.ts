@@ -9,10 +9,7 @@ test.each([
   [{ columns: { id } }, /needs a table name/],
   [{ table: 't', columns: { id }, validators: [] }, /Did you mean "validator"/],
   [{ table: 't', columns: { name: column.text() } }, /has no primary key/],
-  [
-    { table: 't', columns: { a: column.integer().primaryKey(), b: column.integer().primaryKey() } },
-    /composite primary key \(a, b\)/,
-  ],
+  [{ table: 't', columns: { id }, indexes: [{ on: ['name'] }] }, /has no attribute "name"/],
   [{ table: 't', columns: { id, name: column.text } }, /needs a column such as column\.text\(\) for "name"/],
   [{ table: 't', columns: { id, errors: column.text() } }, /"errors".*named\('errors'\)/],
   [

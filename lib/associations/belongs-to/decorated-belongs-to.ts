@@ -1,12 +1,12 @@
 import { undecorate } from '../../decoration/introspection';
 import { invalidArgument } from '../../errors/checks';
 import type { AssociationTools, Dependent, ParentRow } from '../../records/association-types';
+import { identityOf } from '../../records/model/primary-key';
 import type { RecordState } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
 import type { BaseAssociation } from '../base-association';
 import { DecoratedAssociation, type Values } from '../decorated-association';
 import { deleteRecords } from '../links/direct-writes';
-import { identityOf } from '../links/foreign-key';
 import { type DecoratedSingular, SingularProxy } from '../proxies/singular-proxy';
 import type { BelongsToReflection } from '../reflections/belongs-to-reflection';
 import type { BelongsToAssociation } from './belongs-to-association';

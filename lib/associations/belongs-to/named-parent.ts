@@ -1,7 +1,6 @@
 import type { ParentRow } from '../../records/association-types';
 import { type Attribute, keyText } from '../../records/columns/attribute';
 import type { ModelInfo } from '../../records/model/model-info';
-import { rowIdOf } from '../../records/model/table';
 import { updateAll } from '../../records/queries/bulk-writes';
 import { equals } from '../../records/queries/conditions';
 import { type QuerySpec, wholeTable } from '../../records/queries/query-spec';
@@ -21,7 +20,7 @@ export class NamedParent implements ParentRow {
     private readonly primaryKey: Attribute,
     private readonly key: unknown,
   ) {
-    this.rowId = rowIdOf(model.table, key) + (primaryKey === model.key ? '' : ` ${primaryKey.column}`);
+    this.rowId = model.key.rowIdOf(keyText(key)!) + (primaryKey === model.key.single ? '' : ` ${primaryKey.column}`);
     this.#row = { ...wholeTable(model), conditions: [equals(primaryKey, key)] };
   }
 

@@ -2,6 +2,7 @@ import { DecoratorList } from '../../decoration/decorator-list';
 import { invalidArgument } from '../../errors/checks';
 import type { AssociationTools } from '../../records/association-types';
 import { type NewMembers, type Repository, repositoryClass } from '../../records/queries/repository';
+import { stateOf } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
 import type { Unlinking } from '../links/links';
 import { collectionClass, type CollectionProxy, inChunks } from '../proxies/collection-proxy';
@@ -14,7 +15,7 @@ export class DecoratedCollection extends DecoratedMembers {
   /** The members as a query of its own, which caches nothing. */
   query(): Repository {
     const spec = { ...this.spec(), preload: this.reflection.preloads };
-    this.#queryDecorators ??= new DecoratorList({ decorate: (record: AnyRecord) => this.decorateChild(record) });
+    this.#queryDecorators ??= new DecoratorList({ decorate: (record: AnyRecord) => this.#decorateFound(record) });
     return new (repositoryClass(spec.model))(this.owner.session, spec, this.#queryDecorators, {
       collection: this.proxy as NewMembers,
     });
@@ -96,6 +97,12 @@ export class DecoratedCollection extends DecoratedMembers {
 
   protected createProxy(): object {
     return new (collectionClass(this.reflection.targetModel))(this);
+  }
+
+  #decorateFound(record: AnyRecord): AnyRecord {
+    const state = stateOf(record);
+    this.reflection.noteFound(this.owner, [state]);
+    return this.decorateChild(record, state);
   }
 
   /** Only the database can tell where a write leaves a narrowed list. */

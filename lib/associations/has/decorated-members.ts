@@ -1,10 +1,10 @@
 import { layersOf } from '../../decoration/introspection';
 import type { Dependent } from '../../records/association-types';
 import { assignThroughSetters } from '../../records/model/assignment';
+import { identityOf } from '../../records/model/primary-key';
 import { type InverseLink, type RecordState, stateOf } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
 import { DecoratedAssociation } from '../decorated-association';
-import { identityOf } from '../links/foreign-key';
 import type { Unlinking } from '../links/links';
 import { Member } from './members';
 import type { MembersAssociation } from './members-association';

@@ -1,11 +1,11 @@
 import type { AssociationRule } from '../../records/association-types';
 import { keyText } from '../../records/columns/attribute';
 import type { ModelInfo } from '../../records/model/model-info';
+import { identityOf } from '../../records/model/primary-key';
 import { type RecordState, stateOf } from '../../records/record-state';
 import { mayCopyUncommittedRow } from '../../records/saving/inserted-rows';
 import type { AnyRecord } from '../../records/types';
 import { BaseAssociation } from '../base-association';
-import { identityOf } from '../links/foreign-key';
 import type { Links } from '../links/links';
 import type { BaseReflection } from '../reflections/base-reflection';
 import { DecoratedCollection } from './decorated-collection';

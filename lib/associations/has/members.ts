@@ -1,8 +1,8 @@
 import type { Session } from '../../database/session';
+import { identityOf } from '../../records/model/primary-key';
 import { addTo } from '../../records/queries/preload';
 import type { RecordState } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
-import { identityOf } from '../links/foreign-key';
 
 export class Member {
   /** For destruction, when the owner is next autosaved. */

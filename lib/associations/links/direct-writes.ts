@@ -1,15 +1,15 @@
 // Writes that go straight to rows, past the records' decorators, and then bring the records in memory up to date.
 import type { DatabaseSession } from '../../records/database';
+import { sharedKeyError } from '../../records/model/primary-key';
 import { deleteAll, updateAll } from '../../records/queries/bulk-writes';
-import { isOneOf } from '../../records/queries/conditions';
+import { rowsOf } from '../../records/queries/conditions';
 import { type QuerySpec, wholeTable } from '../../records/queries/query-spec';
 import { type RecordState, stateOf } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
 
 /** Narrows a query to the rows of these stored records. */
 export function among(spec: QuerySpec, states: readonly RecordState[]): QuerySpec {
-  const keys = states.map((state) => state.storedValue(state.model.key));
-  return { ...spec, conditions: [...spec.conditions, isOneOf(spec.model.key, keys)] };
+  return { ...spec, conditions: [...spec.conditions, ...rowsOf(states)] };
 }
 
 /** One `DELETE` for records of one model, passing their decorators by. Gives the number of rows. */
@@ -18,6 +18,8 @@ export async function deleteRecords(records: readonly AnyRecord[]): Promise<numb
   const [first] = states;
   if (!first) return 0;
   const count = await deleteAll(first.session, among(wholeTable(first.model), states));
+  // Each caller is in a transaction, which this rolls back.
+  if (count > states.length) throw sharedKeyError(first.label, first.model.table);
   for (const state of states) state.markDestroyed();
   return count;
 }

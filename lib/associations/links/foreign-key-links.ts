@@ -1,4 +1,5 @@
 import { NotNullViolation } from '../../errors/database-errors';
+import { identityOf } from '../../records/model/primary-key';
 import { deleteAll, updateAll } from '../../records/queries/bulk-writes';
 import { equals } from '../../records/queries/conditions';
 import { type QuerySpec, wholeTable } from '../../records/queries/query-spec';
@@ -10,7 +11,6 @@ import type { BelongsToAssociation } from '../belongs-to/belongs-to-association'
 import type { DecoratedMembers } from '../has/decorated-members';
 import type { HasReflection } from '../reflections/has-reflection';
 import { addToCounter, among, deleteRecords } from './direct-writes';
-import { identityOf } from './foreign-key';
 import type { Links, Unlinking } from './links';
 
 /** The member holds the owner's key. */
@@ -120,7 +120,9 @@ export class ForeignKeyLinks implements Links {
     if (how !== 'destroy') {
       const isAnyCached = decorated.association.cached().length > 0;
       const linked = new Set(
-        isAnyCached ? (await readRecords(owner.session, { ...rows, select: [rows.model.key] })).map(identityOf) : [],
+        isAnyCached
+          ? (await readRecords(owner.session, { ...rows, select: rows.model.key.attributes })).map(identityOf)
+          : [],
       );
       const cached = decorated.association.cached().filter((state) => linked.has(identityOf(state)));
       if (how === 'nullify') return this.#nullify(owner, rows, cached);
@@ -158,9 +160,7 @@ export class ForeignKeyLinks implements Links {
   }
 
   async #allLinked(decorated: DecoratedMembers): Promise<AnyRecord[]> {
-    return (await readRecords(decorated.owner.session, this.#ownedRows(decorated))).map((fresh) =>
-      decorated.decorateCached(fresh),
-    );
+    return (await decorated.readFor(this.#ownedRows(decorated))).map((fresh) => decorated.decorateCached(fresh));
   }
 
   /** Fresh, whole copies of those of `states` whose rows name the owner. */
@@ -175,8 +175,7 @@ export class ForeignKeyLinks implements Links {
       equals(key.attribute, key.attribute.adopt(ownerKey, this.#assertKeyed(decorated.owner))),
       ...(key.type ? [equals(key.type.attribute, key.type.name)] : []),
     ];
-    const fresh = await readRecords(
-      decorated.owner.session,
+    const fresh = await decorated.readFor(
       among({ ...wholeTable(targetModel), conditions: [...link, ...(conditions ?? [])] }, states),
     );
     return new Map(fresh.map((state) => [identityOf(state), state]));

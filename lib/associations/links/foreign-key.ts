@@ -23,13 +23,20 @@ export class ForeignKey {
     const awaited = child.extras && child.awaitedParents.find(({ foreignKey }) => foreignKey === this.attribute);
     return awaited
       ? awaited.parent === parent
-      : sameKey(record[this.attribute.name], parent.record[this.primaryKey.name]);
+      : this.#isSame(child, record[this.attribute.name], parent.record[this.primaryKey.name]);
   }
 
   /** Whether the child's row, as it was last read or written, names this parent. */
   isStored(child: RecordState, parent: RecordState): boolean {
     if (this.type && child.storedValue(this.type.attribute) !== this.type.name) return false;
-    return sameKey(child.storedValue(this.attribute), parent.storedValue(this.primaryKey));
+    return this.#isSame(child, child.storedValue(this.attribute), parent.storedValue(this.primaryKey));
+  }
+
+  /** Takes note that the database has matched this child with this parent, as it may whatever the case of their keys. */
+  noteEqual(child: RecordState, parent: RecordState): void {
+    const [own, theirs] = [child.record[this.attribute.name], parent.record[this.primaryKey.name]];
+    if (own === theirs || own === undefined || this.#isSame(child, own, theirs)) return;
+    (child.more().equalKeys ??= new Set()).add(this.#pair(own, parent.storedValue(this.primaryKey)));
   }
 
   /** False for a record that was selected without it. */
@@ -56,13 +63,17 @@ export class ForeignKey {
       if (child.extras) child.extras.awaitedParents = awaited;
     });
   }
-}
 
-function sameKey(left: unknown, right: unknown): boolean {
-  return left !== null && left !== undefined && (left === right || keyText(left) === keyText(right));
-}
+  #isSame(child: RecordState, own: unknown, theirs: unknown): boolean {
+    if (own === null || own === undefined) return false;
+    return (
+      own === theirs ||
+      keyText(own) === keyText(theirs) ||
+      child.extras?.equalKeys?.has(this.#pair(own, theirs)) === true
+    );
+  }
 
-/** Equal for records of one model that stand for the same row. */
-export function identityOf(state: RecordState): string | RecordState {
-  return keyText(state.storedValue(state.model.key)) ?? state;
+  #pair(own: unknown, theirs: unknown): string {
+    return JSON.stringify([this.attribute.name, keyText(own), keyText(theirs)]);
+  }
 }

@@ -1,19 +1,18 @@
-import { type Expression, sql, type SqlBool } from 'kysely';
-import type { Reference } from '../../records/association-contract';
+import { type Compilable, type Expression, sql, type SqlBool } from 'kysely';
 import { keyText } from '../../records/columns/attribute';
-import type { SqlValue } from '../../records/columns/column-type';
-import { comparisonSql } from '../../records/queries/comparison-sql';
-import { cached, compile, type Compiler, Slot } from '../../records/queries/plan';
-import { stateOf } from '../../records/record-state';
+import { allOf, comparisonSql } from '../../records/queries/comparison-sql';
+import { compile, type Compiler, Slot } from '../../records/queries/plan';
+import { type RecordState, stateOf } from '../../records/record-state';
 import type { Row } from '../../records/saving/row-write';
+import type { StoredTable } from '../../records/stored/stored-table';
 import type { AnyRecord } from '../../records/types';
 import type { DecoratedMembers } from '../has/decorated-members';
 import type { JoinTableReflection } from '../reflections/join-table-reflection';
-import { RowLinks } from './row-links';
+import { linkedKeys, RowLinks } from './row-links';
 
 interface Keys {
-  readonly owner: SqlValue;
-  readonly targets: readonly SqlValue[];
+  readonly owner: unknown;
+  readonly targets: readonly unknown[];
 }
 
 /** Links are the rows of a join table that has no model. */
@@ -22,20 +21,23 @@ export class JoinTableLinks extends RowLinks {
     super();
   }
 
-  async linkSaved(decorated: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
-    const { table, attribute } = this.reflection.targetLinks;
-    const keys = this.#keysOf(decorated, records);
+  async linkSaved({ owner }: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
+    const { ownerLinks, targetLinks } = this.reflection;
+    const { table, attribute } = targetLinks;
+    const targets = this.#keysOf(records);
     // An existing join table may have no unique index to refuse a second link.
-    const existing = await this.#run(decorated, 'linked', keys, (db, matches) =>
-      db.selectFrom(table.name).select(sql.id(attribute.column).as('key')).where(matches),
-    );
-    const linked = new Set(existing.map(([key]) => keyText(attribute.decode(key))));
-    for (const target of keys.targets) {
-      if (linked.has(keyText(attribute.decode(target)))) continue;
-      await this.#run(decorated, 'link', { ...keys, targets: [target] }, (db) => {
+    const linked = await linkedKeys(targets, async (some) => {
+      const rows = await this.#run(owner, 'linked', some, (db, matches) =>
+        db.selectFrom(table.name).select(sql.id(attribute.column).as('key')).where(matches),
+      );
+      return rows.map(([key]) => attribute.decode(key));
+    });
+    for (const target of targets.filter((key) => !linked.has(keyText(key)))) {
+      await this.#run(owner, 'link', [target], (db, _matches, stored) => {
         const row = {
-          [this.reflection.foreignKey]: sql`${new Slot<Keys>(({ owner }) => owner)}`,
-          [attribute.column]: sql`${new Slot<Keys>(({ targets }) => targets[0])}`,
+          [this.reflection.foreignKey]:
+            sql`${new Slot<Keys>((keys) => stored.encode(ownerLinks.attribute, keys.owner))}`,
+          [attribute.column]: sql`${new Slot<Keys>((keys) => stored.encode(attribute, keys.targets[0]))}`,
         };
         return db
           .insertInto(table.name)
@@ -45,37 +47,42 @@ export class JoinTableLinks extends RowLinks {
     }
   }
 
-  async unlink(decorated: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
-    await this.#run(decorated, 'unlink', this.#keysOf(decorated, records), (db, matches) =>
+  async unlink({ owner }: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
+    await this.#run(owner, 'unlink', this.#keysOf(records), (db, matches) =>
       db.deleteFrom(this.reflection.joinTable).where(matches),
     );
   }
 
-  #keysOf({ owner }: DecoratedMembers, records: readonly AnyRecord[]): Keys {
-    const { targetModel } = this.reflection;
-    const { key } = targetModel;
-    return {
-      owner: this.reflection.ownerValue(owner, targetModel),
-      targets: records.map((record) => key.encode(stateOf(record).storedValue(key))),
-    };
+  #keysOf(records: readonly AnyRecord[]): unknown[] {
+    return records.map((record) => stateOf(record).storedValue(this.reflection.targetLinks.parent!.attribute));
   }
 
   async #run(
-    { owner }: DecoratedMembers,
+    owner: RecordState,
     purpose: string,
-    keys: Keys,
-    build: (db: Compiler, matches: Expression<SqlBool>) => ReturnType<Parameters<typeof compile>[2]>,
+    targets: readonly unknown[],
+    build: (db: Compiler, matches: Expression<SqlBool>, stored: StoredTable) => Compilable,
   ): Promise<Row[]> {
-    const { session } = owner;
-    const { dialect } = session;
-    const { ownerLinks, targetLinks } = this.reflection;
-    const { table } = ownerLinks;
-    const plan = cached(dialect, table, purpose, () => {
-      const matches = ({ attribute }: Reference, test: 'eq' | 'in', part: keyof Keys) =>
-        comparisonSql<Keys>(dialect, table, { attribute, test, isNegated: false }, (source) => source[part]);
-      const filter = sql<SqlBool>`${matches(ownerLinks, 'eq', 'owner')} and ${matches(targetLinks, 'in', 'targets')}`;
-      return compile<Keys>(dialect, table, (db) => build(db, filter));
+    const { schema } = owner.session;
+    const { ownerLinks, targetLinks, targetModel, ownerKey } = this.reflection;
+    const { table, attribute } = targetLinks;
+    // It refuses an owner that was read without its key.
+    this.reflection.ownerValue(owner, targetModel);
+    const { rows } = await schema.withChannel(table.alone, (channel) => {
+      const stored = schema.of(table);
+      const plan = stored.plan(purpose, () => {
+        const isOwned = comparisonSql<Keys>(
+          stored,
+          { attribute: ownerLinks.attribute, test: 'eq', isNegated: false },
+          (keys) => ownerLinks.attribute.operand(keys.owner),
+        );
+        const isTarget = comparisonSql<Keys>(stored, { attribute, test: 'in', isNegated: false }, (keys) =>
+          keys.targets.map((key) => attribute.operand(key)),
+        );
+        return compile<Keys>(stored, (db) => build(db, allOf([isOwned, isTarget]), stored));
+      });
+      return channel.run(plan, plan.bind({ owner: owner.storedValue(ownerKey), targets }));
     });
-    return (await session.run(plan, plan.bind(keys))).rows as Row[];
+    return rows as Row[];
   }
 }

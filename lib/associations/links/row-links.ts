@@ -1,3 +1,4 @@
+import { keyText } from '../../records/columns/attribute';
 import { type RecordState, stateOf } from '../../records/record-state';
 import { saveOrThrow } from '../../records/saving/save-or-throw';
 import type { AnyRecord } from '../../records/types';
@@ -42,4 +43,17 @@ export abstract class RowLinks implements Links {
   async releaseAll(decorated: DecoratedMembers, how: Unlinking): Promise<void> {
     await this.unlink(decorated, await decorated.inDatabase(), how);
   }
+}
+
+/** The `keyText` of those `keys` that have a link. `read` gives the keys that the links to some of them hold. */
+export async function linkedKeys(
+  keys: readonly unknown[],
+  read: (keys: readonly unknown[]) => Promise<unknown[]>,
+): Promise<Set<string | undefined>> {
+  const wanted = new Set(keys.map(keyText));
+  const linked = new Set((await read(keys)).map(keyText));
+  if ([...linked].every((key) => wanted.has(key))) return linked;
+  // A link spells its key in another way, and only the database can say whose it is.
+  for (const key of keys) if (!linked.has(keyText(key)) && (await read([key])).length > 0) linked.add(keyText(key));
+  return linked;
 }

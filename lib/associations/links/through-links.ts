@@ -8,7 +8,7 @@ import type { DecoratedBelongsTo } from '../belongs-to/decorated-belongs-to';
 import type { DecoratedMembers } from '../has/decorated-members';
 import type { ThroughReflection } from '../reflections/through-reflection';
 import type { Unlinking } from './links';
-import { RowLinks } from './row-links';
+import { linkedKeys, RowLinks } from './row-links';
 
 /** Links are records of the middle model. They are written through its association, and so by its decorators. */
 export class ThroughLinks extends RowLinks {
@@ -19,7 +19,10 @@ export class ThroughLinks extends RowLinks {
   async linkSaved(decorated: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
     const middle = this.#middle(decorated);
     const { attribute } = this.reflection.sourceKey!;
-    const linked = new Set((await this.#linksTo(middle, records)).map((link) => keyText(link.storedValue(attribute))));
+    const linked = await linkedKeys(
+      records.map((record) => this.#keyOf(record)),
+      async (keys) => (await this.#linksTo(middle, keys)).map((link) => link.storedValue(attribute)),
+    );
     const built = new Map(
       middle.association.unlinked().map((member) => [keyText(member.state.record[attribute.name]), member]),
     );
@@ -43,7 +46,12 @@ export class ThroughLinks extends RowLinks {
 
   async unlink(decorated: DecoratedMembers, records: readonly AnyRecord[], how: Unlinking): Promise<void> {
     const middle = this.#middle(decorated);
-    const links = (await this.#linksTo(middle, records)).map((link) => middle.decorateCached(link));
+    const links = (
+      await this.#linksTo(
+        middle,
+        records.map((record) => this.#keyOf(record)),
+      )
+    ).map((link) => middle.decorateCached(link));
     await middle.unlink(links, how === 'delete' ? 'delete' : 'destroy');
   }
 
@@ -56,13 +64,15 @@ export class ThroughLinks extends RowLinks {
     return attribute.adopt(primaryKey, stateOf(record).storedValue(primaryKey));
   }
 
-  async #linksTo(middle: DecoratedMembers, records: readonly AnyRecord[]): Promise<RecordState[]> {
+  async #linksTo(middle: DecoratedMembers, keys: readonly unknown[]): Promise<RecordState[]> {
     const { attribute, type } = this.reflection.sourceKey!;
     const spec = middle.spec();
-    const keys = records.map((record) => this.#keyOf(record)).filter((key) => key !== null);
     const conditions = [
       ...spec.conditions,
-      isOneOf(attribute, keys),
+      isOneOf(
+        attribute,
+        keys.filter((key) => key !== null),
+      ),
       ...(type ? [equals(type.attribute, type.name)] : []),
     ];
     return readRecords(middle.owner.session, {

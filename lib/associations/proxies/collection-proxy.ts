@@ -1,10 +1,8 @@
 import { derivedMethods } from '../../decoration/derived-methods';
 import { invalidArgument } from '../../errors/checks';
 import { RecordNotFound } from '../../errors/record-errors';
-import { keyText } from '../../records/columns/attribute';
-import { isOneOf } from '../../records/queries/conditions';
-import { wholeTable } from '../../records/queries/query-spec';
-import { readRecords } from '../../records/queries/read-rows';
+import { identityOf } from '../../records/model/primary-key';
+import { readByKeys } from '../../records/queries/read-rows';
 import { BULK_WRITES, defineMethod, DELEGATED_QUERIES, subclassPerModel } from '../../records/queries/scopes';
 import { stateOf } from '../../records/record-state';
 import { saveOrThrow } from '../../records/saving/save-or-throw';
@@ -14,7 +12,6 @@ import { describeValue, listNames } from '../../support/wording';
 import { unlessInvalid } from '../decorated-association';
 import type { DecoratedCollection } from '../has/decorated-collection';
 import { distinct } from '../has/decorated-members';
-import { identityOf } from '../links/foreign-key';
 import { BaseProxy, DECORATED } from './base-proxy';
 
 /** More arguments than this could overflow the stack on their way through the proxy's decorators. */
@@ -47,9 +44,15 @@ export class CollectionProxy extends BaseProxy<DecoratedCollection> {
   async ids(): Promise<unknown[]> {
     const decorated = this[DECORATED];
     const { key } = decorated.reflection.targetModel;
-    if (!this.#answersFromCache()) return decorated.query().pluck(key.name);
+    if (key.attributes.length === 0) key.requireSingle(`${decorated.reflection.label}.ids`, 'Use pluck.');
+    if (!this.#answersFromCache()) {
+      const query = decorated.query();
+      return key.single
+        ? query.pluck(key.single.name)
+        : (await query.select().all()).map((each) => key.valueOf(stateOf(each)));
+    }
     await decorated.load();
-    return decorated.association.current().flatMap(({ state }) => (state.isNew ? [] : [state.storedValue(key)]));
+    return decorated.association.current().flatMap(({ state }) => (state.isNew ? [] : [key.valueOf(state)]));
   }
 
   async size(): Promise<number> {
@@ -141,18 +144,16 @@ export class CollectionProxy extends BaseProxy<DecoratedCollection> {
     const { targetModel: model, label } = decorated.reflection;
     const keys = toArray(ids, `${label}.setIds`);
     await decorated.runCommand(async () => {
-      const states = await readRecords(decorated.owner.session, {
-        ...wholeTable(model),
-        conditions: [isOneOf(model.key, keys)],
-      });
-      const found = new Map<unknown, AnyRecord>(states.map((state) => [identityOf(state), state.record]));
-      const missing = keys.filter((key) => !found.has(keyText(key)));
+      const found = await readByKeys(decorated.owner.session, model, keys);
+      const missing = keys.filter((_key, index) => !found[index]);
       if (missing.length > 0) {
-        throw new RecordNotFound(
-          `No ${model.name} has the ${model.key.name} ${listNames(missing.slice(0, 10).map(describeValue))}, so ${label} was left as it was.`,
-        );
+        const { single } = model.key;
+        const named = single
+          ? `the ${single.name} ${listNames(missing.slice(0, 10).map(describeValue))}`
+          : model.key.describe(missing[0]);
+        throw new RecordNotFound(`No ${model.name} has ${named}, so ${label} was left as it was.`);
       }
-      await this.replace(keys.map((key) => found.get(keyText(key))!));
+      await this.replace(found.map((state) => state!.record));
     });
   }
 

@@ -44,7 +44,11 @@ export function associationQuery(reflection: BaseReflection, model: ModelInfo): 
   const { select, limit, offset, distinct = false, readonly } = reflection.options;
   let spec: QuerySpec = {
     ...wholeTable(model),
-    route: { last, cacheKey: isHandWritten ? undefined : `route ${model.table.routeCount++}` },
+    route: {
+      last,
+      cacheKey: isHandWritten ? undefined : `route ${model.table.routeCount++}`,
+      tables: hops.map(({ table }) => table),
+    },
     conditions: last.conditions,
     order: last.order,
     isDistinct: distinct,
@@ -53,7 +57,7 @@ export function associationQuery(reflection: BaseReflection, model: ModelInfo): 
   if (select)
     spec = withSelect(spec, [select, reflection.kind === 'belongsTo' ? last.attribute.name : []].flat(), !distinct);
   // Rows that were merged have no key to be written by.
-  if (spec.select && !spec.select.includes(model.key)) spec = { ...spec, readonlyThrough: reflection.label };
+  if (spec.select && !model.key.isAmong(spec.select)) spec = { ...spec, readonlyThrough: reflection.label };
   if (limit !== undefined) spec = withWindow(spec, 'limit', limit);
   if (offset !== undefined) spec = withWindow(spec, 'offset', offset);
   return reflection.isCollection ? spec : withWindow(spec, 'limit', 1);

@@ -6,7 +6,7 @@ import type { Reflection } from '../../records/association-types';
 import { type Attribute, snakeCase } from '../../records/columns/attribute';
 import type { SqlValue } from '../../records/columns/column-type';
 import type { ModelInfo } from '../../records/model/model-info';
-import { ownerColumn, type QuerySpec } from '../../records/queries/query-spec';
+import { firstStep, type QuerySpec } from '../../records/queries/query-spec';
 import type { RecordState } from '../../records/record-state';
 import type { AnyRecord, ModelClass } from '../../records/types';
 import type { BaseAssociation } from '../base-association';
@@ -124,6 +124,19 @@ export abstract class BaseReflection implements LiveReflection {
     return preloadAssociation(this, owners, within);
   }
 
+  /** Takes note that the database has given these records for this owner. */
+  noteFound(_owner: RecordState, _found: readonly RecordState[]): void {}
+
+  /** The attribute of a parent that a link copies: the one that is named, or else its key. */
+  protected keyOf(
+    model: ModelInfo,
+    name: string | undefined,
+    advice = 'Name one unique attribute with { primaryKey }.',
+  ): Attribute {
+    if (name !== undefined) return this.checks.attributeOn(model, name, 'primaryKey');
+    return this.checks.naming(() => model.key.requireSingle(`A ${this.kind}`, advice));
+  }
+
   hops(target: ModelInfo): Hop[] {
     return this.checks.naming(() => narrowHops(this.bareHops(target), target, this.options));
   }
@@ -145,8 +158,8 @@ export abstract class BaseReflection implements LiveReflection {
         `${this.label} needs "${ownerKey.name}", which this record was read without. Add it to select().`,
       );
     }
-    const matched = ownerColumn(this.specFor(target));
-    return matched.encode(matched.adopt(ownerKey, value));
+    const matched = firstStep(this.specFor(target)).attribute;
+    return matched.operand(matched.adopt(ownerKey, value));
   }
 
   inverseOn(target: ModelInfo): BaseReflection | undefined {

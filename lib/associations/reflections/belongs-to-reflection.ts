@@ -42,7 +42,7 @@ export class BelongsToReflection extends BaseReflection {
 
     const named = isPolymorphic ? [...target] : [['', target] as const];
     this.keys = named.map(([stored, model]) => {
-      const primaryKey = this.checks.attributeOn(model, options.primaryKey ?? model.key.name, 'primaryKey');
+      const primaryKey = this.keyOf(model, options.primaryKey);
       return {
         model,
         key: new ForeignKey(this.ownerKey, primaryKey, typeAttribute && { attribute: typeAttribute, name: stored }),
@@ -75,6 +75,10 @@ export class BelongsToReflection extends BaseReflection {
       `${this.label} found ${describeValue(stored)} in "${this.foreignType}", but knows only: ${listNames(Object.keys(this.targets!))}. ` +
         'Add that name to the map given to belongsTo, or correct the row.',
     );
+  }
+
+  override noteFound(owner: RecordState, [parent]: readonly RecordState[]): void {
+    if (parent) this.keyFor(parent.model)!.noteEqual(owner, parent);
   }
 
   override inverseOn(target: ModelInfo): BaseReflection | undefined {

@@ -24,7 +24,8 @@ export class DeclarationChecks {
       model.table.attributes.find(({ column }) => column === name)?.name ??
       names.find(
         (other) =>
-          other !== model.key.name && /(Id|Type)$/.exec(other)?.[0] === (option === 'foreignType' ? 'Type' : 'Id'),
+          other !== model.key.single?.name &&
+          /(Id|Type)$/.exec(other)?.[0] === (option === 'foreignType' ? 'Type' : 'Id'),
       );
     throw this.error(
       `expects the attribute "${name}" on ${model.name}, which has: ${listNames(names)}. ` +

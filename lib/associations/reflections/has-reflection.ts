@@ -28,8 +28,8 @@ export class HasReflection extends BaseReflection {
     const polymorphic = options.as === undefined ? undefined : this.#polymorphicKey(options.as);
     this.foreignKey = options.foreignKey ?? polymorphic?.attribute.name ?? `${camelize(singularName(owner), true)}Id`;
     this.foreignType = polymorphic?.type!.attribute.name;
-    this.primaryKey = options.primaryKey ?? polymorphic?.primaryKey.name ?? owner.key.name;
-    this.ownerKey = this.checks.attributeOn(owner, this.primaryKey, 'primaryKey');
+    this.ownerKey = this.keyOf(owner, options.primaryKey ?? polymorphic?.primaryKey.name);
+    this.primaryKey = this.ownerKey.name;
     this.key = new ForeignKey(
       this.checks.attributeOn(target, this.foreignKey, 'foreignKey'),
       this.ownerKey,
@@ -43,6 +43,10 @@ export class HasReflection extends BaseReflection {
 
   createAssociation(owner: RecordState): MembersAssociation {
     return new MembersAssociation(this, owner, this.#links);
+  }
+
+  override noteFound(owner: RecordState, children: readonly RecordState[]): void {
+    for (const child of children) this.key.noteEqual(child, owner);
   }
 
   isMirroredBy(other: BelongsToReflection): boolean {

@@ -31,12 +31,13 @@ export class JoinTableReflection extends BaseReflection {
         `would use the column "${this.foreignKey}" for both sides. Name the other one with "associationForeignKey".`,
       );
     }
-    this.primaryKey = options.primaryKey ?? owner.key.name;
-    this.ownerKey = this.checks.attributeOn(owner, this.primaryKey, 'primaryKey');
+    this.ownerKey = this.keyOf(owner, options.primaryKey);
+    this.primaryKey = this.ownerKey.name;
+    const targetKey = this.keyOf(target, undefined, 'Give it a column.id().');
 
     const table = new Table(this.joinTable, this.joinTable, [
       [this.foreignKey, { type: this.ownerKey.type, name: this.foreignKey }],
-      [this.associationForeignKey, { type: target.key.type, name: this.associationForeignKey }],
+      [this.associationForeignKey, { type: targetKey.type, name: this.associationForeignKey }],
     ]);
     this.ownerLinks = {
       table,
@@ -46,7 +47,7 @@ export class JoinTableReflection extends BaseReflection {
     this.targetLinks = {
       table,
       attribute: table.attributes[1]!,
-      parent: { table: target.table, attribute: target.key },
+      parent: { table: target.table, attribute: targetKey },
     };
     this.references = [this.ownerLinks, this.targetLinks];
   }
@@ -55,7 +56,7 @@ export class JoinTableReflection extends BaseReflection {
     return new MembersAssociation(this, owner, this.#links);
   }
 
-  protected bareHops({ table, key }: ModelInfo): Hop[] {
+  protected bareHops({ table }: ModelInfo): Hop[] {
     return [
       {
         table: this.ownerLinks.table,
@@ -64,7 +65,13 @@ export class JoinTableReflection extends BaseReflection {
         conditions: [],
         order: [],
       },
-      { table, from: this.targetLinks.attribute, attribute: key, conditions: [], order: [] },
+      {
+        table,
+        from: this.targetLinks.attribute,
+        attribute: this.targetLinks.parent!.attribute,
+        conditions: [],
+        order: [],
+      },
     ];
   }
 

@@ -11,8 +11,10 @@ export interface Statement {
   readonly rows: 'objects' | 'arrays' | 'exact arrays';
   /** Promises at most one row, which SQLite can hand over more cheaply. */
   readonly isSingleRow?: boolean;
-  /** For an insert that returns only its key: the same without `returning`, which is twice as quick where that key is SQLite's rowid. */
-  readonly withoutReturning?: { readonly sql: string; readonly table: string; readonly key: string } | undefined;
+  /** For a SQLite insert: gives the new rowid as its one row, which is twice as quick as `returning`. */
+  readonly givesRowid?: boolean;
+  /** Bedeck's own look at the schema or at how values are spelt, which `onQuery` does not hear of. */
+  readonly isQuiet?: boolean;
 }
 
 export interface StatementResult {
@@ -39,9 +41,18 @@ export interface ConnectionSource {
 
 export interface Driver extends ConnectionSource {
   readonly dialect: DialectName;
+  readonly isReadonly: boolean;
+  /** On SQLite: the number by which `CALL_FUNCTION(number, value)` in SQL calls `apply`. */
+  addFunction?(apply: (value: unknown) => unknown): number;
   close(): Promise<void>;
 }
 
 export function plainStatement(sql: string): Statement {
   return { sql, rows: 'objects' };
 }
+
+export function quietStatement(sql: string): Statement {
+  return { sql, rows: 'exact arrays', isQuiet: true };
+}
+
+export const CALL_FUNCTION = 'bedeck_call';

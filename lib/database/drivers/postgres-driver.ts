@@ -43,7 +43,10 @@ export async function openPostgres(connectionString: string, settings: Settings,
     try {
       const client = await pool.connect();
       connection = new PostgresConnection(client, storedText, url, log);
-      if (!configured.has(client)) await client.query(EXACT_OUTPUT).then(() => configured.add(client));
+      if (!configured.has(client))
+        await client
+          .query(EXACT_OUTPUT + (settings.readonly ? '; set default_transaction_read_only = on' : ''))
+          .then(() => configured.add(client));
       return connection;
     } catch (error) {
       connection?.release();
@@ -62,7 +65,12 @@ export async function openPostgres(connectionString: string, settings: Settings,
     await pool.end();
     throw error;
   }
-  return { dialect: 'postgres', acquire, close: () => waiting.drain(settings.waitTimeoutMs).then(() => pool.end()) };
+  return {
+    dialect: 'postgres',
+    isReadonly: settings.readonly === true,
+    acquire,
+    close: () => waiting.drain(settings.waitTimeoutMs).then(() => pool.end()),
+  };
 }
 
 class PostgresConnection implements Connection {
@@ -99,7 +107,7 @@ class PostgresConnection implements Connection {
 
   async #send(statement: Statement, parameters: readonly unknown[]): Promise<StatementResult> {
     if (this.#loss) throw this.#loss;
-    const startedAt = this.log.start();
+    const startedAt = statement.isQuiet ? undefined : this.log.start();
     const query = { text: statement.sql, values: parameters as unknown[] };
     try {
       const answer: QueryResult | QueryResult[] = await (statement.rows === 'objects'

@@ -7,8 +7,7 @@ import type { MaybePromise } from '../../support/maybe-promise';
 import { codeOf, messageOf } from '../../support/wording';
 import type { Settings } from '../options';
 import type { QueryLog } from '../query-log';
-import { DECIMAL_ORDER, decimalOrder } from './decimal-order';
-import { type Driver, plainStatement, type Statement, type StatementResult } from './driver';
+import { CALL_FUNCTION, type Driver, plainStatement, type Statement, type StatementResult } from './driver';
 import { SharedConnection } from './shared-connection';
 
 const PREPARED_STATEMENTS = 500;
@@ -16,32 +15,21 @@ const DEFAULT_LOCK_TIMEOUT_MS = 10_000;
 /** SQLite's own wait blocks the event loop, and with it any holder of the lock in this process. So it is brief. */
 const BLOCKING_WAIT_MS = 10;
 
-/** Any primary key but the rowid has an index of its own. */
-const IS_ROWID = `select 1 from pragma_table_info(:table) where name = :key collate nocase and pk = 1
-  and not exists (select 1 from pragma_index_list(:table) where origin = 'pk')`;
-
-interface Prepared {
-  readonly prepared: BetterSqlite3.Statement;
-  readonly givesRowid: boolean;
-}
-
 export async function openSqlite(path: string, settings: Settings, log: QueryLog): Promise<Driver> {
   const { default: Sqlite } = await import('better-sqlite3');
   let handle: BetterSqlite3.Database | undefined;
   try {
-    handle = new Sqlite(path, { timeout: BLOCKING_WAIT_MS });
-    handle.function(DECIMAL_ORDER, { deterministic: true, safeIntegers: true }, decimalOrder);
+    handle = new Sqlite(path, { timeout: BLOCKING_WAIT_MS, readonly: settings.readonly === true });
+    const functions: ((value: unknown) => unknown)[] = [];
+    const call = (index: unknown, value: unknown) => functions[Number(index)]!(value);
+    handle.function(CALL_FUNCTION, { deterministic: true, safeIntegers: true }, call);
     const connection = new SqliteConnection(handle, settings.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS, log);
-    for (const pragma of [
-      'journal_mode = wal',
-      'foreign_keys = on',
-      `synchronous = ${settings.synchronous ?? 'normal'}`,
-    ]) {
-      await connection.run(plainStatement(`pragma ${pragma}`), []);
-    }
+    const isReadonly = await configure(connection, settings);
     const shared = new SharedConnection(connection, "SQLite's one connection", settings.waitTimeoutMs);
     return {
       dialect: 'sqlite',
+      isReadonly,
+      addFunction: (apply) => functions.push(apply) - 1,
       acquire: () => shared.acquire(),
       close: async () => {
         try {
@@ -56,17 +44,34 @@ export async function openSqlite(path: string, settings: Settings, log: QueryLog
     throw new BedeckError(
       'CONNECTION_FAILED',
       `Could not open the SQLite database ${JSON.stringify(path)}: ${messageOf((cause as Error).cause ?? cause)}. ` +
-        'Check that its folder exists and is writable, and that the file is a database.',
+        (settings.readonly
+          ? 'Check that the file exists and is a database. If it is in WAL mode, its folder must be writable.'
+          : 'Check that its folder exists and is writable, and that the file is a database.'),
       { cause },
     );
   }
 }
 
+/** Gives whether the file can only be read, as was asked or as it turns out. */
+async function configure(connection: SqliteConnection, { readonly = false, journalMode, synchronous }: Settings) {
+  const pragma = (text: string) => connection.run(plainStatement(`pragma ${text}`), []);
+  await pragma('foreign_keys = on');
+  await pragma(`synchronous = ${synchronous ?? 'normal'}`);
+  try {
+    await pragma(readonly || journalMode === 'keep' ? 'schema_version' : 'journal_mode = wal');
+    return readonly;
+  } catch (error) {
+    if (codeOf(error) !== 'READ_ONLY') throw error;
+    await pragma('schema_version');
+    return true;
+  }
+}
+
 class SqliteConnection {
   readonly #prepared = {
-    objects: new BoundedCache<Prepared>(PREPARED_STATEMENTS),
-    arrays: new BoundedCache<Prepared>(PREPARED_STATEMENTS),
-    'exact arrays': new BoundedCache<Prepared>(PREPARED_STATEMENTS),
+    objects: new BoundedCache<BetterSqlite3.Statement>(PREPARED_STATEMENTS),
+    arrays: new BoundedCache<BetterSqlite3.Statement>(PREPARED_STATEMENTS),
+    'exact arrays': new BoundedCache<BetterSqlite3.Statement>(PREPARED_STATEMENTS),
   };
 
   constructor(
@@ -80,7 +85,7 @@ class SqliteConnection {
   }
 
   run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {
-    const startedAt = this.log.start();
+    const startedAt = statement.isQuiet ? undefined : this.log.start();
     try {
       return this.#attempt(statement, parameters, startedAt);
     } catch (error) {
@@ -89,29 +94,29 @@ class SqliteConnection {
   }
 
   #attempt(statement: Statement, parameters: readonly unknown[], startedAt: number | undefined): StatementResult {
-    const { prepared, givesRowid } = this.#prepared[statement.rows].get(statement.sql) ?? this.#prepare(statement);
+    const prepared = this.#prepared[statement.rows].get(statement.sql) ?? this.#prepare(statement);
     let result: StatementResult;
     if (prepared.reader) {
       const rows = statement.isSingleRow ? inList(prepared.get(...parameters)) : prepared.all(...parameters);
       result = { rows, changes: prepared.readonly ? 0 : rows.length };
     } else {
       const { changes, lastInsertRowid } = prepared.run(...parameters);
-      result = { rows: givesRowid && changes > 0 ? [[lastInsertRowid]] : [], changes, insertId: lastInsertRowid };
+      result = {
+        rows: statement.givesRowid && changes > 0 ? [[lastInsertRowid]] : [],
+        changes,
+        insertId: lastInsertRowid,
+      };
     }
     this.log.finish(startedAt, prepared.source, parameters);
     return result;
   }
 
-  #prepare({ sql, rows, withoutReturning }: Statement): Prepared {
-    const givesRowid =
-      withoutReturning !== undefined && this.handle.prepare(IS_ROWID).get(withoutReturning) !== undefined;
-    const prepared = this.handle.prepare(givesRowid ? withoutReturning.sql : sql);
+  #prepare({ sql, rows }: Statement): BetterSqlite3.Statement {
+    const prepared = this.handle.prepare(sql);
     if (prepared.reader && rows !== 'objects') prepared.raw();
     if (rows === 'exact arrays') prepared.safeIntegers();
     // Many pragmas do their work while they are prepared.
-    return /^\s*pragma\b/i.test(sql)
-      ? { prepared, givesRowid }
-      : this.#prepared[rows].set(sql, { prepared, givesRowid });
+    return /^\s*pragma\b/i.test(sql) ? prepared : this.#prepared[rows].set(sql, prepared);
   }
 
   #retryWhileLocked(

@@ -1,5 +1,6 @@
 import type { CompiledQuery, DatabaseConnection, QueryResult, TransactionSettings } from 'kysely';
 import { invalidArgument } from '../../errors/checks';
+import { Effect } from '../../writes/effect';
 import { type Connection, plainStatement } from '../drivers/driver';
 import { SharedConnection } from '../drivers/shared-connection';
 import type { Context, Session } from '../session';
@@ -40,11 +41,23 @@ export class KyselyConnection implements DatabaseConnection {
     if (this.#isReleased) throw endedError();
     const values = this.session.dialect === 'sqlite' ? parameters.map(toSqliteValue) : parameters;
     const { rows, changes, insertId } = await this.session.run(plainStatement(sql), values, this.context);
+    if (/\b(create|alter|drop)\s/i.test(sql)) this.#noteSchemaChange();
     return {
       rows: rows as Row[],
       numAffectedRows: BigInt(changes),
       ...(insertId !== undefined && { insertId: BigInt(insertId) }),
     };
+  }
+
+  /** Others see the change only at the commit, and a rollback takes it back. */
+  #noteSchemaChange(): void {
+    const { session, context } = this;
+    const note = () => session.schemaVersion++;
+    note();
+    const { transaction } = context;
+    if (!transaction?.isUndecided) return;
+    transaction.journal.add({ kind: 'undo', callback: note, depth: transaction.depth });
+    transaction.journal.add({ kind: 'effect', effect: new Effect(note, session), depth: transaction.depth });
   }
 
   streamQuery(): never {

@@ -12,6 +12,7 @@ export class Attribute {
   readonly isMutable: boolean;
   /** A polymorphic key's type. A stale copy that wrote the key alone could pair it with another type. */
   writtenWith: Attribute | undefined;
+  private isSpellingNoted = false;
 
   constructor(
     readonly name: string,
@@ -24,22 +25,58 @@ export class Attribute {
     this.isMutable = settings.type.same !== undefined;
   }
 
-  encode(value: unknown): SqlValue {
-    const encoded = value === null ? null : this.type.encode(value);
-    if (encoded !== undefined) return encoded;
-    throw new BedeckError(
-      'INVALID_VALUE',
-      `${this.#label} expects ${this.type.expected}. Got ${typeof value === 'string' ? 'the string ' : ''}${describeValue(value)}.`,
-    );
+  encode(value: unknown, isNative?: boolean): SqlValue {
+    if (value === null) return null;
+    let failure: ErrorOptions | undefined;
+    try {
+      const encoded = this.type.encode(value, isNative);
+      if (encoded !== undefined) return encoded;
+    } catch (cause) {
+      failure = { cause };
+    }
+    throw this.#unfit(value, failure);
+  }
+
+  /** A value as a condition carries it. */
+  operand(value: unknown): SqlValue {
+    if (value === null || !this.type.operand) return this.encode(value);
+    const operand = this.type.operand(value);
+    if (operand === undefined) throw this.#unfit(value);
+    return operand;
   }
 
   decode(stored: unknown): unknown {
-    const value = stored === null ? null : this.type.decode(stored);
-    if (value !== undefined) return value;
-    throw new BedeckError(
+    if (stored === null) return null;
+    let failure: ErrorOptions | undefined;
+    try {
+      const value = this.type.decode(stored);
+      if (value !== undefined) return value;
+    } catch (cause) {
+      failure = { cause };
+    }
+    throw this.unreadable(stored, failure);
+  }
+
+  unreadable(stored: unknown, options?: ErrorOptions): BedeckError {
+    const alternative = this.type.alternativeFor?.(stored);
+    const shown = typeof stored === 'bigint' ? String(stored) : describeValue(stored);
+    return new BedeckError(
       'INVALID_VALUE',
-      `${this.#label} holds ${describeValue(stored)} in the database, but expects ${this.type.expected}. ` +
-        'Correct the row, or declare the column with the type that it has.',
+      `${this.label} holds ${shown} in the database, but expects ${this.type.expected}. ` +
+        `Correct the row, or declare ${alternative ?? 'the column with the type that it has'}.`,
+      options,
+    );
+  }
+
+  /** Warns, once, that new values will not be spelt as this one is. */
+  noteSpelling(stored: unknown): void {
+    const form = this.isSpellingNoted || stored === null ? undefined : this.type.forms!.of(stored);
+    if (form === undefined) return;
+    this.isSpellingNoted = true;
+    process.emitWarning(
+      `${this.label} holds values in the form '${form}', which are read and matched, but Bedeck writes another. ` +
+        `If other programs use the column, add .storedAs('${form}').`,
+      'BedeckWarning',
     );
   }
 
@@ -52,10 +89,17 @@ export class Attribute {
 
   /** Whether an insert writes this value, or leaves the column to the database. */
   isGiven(value: unknown): boolean {
-    return value !== undefined && !(value === null && this.settings.isGenerated);
+    return value !== undefined && !(value === null && this.settings.isNumbered) && !this.settings.isGenerated;
+  }
+
+  /** Whether an insert that leaves it out gets a value from the database. */
+  get isFilledByDatabase(): boolean {
+    const { isNumbered, hasDatabaseDefault, isGenerated } = this.settings;
+    return Boolean(isNumbered ?? hasDatabaseDefault ?? isGenerated);
   }
 
   initialValue(): unknown {
+    if (this.settings.hasDatabaseDefault ?? this.settings.isGenerated) return undefined;
     const initial = this.settings.default;
     if (typeof initial === 'function') return (initial as () => unknown)();
     if (initial === undefined) return this.settings.isNullable ? null : undefined;
@@ -65,10 +109,15 @@ export class Attribute {
   /** A key of `source`, as this attribute holds it. Their types may differ, as with a polymorphic text id. */
   adopt(source: Attribute, value: unknown): unknown {
     if (value === null || value === undefined) return null;
-    return source.type === this.type ? value : this.decode(source.encode(value));
+    return source.type.name === this.type.name ? value : this.decode(source.encode(value));
   }
 
-  get #label(): string {
+  #unfit(value: unknown, options?: ErrorOptions): BedeckError {
+    const got = `${typeof value === 'string' ? 'the string ' : ''}${describeValue(value)}`;
+    return new BedeckError('INVALID_VALUE', `${this.label} expects ${this.type.expected}. Got ${got}.`, options);
+  }
+
+  get label(): string {
     return `${this.ownerName}.${this.name}${this.column === this.name ? '' : ` (column "${this.column}")`}`;
   }
 }

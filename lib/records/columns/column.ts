@@ -1,19 +1,39 @@
 import { randomUUID } from 'node:crypto';
+import { checkChoice, invalidArgument } from '../../errors/checks';
+import { describeValue } from '../../support/wording';
+import { arrayType } from './array-type';
+import { booleanType } from './boolean-type';
 import type { ColumnType } from './column-type';
+import { type CustomColumn, customType } from './custom-type';
+import { date } from './date-type';
 import { json } from './json-type';
-import { bigint, boolean, decimal, integer, real } from './number-types';
-import { blob, text, uuid } from './text-types';
-import { date, timestamp } from './time-types';
+import { bigint, decimal, integer, real } from './number-types';
+import { blob, enumType, text } from './text-types';
+import { TimeZone } from './timestamps/time-zone';
+import { TIMESTAMP_FORMS, type TimestampForm, timestampType } from './timestamps/timestamp-type';
+import { type UuidForm, uuidType } from './uuid-type';
 
 export interface ColumnSettings {
   readonly type: ColumnType;
   readonly name?: string;
   readonly isNullable?: boolean;
   readonly isKey?: boolean;
-  readonly isGenerated?: boolean;
+  /** An integer key that the database numbers. */
+  readonly isNumbered?: boolean;
   readonly isUnique?: boolean;
   readonly default?: unknown;
+  readonly hasDatabaseDefault?: boolean;
+  readonly isGenerated?: boolean;
+  readonly zone?: TimeZone;
 }
+
+type FormFor<Value> = Value extends Date
+  ? TimestampForm
+  : Value extends boolean
+    ? 't/f'
+    : Value extends string
+      ? UuidForm
+      : never;
 
 /**
  * One attribute's declaration. Each modifier gives a new one.
@@ -27,12 +47,20 @@ export interface Column<Value = unknown> {
   nullable(): Column<Value | null>;
   /** What a new record starts with. A function is called for each record. */
   default(value: Value | (() => Value)): Column<Value>;
+  /** Leaves it out of an insert unless it is given, and reads back what the database put there. */
+  databaseDefault(): Column<Value>;
+  /** Never writes it, and reads it back after each save. */
+  generated(): Column<Value>;
   /** The column's name in the database, where it is not the attribute's name in snake_case. */
   named(columnName: string): Column<Value>;
-  /** Makes it the model's key. A `uuid` key with no default gets a random one. */
+  /** Makes it the model's key, or a part of that. A `uuid` that is the whole key and has no default gets a random one. */
   primaryKey(): Column<Value>;
   /** Has `createTables` add a unique constraint. */
   unique(): Column<Value>;
+  /** How a timestamp, boolean or UUID is written, where another program reads it too. Every form is read regardless. */
+  storedAs(form: FormFor<this['~value']>): Column<Value>;
+  /** The zone of the stored times that name none, such as `'Europe/Berlin'`. Default: UTC. */
+  inZone(name: string): Column<Value>;
 }
 
 class ColumnBuilder<Value> implements Column<Value> {
@@ -48,17 +76,42 @@ class ColumnBuilder<Value> implements Column<Value> {
     return this.#with({ default: value });
   }
 
+  databaseDefault(): Column<Value> {
+    return this.#with({ hasDatabaseDefault: true });
+  }
+
+  generated(): Column<Value> {
+    return this.#with({ isGenerated: true });
+  }
+
   named(name: string): Column<Value> {
     return this.#with({ name });
   }
 
   primaryKey(): Column<Value> {
-    const generates = this.settings.type === uuid && this.settings.default === undefined;
-    return this.#with({ isKey: true, ...(generates && { default: () => randomUUID() }) });
+    return this.#with({ isKey: true });
   }
 
   unique(): Column<Value> {
     return this.#with({ isUnique: true });
+  }
+
+  storedAs(form: string): Column<Value> {
+    const { type, zone } = this.settings;
+    const what = `A ${type.name} column's storedAs`;
+    if (type.name === 'boolean') return this.#with({ type: booleanType(checkChoice(what, form, ['t/f'])) });
+    if (type.name === 'uuid') return this.#with({ type: uuidType(checkChoice(what, form, ['hex', 'upper'])) });
+    if (type.name === 'timestamp')
+      return this.#with({ type: timestampType(checkChoice(what, form, TIMESTAMP_FORMS), zone) });
+    throw invalidArgument(`storedAs is for timestamp, boolean and uuid columns, not ${type.name}. Use column.custom.`);
+  }
+
+  inZone(name: string): Column<Value> {
+    const { type } = this.settings;
+    if (type.name !== 'timestamp')
+      throw invalidArgument(`inZone is for timestamp columns, not ${type.name}. Remove it.`);
+    const zone = new TimeZone(name);
+    return this.#with({ zone, type: timestampType(type.forms!.declared as TimestampForm | undefined, zone) });
   }
 
   #with<Next>(changes: Partial<ColumnSettings>): Column<Next> {
@@ -70,6 +123,14 @@ export function settingsOf(declared: unknown): ColumnSettings | undefined {
   return (declared as Partial<ColumnBuilder<unknown>> | null | undefined)?.settings;
 }
 
+/** A part of a composite key mostly names a parent, which a random value would not. */
+export function asWholeKey(settings: ColumnSettings): ColumnSettings {
+  const isRandom = settings.type.name === 'uuid' && settings.default === undefined;
+  return isRandom ? { ...settings, default: () => randomUUID() } : settings;
+}
+
+const [uuid, boolean, timestamp] = [uuidType(), booleanType(), timestampType()];
+
 /**
  * The column types.
  *
@@ -78,7 +139,7 @@ export function settingsOf(declared: unknown): ColumnSettings | undefined {
  */
 export const column = {
   /** An integer key that the database generates. It is `undefined` until the record is saved. */
-  id: (): Column<number> => new ColumnBuilder({ type: integer, isKey: true, isGenerated: true }),
+  id: (): Column<number> => new ColumnBuilder({ type: integer, isKey: true, isNumbered: true }),
   /** A UUID in lower case. */
   uuid: (): Column<string> => new ColumnBuilder({ type: uuid }),
   text: (): Column<string> => new ColumnBuilder({ type: text }),
@@ -96,4 +157,20 @@ export const column = {
   timestamp: (): Column<Date> => new ColumnBuilder({ type: timestamp }),
   json: <Value = unknown>(): Column<Value> => new ColumnBuilder({ type: json }),
   blob: (): Column<Buffer> => new ColumnBuilder({ type: blob }),
+  /** One of these strings: text with a check, or an existing PostgreSQL enum. */
+  enum<const Label extends string>(labels: readonly Label[]): Column<Label> {
+    if (Array.isArray(labels) && labels.length > 0 && labels.every((label) => text.encode(label) !== undefined))
+      return new ColumnBuilder({ type: enumType([...(labels as readonly Label[])]) });
+    throw invalidArgument(
+      `column.enum expects strings, as in column.enum(['draft', 'live']). Got ${describeValue(labels)}.`,
+    );
+  },
+  /** A PostgreSQL array, or JSON on SQLite: `column.array(column.text())`. */
+  array<Item>(items: Column<Item>): Column<Item[]> {
+    const settings = settingsOf(items);
+    if (settings && !['array', 'blob'].includes(settings.type.name))
+      return new ColumnBuilder({ type: arrayType(settings) });
+    throw invalidArgument('column.array expects a column for its items, such as column.text(), but no array or blob.');
+  },
+  custom: <Value>(custom: CustomColumn<Value>): Column<Value> => new ColumnBuilder({ type: customType(custom) }),
 };

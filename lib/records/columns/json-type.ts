@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isPlainObject } from '../../support/type-tests';
 import type { ColumnType } from './column-type';
+import { decimalOrder } from './decimal-order';
 
 export const json: ColumnType = {
   name: 'json',
@@ -12,16 +13,31 @@ export const json: ColumnType = {
   encode: toExactJson,
   decode(stored) {
     try {
-      return JSON.parse(String(stored)) as unknown;
+      const text = String(stored);
+      return hasExactNumbers(text) ? (JSON.parse(text) as unknown) : undefined;
     } catch {
       return undefined;
     }
   },
+  alternativeFor: () => 'column.text(), which keeps numbers that JavaScript would round',
   same(decoded, value) {
     const text = toExactJson(value);
     return text !== undefined && (text === JSON.stringify(decoded) || isDeepStrictEqual(JSON.parse(text), decoded));
   },
 };
+
+/** A number that parsing had rounded would be written back changed, along with an edit to some other key. */
+export function hasExactNumbers(text: string): boolean {
+  if (!/[\d.]{16}|\d[eE]/.test(text)) return true;
+  for (const [token] of text.replace(/\\./g, '').matchAll(/"[^"]*"|-?\d[\d.eE+-]*/g)) {
+    if (token.startsWith('"')) continue;
+    const number = Number(token);
+    // Some programs print all 17 digits of a float, which is the same float all the same.
+    const spellings = /^-?\d+$/.test(token) ? [number] : [number, number.toPrecision(17)];
+    if (!spellings.some((spelling) => decimalOrder(spelling) === decimalOrder(token))) return false;
+  }
+  return true;
+}
 
 /** JSON text, unless the value would come back as something else. */
 export function toExactJson(value: unknown): string | undefined {

@@ -1,7 +1,28 @@
-import type { ColumnType } from './column-type';
+import { sql } from 'kysely';
+import type { ColumnType, Comparing, Site, Sql } from './column-type';
+import { asPostgresType, eitherWay, isOfClass } from './comparing';
+import { decimalOrder } from './decimal-order';
 
-const WHOLE = /^-?\d+$/;
+/** Version 0.1.0 wrote 5 into a SQLite text column as `5.0`. */
+const WHOLE = /^-?\d+(\.0+)?$/;
+const REAL = /^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|Infinity)$/i;
 const DECIMAL = /^(?!-0(\.0+)?$)-?(0|[1-9]\d{0,131071})(\.\d{1,16383})?$/;
+
+function comparingNumbers(site: Site, postgresType: string): Comparing {
+  // PostgreSQL would read an operand as the column's own type, and fail on one too large for an `int`.
+  if (site.dialect === 'postgres')
+    return { ...asPostgresType(site, postgresType), ...(postgresType === 'bigint' && { cast: 'bigint' }) };
+  if (site.column?.isNumbered) return {};
+  const keyOf = (stored: Sql) =>
+    eitherWay(
+      stored,
+      isOfClass(stored, 'integer', 'real'),
+      stored,
+      site.read(stored, (value) => value),
+    );
+  // Text that has strayed into a column of numbers would count as greater than any of them.
+  return site.column?.storage === 'number' ? { guard: (stored) => sql`${keyOf(stored)} is not ''` } : { keyOf };
+}
 
 export const integer: ColumnType = {
   name: 'integer',
@@ -13,6 +34,9 @@ export const integer: ColumnType = {
     const value = typeof stored === 'number' ? stored : WHOLE.test(String(stored)) ? Number(stored) : NaN;
     return Number.isSafeInteger(value) ? value : undefined;
   },
+  comparing: (site) => comparingNumbers(site, 'bigint'),
+  writesIntegers: true,
+  increments: { areWhole: true, mustBeSafe: true },
 };
 
 export const bigint: ColumnType = {
@@ -24,9 +48,11 @@ export const bigint: ColumnType = {
   decode(stored) {
     if (typeof stored === 'bigint') return stored;
     return Number.isSafeInteger(stored) || (typeof stored === 'string' && WHOLE.test(stored))
-      ? BigInt(stored as string)
+      ? BigInt(String(stored).split('.')[0]!)
       : undefined;
   },
+  comparing: (site) => comparingNumbers(site, 'bigint'),
+  increments: { areWhole: true },
 };
 
 export const real: ColumnType = {
@@ -37,8 +63,11 @@ export const real: ColumnType = {
   encode: (value) => (typeof value === 'number' && !Number.isNaN(value) ? value : undefined),
   decode(stored) {
     if (typeof stored === 'number') return stored;
-    return stored === '' || Number.isNaN(Number(stored)) ? undefined : Number(stored);
+    if (typeof stored === 'bigint') return BigInt(Number(stored)) === stored ? Number(stored) : undefined;
+    return typeof stored === 'string' && REAL.test(stored) ? Number(stored) : undefined;
   },
+  comparing: (site) => comparingNumbers(site, 'double precision'),
+  increments: { areWhole: false },
 };
 
 export const decimal: ColumnType = {
@@ -51,21 +80,11 @@ export const decimal: ColumnType = {
     const text = typeof stored === 'number' ? withoutExponent(stored) : String(stored);
     return /^[+-]?(\d+\.?\d*|\.\d+)$/.test(text) ? text : undefined;
   },
+  comparing: (site) =>
+    site.dialect === 'postgres'
+      ? { ...asPostgresType(site, 'numeric'), mayFold: site.column?.storage === 'number' }
+      : { keyOf: (stored) => site.read(stored, (value) => decimalOrder(value)), toKey: decimalOrder },
 };
-
-export const boolean: ColumnType = {
-  name: 'boolean',
-  sqlite: 'integer',
-  postgres: 'boolean',
-  expected: 'true or false',
-  encode: (value) => (typeof value === 'boolean' ? Number(value) : undefined),
-  decode: (stored) => BOOLEANS.get(stored),
-};
-
-const BOOLEANS = new Map<unknown, boolean>([
-  ...[1, 1n, '1', 't', 'true'].map((form) => [form, true] as const),
-  ...[0, 0n, '0', 'f', 'false'].map((form) => [form, false] as const),
-]);
 
 /** An existing SQLite column declared NUMERIC holds floats. */
 function withoutExponent(value: number): string {

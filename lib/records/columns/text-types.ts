@@ -1,7 +1,8 @@
 import { types } from 'node:util';
-import type { ColumnType } from './column-type';
-
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
+import { sql } from 'kysely';
+import { listNames, quote } from '../../support/wording';
+import type { ColumnType, Sql } from './column-type';
+import { eitherWay, isOfClass } from './comparing';
 
 export const text: ColumnType = {
   name: 'text',
@@ -10,16 +11,32 @@ export const text: ColumnType = {
   expected: 'a string with no NUL character and no lone surrogate',
   encode: (value) => (typeof value === 'string' && !value.includes('\0') && value.isWellFormed() ? value : undefined),
   decode: (stored) => (typeof stored === 'string' ? stored : typeof stored === 'object' ? undefined : String(stored)),
+  comparing(site) {
+    const { dialect, column } = site;
+    if (dialect === 'postgres') {
+      // An enum or an address has no `like` of its own. Unlike a cast, `concat` gives just the text that is read.
+      const textOf = (stored: Sql) => sql`case when ${stored} is not null then concat(${stored}) end`;
+      return { mayFold: column?.mayFold, ...(column && column.storage !== 'text' && { textOf }) };
+    }
+    if (column?.storage !== 'any') return { mayFold: column?.mayFold === true || column?.storage === 'number' };
+    return { keyOf: (stored) => eitherWay(stored, isOfClass(stored, 'text'), stored, site.read(stored, String)) };
+  },
+  alternativeFor: () => 'column.blob()',
+  isText: true,
 };
 
-export const uuid: ColumnType = {
-  name: 'uuid',
-  sqlite: 'text',
-  postgres: 'uuid',
-  expected: 'a UUID in lower case with hyphens',
-  encode: (value) => (typeof value === 'string' && UUID.test(value) ? value : undefined),
-  decode: (stored) => (typeof stored === 'string' ? stored : undefined),
-};
+export function enumType(labels: readonly string[]): ColumnType {
+  const known = (value: unknown) => (labels.includes(value as string) ? (value as string) : undefined);
+  return {
+    ...text,
+    name: 'enum',
+    labels,
+    expected: `one of: ${listNames(labels.map(quote))}`,
+    encode: known,
+    decode: (stored) => known(text.decode(stored)),
+    alternativeFor: () => 'that value among those of column.enum',
+  };
+}
 
 /** Copies both ways, so that editing a record's bytes never edits the snapshot that they are compared with. */
 const copyBytes = (bytes: unknown) => (types.isUint8Array(bytes) ? Buffer.from(bytes) : undefined);
@@ -32,4 +49,5 @@ export const blob: ColumnType = {
   encode: copyBytes,
   decode: copyBytes,
   same: (decoded, value) => types.isUint8Array(value) && (decoded as Buffer).equals(value),
+  comparing: () => ({ mayBeBytes: true }),
 };

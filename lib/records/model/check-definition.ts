@@ -1,9 +1,10 @@
 import { BedeckError } from '../../errors/bedeck-error';
 import { checkOptions, checkValidator } from '../../errors/checks';
 import { isPlainObject } from '../../support/type-tests';
-import { describeValue, listNames } from '../../support/wording';
+import { describeValue } from '../../support/wording';
 import { settingsOf } from '../columns/column';
 import { isQueryMember } from '../queries/scopes';
+import type { IndexDefinition } from '../types';
 import { BaseRecord } from './base-record';
 import { construct } from './instantiate';
 import type { Definition } from './model-info';
@@ -13,8 +14,21 @@ import { Table } from './table';
 export const LONGEST_NAME_BYTES = 63;
 
 export function checkDefinition(given: unknown): Definition {
-  checkOptions('model', given, ['table', 'columns', 'associations', 'scopes', 'validator'], 'INVALID_MODEL');
-  const { table, columns, associations = {}, scopes = {}, validator } = given as Record<string, unknown>;
+  checkOptions(
+    'model',
+    given,
+    ['table', 'columns', 'associations', 'scopes', 'validator', 'readonly', 'indexes'],
+    'INVALID_MODEL',
+  );
+  const {
+    table,
+    columns,
+    associations = {},
+    scopes = {},
+    validator,
+    readonly = false,
+    indexes = [],
+  } = given as Record<string, unknown>;
   if (typeof table !== 'string' || table === '') {
     throw new BedeckError(
       'INVALID_MODEL',
@@ -39,7 +53,9 @@ export function checkDefinition(given: unknown): Definition {
     return [name, settings] as const;
   });
   const declaredTable = new Table(table, table, columnEntries);
-  checkColumns(declaredTable, refuse);
+  if (typeof readonly !== 'boolean') refuse(`needs true or false for readonly. Got ${describeValue(readonly)}.`);
+  checkColumns(declaredTable, readonly === true, refuse);
+  checkIndexes(declaredTable, indexes, refuse);
 
   const associationEntries = entriesOf('associations', associations);
   for (const [name, thunk] of associationEntries) {
@@ -70,20 +86,35 @@ export function checkDefinition(given: unknown): Definition {
     associations: new Map(associationEntries),
     scopes: new Map(scopeEntries),
     validator,
+    isReadonly: readonly,
+    indexes,
     construct,
   } as Definition;
 }
 
-function checkColumns({ attributes, alias }: Table, refuse: (problem: string) => never): void {
-  const keys = attributes.filter(({ settings }) => settings.isKey);
-  if (keys.length === 0) refuse('has no primary key. Add id: column.id(), or put .primaryKey() on one column.');
-  if (keys.length > 1) {
-    refuse(
-      `has a composite primary key (${listNames(keys.map(({ name }) => name))}), which is not supported. ` +
-        'Give it one key; map a table that only links two others with hasAndBelongsToMany.',
-    );
+function checkIndexes(table: Table, indexes: unknown, refuse: (problem: string) => never): void {
+  const example = "such as [{ on: ['email'], unique: true }]";
+  if (!Array.isArray(indexes)) refuse(`needs an array for indexes, ${example}. Got ${describeValue(indexes)}.`);
+  for (const index of indexes as IndexDefinition[]) {
+    checkOptions(`An index of "${table.name}"`, index, ['on', 'unique'], 'INVALID_MODEL');
+    if (!Array.isArray(index.on) || index.on.length === 0 || !['boolean', 'undefined'].includes(typeof index.unique))
+      refuse(`needs the attributes of each index, ${example}.`);
+    for (const name of index.on) table.attribute(name);
   }
-  if (keys[0]!.settings.isNullable) refuse(`has a nullable primary key, "${keys[0]!.name}". Remove .nullable().`);
+}
+
+function checkColumns(
+  { attributes, alias, key }: Table,
+  isReadonly: boolean,
+  refuse: (problem: string) => never,
+): void {
+  if (key.attributes.length === 0 && !(isReadonly && attributes.length > 0))
+    refuse(
+      'has no primary key. Add id: column.id(), or put .primaryKey() on its columns. For a view, add readonly: true.',
+    );
+  for (const { name, settings } of key.attributes) {
+    if (settings.isNullable) refuse(`has a nullable primary key, "${name}". Remove .nullable().`);
+  }
   const columns = attributes.map(({ column }) => column);
   for (const name of [alias, ...columns]) {
     if (typeof name === 'string' && name !== '' && Buffer.byteLength(name) <= LONGEST_NAME_BYTES) continue;
@@ -98,6 +129,6 @@ function checkColumns({ attributes, alias }: Table, refuse: (problem: string) =>
   }
 }
 
-function isRecordMember(name: string): boolean {
+export function isRecordMember(name: string): boolean {
   return name in BaseRecord.prototype || name === 'then' || name === 'toJSON';
 }

@@ -6,7 +6,8 @@ import type { Declaration, LiveReflection, Reference } from '../association-cont
 import type { Attribute } from '../columns/attribute';
 import type { ColumnSettings } from '../columns/column';
 import type { BareRecord, RecordState } from '../record-state';
-import type { ModelClass } from '../types';
+import type { IndexDefinition, ModelClass } from '../types';
+import type { PrimaryKey } from './primary-key';
 import { Table } from './table';
 
 export const MODEL: unique symbol = Symbol.for('bedeck.model');
@@ -17,6 +18,8 @@ export interface Definition {
   readonly associations: ReadonlyMap<string, () => unknown>;
   readonly scopes: ReadonlyMap<string, (query: object, ...args: unknown[]) => unknown>;
   readonly validator: ValidatorLike | undefined;
+  readonly isReadonly: boolean;
+  readonly indexes: readonly IndexDefinition[];
   /** From the build that defined the model, since it shares a variable with that build's base class. */
   readonly construct: (state: RecordState) => BareRecord;
 }
@@ -25,7 +28,7 @@ export interface Definition {
 export class ModelInfo {
   readonly name: string;
   readonly table: Table;
-  readonly key: Attribute;
+  readonly key: PrimaryKey;
   readonly associationNames: readonly string[];
   readonly #reflections = new Map<string, LiveReflection>();
   readonly #reflecting = new Set<string>();
@@ -38,7 +41,7 @@ export class ModelInfo {
   ) {
     this.name = Class.name || definition.table;
     this.table = new Table(definition.table, this.name, definition.columns);
-    this.key = this.table.attributes.find(({ settings }) => settings.isKey)!;
+    this.key = this.table.key;
     this.associationNames = [...definition.associations.keys()];
     const hidden = this.table.names.find((name) => name in (Class.prototype as object));
     if (hidden !== undefined) {
@@ -57,12 +60,24 @@ export class ModelInfo {
     return (this.#ownerLinks ??= this.reflections.flatMap(({ ownerLinks }) => ownerLinks ?? []));
   }
 
+  get tablesToDestroyIn(): readonly Table[] {
+    return [this.table, ...this.ownerLinks.map(({ table }) => table)];
+  }
+
   /** An attribute that a caller wants to write or match. */
   attribute(name: string): Attribute {
     const advice = this.definition.associations.has(name)
       ? ` "${name}" is an association: use its key, or set(), add() or build() on record.${name}.`
       : undefined;
     return this.table.attribute(name, advice);
+  }
+
+  assertWritable(): void {
+    if (!this.definition.isReadonly) return;
+    throw new BedeckError(
+      'READ_ONLY',
+      `${this.name} is declared readonly, so it cannot be written. Write through another model.`,
+    );
   }
 
   /** Whether this model's records are also `other`'s. */

@@ -1,23 +1,20 @@
-import type { DialectName } from '../../database/drivers/driver';
 import { BedeckError } from '../../errors/bedeck-error';
-import { BoundedCache } from '../../support/bounded-cache';
 import { describeValue, didYouMean, listNames } from '../../support/wording';
-import { Attribute, keyText } from '../columns/attribute';
-import type { ColumnSettings } from '../columns/column';
-
-const PLANS_PER_TABLE = 200;
+import { Attribute } from '../columns/attribute';
+import { asWholeKey, type ColumnSettings } from '../columns/column';
+import { PrimaryKey } from './primary-key';
 
 /** A model's table, or a join table. */
 export class Table {
   readonly attributes: readonly Attribute[];
   /** The name by which a query speaks of it: without its schema. */
   readonly alias: string;
-  readonly hasBigints: boolean;
-  /** Compiled SQL, by the shape of the statement. */
-  readonly plans: Record<DialectName, BoundedCache<unknown>> = {
-    sqlite: new BoundedCache(PLANS_PER_TABLE),
-    postgres: new BoundedCache(PLANS_PER_TABLE),
-  };
+  readonly key: PrimaryKey;
+  readonly generated: readonly Attribute[];
+  /** Those whose column keeps less than they can be given. */
+  readonly rounded: readonly Attribute[];
+  /** Itself, as the list that a statement on this table alone needs. */
+  readonly alone: readonly Table[] = [this];
   /** Numbers the associations that lead here, to tell their plans apart. */
   routeCount = 0;
   readonly #byName: ReadonlyMap<unknown, Attribute>;
@@ -28,9 +25,14 @@ export class Table {
     readonly label: string,
     columns: readonly (readonly [string, ColumnSettings])[],
   ) {
-    this.attributes = columns.map(([attribute, settings], index) => new Attribute(attribute, index, settings, label));
+    const hasOneKey = columns.filter(([, { isKey }]) => isKey).length === 1;
+    this.attributes = columns.map(([attribute, settings], index) => {
+      return new Attribute(attribute, index, settings.isKey && hasOneKey ? asWholeKey(settings) : settings, label);
+    });
     this.alias = name.slice(name.lastIndexOf('.') + 1);
-    this.hasBigints = this.attributes.some(({ type }) => type.name === 'bigint');
+    this.generated = this.attributes.filter(({ settings }) => settings.isGenerated);
+    this.rounded = this.attributes.filter(({ type }) => type.rounds);
+    this.key = new PrimaryKey(this);
     this.#byName = new Map(this.attributes.map((attribute) => [attribute.name, attribute]));
   }
 
@@ -51,8 +53,4 @@ export class Table {
         (advice ?? didYouMean(String(name), this.names)),
     );
   }
-}
-
-export function rowIdOf({ name }: Table, key: unknown): string {
-  return `${name} ${keyText(key)}`;
 }

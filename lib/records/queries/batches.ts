@@ -1,19 +1,19 @@
-import { type RawBuilder, sql } from 'kysely';
-import type { DialectName } from '../../database/drivers/driver';
 import type { DatabaseSession } from '../database';
 import type { RecordState } from '../record-state';
-import type { Row } from '../saving/row-write';
-import { columnOf, sortable } from './comparison-sql';
-import { mergesRows, type OrderTerm, type QuerySpec, tieBreakers } from './query-spec';
+import { sortsAfter } from './order-sql';
+import { mergesRows, type QuerySpec, tieBreakers } from './query-spec';
 import { readColumns, selectedBy, toRecord } from './read-rows';
 
 const BATCH_SIZE = 1000;
 
 /** Reads a query a batch at a time, holding no connection in between. */
-export async function* readBatches(session: DatabaseSession, spec: QuerySpec): AsyncGenerator<RecordState[]> {
+export async function* readBatches(session: DatabaseSession, query: QuerySpec): AsyncGenerator<RecordState[]> {
+  const { model } = query;
+  const hasKey = model.key.attributes.length > 0;
+  const spec = hasKey ? query : withTotalOrder(query);
   const terms = [...spec.order, ...tieBreakers(spec)];
   // Going on from the last row neither skips nor repeats when the loop writes. It needs each row to be unique.
-  const resumesByValue = !mergesRows(spec) && (spec.isDistinct || !spec.route?.last.previous);
+  const resumesByValue = hasKey && !mergesRows(spec) && (spec.isDistinct || !spec.route?.last.previous);
   const attributes = [
     ...new Set([...selectedBy(spec), ...(resumesByValue ? terms.map(({ attribute }) => attribute) : [])]),
   ];
@@ -32,7 +32,7 @@ export async function* readBatches(session: DatabaseSession, spec: QuerySpec): A
       batch = {
         ...spec,
         offset: undefined,
-        conditions: [...spec.conditions, { expression: after(session.dialect, spec, terms, last) }],
+        conditions: [...spec.conditions, { expression: () => sortsAfter(session.schema.of(model.table), terms, last) }],
       };
     } else {
       batch = { ...spec, offset: (spec.offset ?? 0) + done };
@@ -40,25 +40,8 @@ export async function* readBatches(session: DatabaseSession, spec: QuerySpec): A
   }
 }
 
-/** The rows that sort after `values`, where null is smallest. */
-function after(
-  dialect: DialectName,
-  spec: QuerySpec,
-  [term, ...laterTerms]: readonly OrderTerm[],
-  [value, ...laterValues]: Row,
-): RawBuilder<unknown> {
-  const { attribute, isDescending } = term!;
-  const column = columnOf(spec.model.table, attribute);
-  const compare = (operator: string) =>
-    sql`${sortable(dialect, attribute, column)} ${sql.raw(operator)} ${sortable(dialect, attribute, value)}`;
-  const orNull = (test: RawBuilder<unknown>) =>
-    isDescending && attribute.settings.isNullable ? sql`(${test} or ${column} is null)` : test;
-  const sign = isDescending ? '<' : '>';
-  if (laterTerms.length === 0 && value !== null) return orNull(compare(sign));
-
-  const later = laterTerms.length === 0 ? sql`1 = 0` : after(dialect, spec, laterTerms, laterValues);
-  if (value === null)
-    return isDescending ? sql`(${column} is null and ${later})` : sql`(${column} is not null or ${later})`;
-  // The first half is redundant, but lets an index start at the right place.
-  return sql`(${orNull(compare(`${sign}=`))} and (${orNull(compare(sign))} or ${later}))`;
+/** With no key, only sorting by all that can be sorted keeps one page from overlapping the next. */
+function withTotalOrder(spec: QuerySpec): QuerySpec {
+  const sortable = selectedBy(spec).filter(({ type }) => type.comparing && type.name !== 'custom');
+  return { ...spec, order: [...spec.order, ...sortable.map((attribute) => ({ attribute, isDescending: false }))] };
 }

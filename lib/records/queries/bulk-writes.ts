@@ -1,19 +1,24 @@
 import { type Expression, sql, type SqlBool } from 'kysely';
-import type { DialectName } from '../../database/drivers/driver';
 import { BedeckError } from '../../errors/bedeck-error';
 import { invalidArgument } from '../../errors/checks';
+import { andThen } from '../../support/maybe-promise';
 import { isObject } from '../../support/type-tests';
-import { describeValue } from '../../support/wording';
+import { codeOf, describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
+import type { Sql } from '../columns/column-type';
 import type { DatabaseSession } from '../database';
 import { namedAttributes } from '../model/assignment';
 import type { ModelInfo } from '../model/model-info';
+import { sharedKeyError } from '../model/primary-key';
 import { noteInsert } from '../saving/inserted-rows';
-import { columnOf } from './comparison-sql';
-import { compile, type Compiler } from './plan';
-import { isWindowed, type QuerySpec } from './query-spec';
+import type { KnownSchema } from '../stored/known-schema';
+import type { StoredTable } from '../stored/stored-table';
+import { allOf, columnOf, comparisonSql } from './comparison-sql';
+import { incrementSql, OUT_OF_RANGE, outOfRangeError } from './increment-sql';
+import { compile, type Compiler, compilerFor } from './plan';
+import { isWindowed, type QuerySpec, tablesOf } from './query-spec';
 import { ownConditions } from './route-sql';
-import { insertRows, shapeOf } from './row-sql';
+import { insertRows, nullKeyError, returning, shapeOf } from './row-sql';
 import { selectRows } from './select-sql';
 
 /** Well under either database's limit on parameters in one statement. */
@@ -28,16 +33,17 @@ export async function insertAll(
   if (!isObject(rows) || !(Symbol.iterator in rows)) {
     throw invalidArgument(`insertAll expects an array of attributes. Got ${describeValue(rows)}.`);
   }
+  model.assertWritable();
   return session.transaction(async () => {
+    const stored = await session.schema.withChannel(model.table.alone, () => session.schema.of(model.table));
     noteInsert(session.current!.root, model.table.name);
     let total = 0;
     let chunk = { shape: '', given: [] as Attribute[], values: [] as unknown[], rowCount: 0 };
     const flush = async () => {
-      if (chunk.rowCount > 0)
-        await session.run(insertRows(session.dialect, model.table, chunk.given, chunk.rowCount, false), chunk.values);
+      if (chunk.rowCount > 0) await session.run(insertRows(stored, chunk.given, chunk.rowCount, false), chunk.values);
     };
     for (const row of rows) {
-      const { given, values } = encodeRow(model, row, presets);
+      const { given, values } = encodeRow(stored, model, row, presets);
       const shape = shapeOf('row', given);
       if (shape !== chunk.shape || given.length === 0 || chunk.values.length >= VALUES_PER_INSERT) {
         await flush();
@@ -55,30 +61,36 @@ export async function insertAll(
 export async function updateAll(
   session: DatabaseSession,
   spec: QuerySpec,
-  attributes: unknown,
+  values: unknown,
   isRelative: boolean,
 ): Promise<number> {
   const { model } = spec;
-  const assignments = namedAttributes(model, attributes).map((attribute) => {
-    const given = (attributes as Record<string, unknown>)[attribute.name];
-    if (isRelative && (given === null || !['integer', 'bigint', 'real'].includes(attribute.type.name))) {
-      throw invalidArgument(
-        `incrementAll adds a number to an integer, bigint or real column. It cannot add ${describeValue(given)} to ${model.name}.${attribute.name}.`,
-      );
-    }
-    // Bound as a number, an amount would make SQLite add in floating point.
-    const isWholeAmount = isRelative && attribute.type.name !== 'real' && Number.isSafeInteger(given);
-    const value = isWholeAmount ? BigInt(given as number) : attribute.encode(given);
-    return [
-      attribute.column,
-      isRelative ? sql`coalesce(${sql.id(attribute.column)}, 0) + ${value}` : sql`${value}`,
-    ] as const;
-  });
-  if (assignments.length === 0)
+  const attributes = namedAttributes(model, values);
+  if (attributes.length === 0)
     throw invalidArgument(`There is nothing to write to ${model.name}. Name at least one attribute.`);
-  return write(session, spec, (db, filter) =>
-    db.updateTable(model.table.name).set(Object.fromEntries(assignments)).where(filter),
-  );
+  const given = attributes.map(({ name }) => (values as Record<string, unknown>)[name]);
+
+  const assignments = (stored: StoredTable) =>
+    attributes.map((attribute, index) => {
+      if (attribute.settings.isGenerated)
+        throw invalidArgument(`${attribute.label} is generated, so it cannot be written. Leave it out.`);
+      if (given[index] === null && attribute.settings.isKey) throw nullKeyError(attribute);
+      stored.assertReadable(attribute);
+      const value = isRelative
+        ? incrementSql(stored, attribute, given[index])
+        : sql`${stored.encode(attribute, given[index])}`;
+      return [attribute.column, value] as const;
+    });
+  try {
+    return await write(session, spec, (db, filter, stored) =>
+      db
+        .updateTable(model.table.name)
+        .set(Object.fromEntries(assignments(stored)))
+        .where(filter),
+    );
+  } catch (error) {
+    throw isRelative && codeOf((error as Error).cause) === OUT_OF_RANGE ? outOfRangeError(attributes, error) : error;
+  }
 }
 
 export function deleteAll(session: DatabaseSession, spec: QuerySpec): Promise<number> {
@@ -86,31 +98,69 @@ export function deleteAll(session: DatabaseSession, spec: QuerySpec): Promise<nu
 }
 
 async function write(
-  session: DatabaseSession,
+  { schema }: DatabaseSession,
   spec: QuerySpec,
-  build: (db: Compiler, filter: Expression<SqlBool>) => ReturnType<Parameters<typeof compile>[2]>,
+  build: (db: Compiler, filter: Expression<SqlBool>, stored: StoredTable) => Parameters<typeof returning>[1],
 ): Promise<number> {
+  spec.model.assertWritable();
   if (spec.readonlyThrough !== undefined) {
     throw new BedeckError(
       'READ_ONLY',
       `${spec.readonlyThrough} is read-only. Write through db.repository(${spec.model.name}) instead.`,
     );
   }
-  const plan = compile<QuerySpec>(session.dialect, spec.model.table, (db) =>
-    build(db, filterOf(db, session.dialect, spec)),
-  );
-  return (await session.run(plan, plan.bind(spec))).changes;
+  const { changes } = await schema.withChannel(tablesOf(spec), (channel) => {
+    const stored = schema.of(spec.model.table);
+    const run = (statement: Parameters<typeof compile>[1]) => {
+      const plan = compile<QuerySpec>(stored, statement);
+      return channel.run(plan, plan.bind(spec));
+    };
+    const filter = isDirect(spec) ? directFilter(stored, spec) : filterByKey(schema, spec);
+    const change = () => run((db) => returning(stored, build(db, filter, stored), []));
+    const { table, key } = spec.model;
+    if (isDirect(spec) || stored.isUnique(key.attributes)) return change();
+    // A key that several rows have would reach more rows than were chosen.
+    const shared = run((db) =>
+      db
+        .selectFrom(table.name)
+        .select(sql`1`.as('one'))
+        .where(filter)
+        .groupBy(keyColumns(spec))
+        .having(sql<SqlBool>`count(*) > 1`),
+    );
+    return andThen(shared, ({ rows }) => {
+      if (rows.length > 0) throw sharedKeyError(`a chosen ${spec.model.name}`, table);
+      return change();
+    });
+  });
+  return changes;
 }
 
-function filterOf(db: Compiler, dialect: DialectName, spec: QuerySpec): Expression<SqlBool> {
-  const { table, key } = spec.model;
-  if (spec.route || isWindowed(spec))
-    return sql`${columnOf(table, key)} in ${selectRows(db, dialect, spec, [key], isWindowed(spec))}`;
-  const conditions = ownConditions(dialect, spec);
-  return conditions.length === 0 ? sql`1 = 1` : sql`${sql.join(conditions, sql` and `)}`;
+/** Whether the rows can be chosen by their own columns. */
+function isDirect(spec: QuerySpec): boolean {
+  return !isWindowed(spec) && !spec.route?.last.previous && !spec.route?.last.custom;
+}
+
+function directFilter(stored: StoredTable, spec: QuerySpec): Expression<SqlBool> {
+  const conditions = ownConditions(stored.schema, spec);
+  if (!spec.route) return allOf(conditions);
+  const { attribute } = spec.route.last;
+  const test = Array.isArray(spec.owners) ? 'in' : 'eq';
+  const isOwned = comparisonSql<QuerySpec>(stored, { attribute, test, isNegated: false }, ({ owners }) => owners);
+  return allOf([isOwned, ...conditions]);
+}
+
+function filterByKey(schema: KnownSchema, spec: QuerySpec): Expression<SqlBool> {
+  const chosen = selectRows(compilerFor(schema.dialect), schema, spec, spec.model.key.attributes, isWindowed(spec));
+  return sql`(${keyColumns(spec)}) in ${chosen}`;
+}
+
+function keyColumns({ model: { table, key } }: QuerySpec): Sql {
+  return sql.join(key.attributes.map((attribute) => columnOf(table, attribute)));
 }
 
 function encodeRow(
+  stored: StoredTable,
   model: ModelInfo,
   row: unknown,
   presets: Record<string, unknown>,
@@ -122,8 +172,9 @@ function encodeRow(
     let value = (row as Record<string, unknown>)[attribute.name];
     if (value === undefined) value = attribute.name in presets ? presets[attribute.name] : attribute.initialValue();
     if (!attribute.isGiven(value)) continue;
+    if (value === null && attribute.settings.isKey) throw nullKeyError(attribute);
     given.push(attribute);
-    values.push(attribute.encode(value));
+    values.push(stored.encode(attribute, value));
   }
   return { given, values };
 }

@@ -1,103 +1,130 @@
-import { type Expression, type RawBuilder, sql, type SqlBool } from 'kysely';
-import { DECIMAL_ORDER } from '../../database/drivers/decimal-order';
-import type { DialectName } from '../../database/drivers/driver';
+import { type RawBuilder, sql, type SqlBool } from 'kysely';
 import type { Attribute } from '../columns/attribute';
-import type { SqlValue } from '../columns/column-type';
+import type { Comparing, Sql, SqlValue } from '../columns/column-type';
 import type { Table } from '../model/table';
+import type { StoredTable } from '../stored/stored-table';
 import type { Comparison } from './conditions';
+import { castTo, isInList, listItems } from './list-sql';
 import { Slot } from './plan';
-import type { OrderTerm } from './query-spec';
 
 const OPERATORS = { eq: '=', gt: '>', gte: '>=', lt: '<', lte: '<=' };
-const DAY_MS = 86_400_000;
 
-export interface Sort {
-  readonly by: Expression<unknown>;
-  readonly direction: RawBuilder<unknown>;
-}
+type Operand = Comparison['value'];
+type Convert = (operand: SqlValue) => SqlValue;
 
 export function columnOf(table: Table, { column }: Attribute): RawBuilder<unknown> {
   return sql.id(table.alias, column);
 }
 
-export function comparesAsStored({ type }: Attribute): boolean {
-  return type.name !== 'decimal' && type.name !== 'timestamp';
-}
-
-/** The column in a form that sorts as its values do. */
-export function sortable(dialect: DialectName, attribute: Attribute, operand: unknown): RawBuilder<unknown> {
-  return dialect === 'sqlite' && attribute.type.name === 'decimal'
-    ? sql`${sql.raw(DECIMAL_ORDER)}(${operand})`
-    : sql`${operand}`;
-}
-
-export function sortOf(dialect: DialectName, table: Table, { attribute, isDescending }: OrderTerm): Sort {
-  // SQLite counts null as smallest. PostgreSQL has to be told.
-  const nulls =
-    dialect === 'postgres' && attribute.settings.isNullable ? (isDescending ? ' nulls last' : ' nulls first') : '';
-  return {
-    by: sortable(dialect, attribute, columnOf(table, attribute)),
-    direction: sql.raw((isDescending ? 'desc' : 'asc') + nulls),
-  };
+export function allOf(conditions: readonly unknown[]): RawBuilder<SqlBool> {
+  return conditions.length === 0 ? sql`1 = 1` : sql`${sql.join(conditions, sql` and `)}`;
 }
 
 /** `read` gives the comparison's value each time that the SQL is run. */
 export function comparisonSql<Source>(
-  dialect: DialectName,
-  table: Table,
-  { attribute, test, isNegated }: Omit<Comparison, 'value'>,
-  read: (source: Source) => Comparison['value'],
+  stored: StoredTable,
+  { attribute, test, isNegated, isAsStored }: Omit<Comparison, 'value'>,
+  read: (source: Source) => Operand,
 ): RawBuilder<SqlBool> {
-  const column = columnOf(table, attribute);
-  const isSqliteInstant = dialect === 'sqlite' && attribute.type.name === 'timestamp';
-  // Other programs write instants in other spellings, which do not compare as text.
-  const left = isSqliteInstant ? sql`strftime('%Y-%m-%dT%H:%M:%fZ', ${column})` : sortable(dialect, attribute, column);
-  let condition: RawBuilder<SqlBool>;
-
-  if (test === 'null') {
-    return isNegated ? sql`${column} is not null` : sql`${column} is null`;
-  } else if (test === 'like') {
-    condition =
-      dialect === 'sqlite' ? sql`${column} like ${new Slot(read)} escape '\\'` : sql`${column} ilike ${new Slot(read)}`;
-  } else if (test === 'in' || test === 'inOrNull') {
-    // The list is one parameter, so its length meets no limit and makes no new SQL.
-    const item = attribute.type.name === 'blob' ? sql`unhex(value)` : sortable(dialect, attribute, sql`value`);
-    const asJson = new Slot<Source>((source) => toJsonList(read(source) as SqlValue[]));
-    condition =
-      dialect === 'sqlite'
-        ? sql`${left} in (select ${item} from json_each(${asJson}))`
-        : sql`${column} = any(${new Slot(read)}${castOf(attribute, '[]')})`;
-    if (test === 'inOrNull') condition = sql`(${condition} or ${column} is null)`;
-  } else {
-    const right =
-      dialect === 'sqlite'
-        ? sortable(dialect, attribute, new Slot(read))
-        : sql`${new Slot(read)}${castOf(attribute, '')}`;
-    condition = sql`${left} ${sql.raw(OPERATORS[test])} ${right}`;
-    // Every spelling starts with the day, so an index can still find the neighbourhood.
-    const day = (shift: number) => new Slot<Source>((source) => dayNear(read(source) as string, shift));
-    if (isSqliteInstant && !test.startsWith('l')) condition = sql`${column} >= ${day(-1)} and ${condition}`;
-    if (isSqliteInstant && !test.startsWith('g')) condition = sql`${column} < ${day(2)} and ${condition}`;
-  }
+  const column = columnOf(stored.table, attribute);
+  if (test === 'null') return isNegated ? sql`${column} is not null` : sql`${column} is null`;
+  if (!isAsStored) stored.assertReadable(attribute);
+  const comparing = isAsStored ? { mayBeBytes: true } : stored.comparing(attribute);
+  const builder = new ComparisonBuilder(stored, attribute, comparing, read);
+  // A value that cannot be read is equal to none, but may well be greater, or different.
+  const mayMatchAnything = isNegated || !['eq', 'in', 'inOrNull'].includes(test);
+  let condition = allOf([...builder.guards(mayMatchAnything), ...builder.parts(test)]);
+  if (test === 'inOrNull') condition = sql`(${condition} or ${column} is null)`;
   return isNegated ? sql`not (${condition})` : condition;
 }
 
-/** PostgreSQL would read the value as the column's own type, and fail on one too large for an `int`. */
-export function castOf({ type }: Attribute, suffix: string): RawBuilder<unknown> {
-  return sql.raw(type.postgres === 'bigint' ? `::bigint${suffix}` : '');
-}
+/** Puts the test of the key first, so that without an index it sees every row, and refuses one that it cannot read. */
+class ComparisonBuilder<Source> {
+  readonly #column: Sql;
+  readonly #key: Sql;
+  readonly #toKey: Convert;
 
-function dayNear(instant: string, shift: number): string {
-  const day = new Date(Date.parse(instant) + shift * DAY_MS).toISOString();
-  return day.startsWith('+') ? '9999-99' : day.slice(0, 10);
-}
+  constructor(
+    private readonly stored: StoredTable,
+    private readonly attribute: Attribute,
+    private readonly comparing: Comparing,
+    private readonly read: (source: Source) => Operand,
+  ) {
+    this.#column = columnOf(stored.table, attribute);
+    this.#key = comparing.keyOf?.(this.#column) ?? this.#column;
+    this.#toKey = comparing.toKey ?? ((operand) => operand);
+  }
 
-function toJsonList(values: readonly SqlValue[]): string {
-  const items = values.map((value) => {
-    if (typeof value === 'bigint' || Number.isSafeInteger(value)) return String(value);
-    // Without an exponent, a large real would be read as a slightly different integer.
-    if (typeof value === 'number') return value.toExponential().replace('Infinity', '9e999');
-    return JSON.stringify(typeof value === 'string' ? value : Buffer.from(value!).toString('hex'));
-  });
-  return `[${items.join(',')}]`;
+  guards(mayMatchAnything: boolean): Sql[] {
+    const { stored, attribute } = this;
+    const { guard, sortsAsStored, spellings } = this.comparing;
+    if (guard) return mayMatchAnything ? [guard(this.#column)] : [];
+    const isNarrowed = typeof sortsAsStored === 'function' && (mayMatchAnything || !spellings);
+    if (!isNarrowed || stored.placeInIndex(attribute) > 0) return [];
+    // An index would pass by values of another kind without a word. Those are at its ends.
+    return ['asc', 'desc'].map((direction) => {
+      const end = sql`where ${this.#column} is not null order by ${this.#column} ${sql.raw(direction)} limit 1`;
+      return sql`(select ${this.#key} from ${sql.table(stored.table.name)} ${end}) is not ''`;
+    });
+  }
+
+  parts(test: Exclude<Comparison['test'], 'null'>): Sql[] {
+    if (test === 'like') return [this.#like()];
+    if (test === 'sortsAsStored') return [(this.comparing.sortsAsStored as (stored: Sql) => Sql)(this.#column)];
+    if (test === 'in' || test === 'inOrNull') return this.#oneOf();
+    const { keyOf, spellings } = this.comparing;
+    if (test === 'eq' && spellings)
+      return [...this.#compare(test), sql`${this.#column} in (${sql.join(spellings(this.#parameter(this.#toKey)))})`];
+    return [...this.#compare(test), ...(keyOf ? this.#within(!test.startsWith('l'), !test.startsWith('g')) : [])];
+  }
+
+  #compare(test: keyof typeof OPERATORS): Sql[] {
+    const { step } = this.comparing;
+    const compare = (operator: string, convert: Convert) =>
+      sql`${this.#key} ${sql.raw(operator)} ${this.#parameter(convert)}`;
+    if (!step || test === 'gte' || test === 'lt') return [compare(OPERATORS[test], this.#toKey)];
+    if (test === 'eq') return [compare('>=', this.#toKey), compare('<', step.next)];
+    return [compare(test === 'gt' ? '>=' : '<', step.next)];
+  }
+
+  #oneOf(): Sql[] {
+    const { step, spellings, cast, mayBeBytes } = this.comparing;
+    const { dialect } = this.stored;
+    const listOf = (convert: Convert) => (source: Source) => (this.read(source) as SqlValue[]).map(convert);
+    const key = step?.floorOf(this.#key) ?? this.#key;
+    const isListed = isInList(dialect, key, listOf(step?.toFloor ?? this.#toKey), cast, mayBeBytes);
+    if (!spellings) return [isListed, ...this.#within(true, true)];
+    const items = listItems(dialect, listOf(this.#toKey), cast);
+    const selects = spellings(sql`value`).map((spelling) => sql`select ${spelling} from ${items}`);
+    return [isListed, sql`${this.#column} in (${sql.join(selects, sql` union all `)})`];
+  }
+
+  #within(hasLowest: boolean, hasHighest: boolean): Sql[] {
+    const { bounds } = this.comparing;
+    if (!bounds) return [];
+    const bound = (operator: '>=' | '<=', convert: Convert) => {
+      const outermost = (left: SqlValue, right: SqlValue) => (left! < right! === (operator === '>=') ? left : right);
+      const slot = new Slot<Source>((source) => {
+        const operands = [this.read(source) as SqlValue | SqlValue[]].flat();
+        return operands.length === 0 ? null : convert(operands.reduce(outermost));
+      });
+      return sql`${this.#column} ${sql.raw(operator)} ${slot}${castTo(this.stored.dialect, bounds.cast)}`;
+    };
+    return [...(hasLowest ? [bound('>=', bounds.lowest)] : []), ...(hasHighest ? [bound('<=', bounds.highest)] : [])];
+  }
+
+  #like(): Sql {
+    const text = this.comparing.textOf?.(this.#column) ?? this.#key;
+    const pattern = new Slot(this.read);
+    return this.stored.dialect === 'sqlite' ? sql`${text} like ${pattern} escape '\\'` : sql`${text} ilike ${pattern}`;
+  }
+
+  #parameter(convert: Convert): Sql {
+    const { read } = this;
+    const slot = new Slot<Source>((source) => {
+      const operand = read(source) as SqlValue;
+      return operand === null ? null : convert(operand);
+    });
+    return sql`${slot}${castTo(this.stored.dialect, this.comparing.cast)}`;
+  }
 }

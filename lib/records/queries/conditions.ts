@@ -3,14 +3,19 @@ import { hasMethod, isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { SqlValue } from '../columns/column-type';
+import { text } from '../columns/text-types';
 import type { ModelInfo } from '../model/model-info';
+import type { RecordState } from '../record-state';
+import { hasKeyAmong } from './list-sql';
 
 const COMPARISONS = ['gt', 'gte', 'lt', 'lte', 'like'] as const;
 
 export interface Comparison {
   readonly attribute: Attribute;
-  readonly test: 'eq' | 'null' | 'in' | 'inOrNull' | (typeof COMPARISONS)[number];
+  readonly test: 'eq' | 'null' | 'in' | 'inOrNull' | 'sortsAsStored' | (typeof COMPARISONS)[number];
   readonly isNegated: boolean;
+  /** Whether the value is compared with the column just as the database holds it. */
+  readonly isAsStored?: boolean;
   readonly value: SqlValue | readonly SqlValue[];
 }
 
@@ -21,7 +26,7 @@ export function parseConditions(model: ModelInfo, conditions: unknown): Conditio
   if (typeof conditions === 'function' || hasMethod(conditions, 'toOperationNode')) return [{ expression: conditions }];
   if (!isPlainObject(conditions)) {
     throw invalidArgument(
-      `Conditions on ${model.name} are an object such as { ${model.key.name}: 1 }, or a Kysely expression. Got ${describeValue(conditions)}.`,
+      `Conditions on ${model.name} are an object such as { ${model.table.names[0]}: 1 }, or a Kysely expression. Got ${describeValue(conditions)}.`,
     );
   }
   return Object.keys(conditions).flatMap((name) =>
@@ -30,7 +35,7 @@ export function parseConditions(model: ModelInfo, conditions: unknown): Conditio
 }
 
 export function equals(attribute: Attribute, value: unknown, isNegated = false): Comparison {
-  return { attribute, test: value === null ? 'null' : 'eq', isNegated, value: attribute.encode(value) };
+  return { attribute, test: value === null ? 'null' : 'eq', isNegated, value: attribute.operand(value) };
 }
 
 export function isOneOf(attribute: Attribute, values: readonly unknown[], isNegated = false): Comparison {
@@ -39,8 +44,24 @@ export function isOneOf(attribute: Attribute, values: readonly unknown[], isNega
     attribute,
     test: present.length < values.length ? 'inOrNull' : 'in',
     isNegated,
-    value: present.map((value) => attribute.encode(value)),
+    value: present.map((value) => attribute.operand(value)),
   };
+}
+
+/** Matches exactly the rows of these stored records, which are of one model. */
+export function rowsOf(states: readonly RecordState[]): Condition[] {
+  const { model, session } = states[0]!;
+  const { attributes, single } = model.key;
+  const keys = states.map((state) => model.key.storedPartsOf(state));
+  const has = (attribute: Attribute, test: 'eq' | 'in', value: Comparison['value']) =>
+    ({ attribute, test, isNegated: false, isAsStored: true, value }) satisfies Comparison;
+  if (keys.length === 1) return attributes.map((attribute, index) => has(attribute, 'eq', keys[0]![index]!));
+  if (single) return [has(single, 'in', keys.flat())];
+  return [{ expression: () => hasKeyAmong(session.schema.of(model.table), keys) }];
+}
+
+export function contentsOf({ type }: Attribute): string {
+  return type.name === 'json' ? 'JSON' : 'an array';
 }
 
 /** The values that a record needs in order to match the equalities among these conditions. */
@@ -48,7 +69,8 @@ export function presetsOf(conditions: readonly Condition[]): Record<string, unkn
   const presets: Record<string, unknown> = {};
   for (const condition of conditions) {
     if (!condition.attribute || condition.isNegated || (condition.test !== 'eq' && condition.test !== 'null')) continue;
-    presets[condition.attribute.name] = condition.attribute.decode(condition.value);
+    const { attribute, value } = condition as Comparison & { readonly value: SqlValue };
+    presets[attribute.name] = (value !== null && attribute.type.fromOperand?.(value)) || attribute.decode(value);
   }
   return presets;
 }
@@ -59,9 +81,9 @@ function parse(label: string, attribute: Attribute, value: unknown, isNegated: b
   };
   if (value === undefined)
     refuse('is undefined, which would match every row. Pass null to match NULL, or leave the attribute out.');
-  if (attribute.type.name === 'json' && value !== null && !(isPlainObject(value) && value.not === null)) {
+  if (!attribute.type.comparing && value !== null && !(isPlainObject(value) && value.not === null)) {
     refuse(
-      'is on JSON, which can only be tested for null or { not: null }. Use a Kysely expression to look inside it.',
+      `is on ${contentsOf(attribute)}, which can only be tested for null or { not: null }. Use a Kysely expression to look inside it.`,
     );
   }
   if (Array.isArray(value)) return [isOneOf(attribute, value, isNegated)];
@@ -76,9 +98,11 @@ function parse(label: string, attribute: Attribute, value: unknown, isNegated: b
     if (test === 'not') return parse(label, attribute, operand, true);
     if (operand === null || operand === undefined)
       refuse(`has ${String(operand)} for "${test}". Give it a value, or leave it out.`);
-    if (test === 'like' && attribute.type.name !== 'text') refuse('uses "like", which is for text columns.');
+    if (test === 'like' && !attribute.type.isText) refuse('uses "like", which is for text columns.');
     if (test === 'like' && /(?<!\\)(\\\\)*\\$/.test(String(operand)))
       refuse('has a "like" pattern that ends in a lone backslash. Double it.');
-    return { attribute, test: test as Comparison['test'], isNegated, value: attribute.encode(operand) };
+    if (test === 'like')
+      return { attribute, test, isNegated, value: text.encode(operand) ?? attribute.operand(operand) };
+    return { attribute, test: test as Comparison['test'], isNegated, value: attribute.operand(operand) };
   });
 }

@@ -2,7 +2,7 @@ import type { Compilable, Kysely } from 'kysely';
 import type { DialectName, Statement } from '../../database/drivers/driver';
 import { createCompiler, type UntypedSchema } from '../../database/kysely/create-kysely';
 import { toSqliteValue } from '../../database/kysely/kysely-connection';
-import type { Table } from '../model/table';
+import type { StoredTable } from '../stored/stored-table';
 
 export type Compiler = Kysely<UntypedSchema>;
 
@@ -18,12 +18,12 @@ export interface Plan<Source = unknown> extends Statement {
 const compilers: Partial<Record<DialectName, Compiler>> = {};
 
 export function compile<Source>(
-  dialect: DialectName,
-  table: Table,
+  stored: StoredTable,
   build: (db: Compiler) => Compilable,
-  needsBigints = table.hasBigints,
+  needsExactIntegers = stored.needsExactIntegers,
 ): Plan<Source> {
-  const { sql, parameters } = build((compilers[dialect] ??= createCompiler(dialect))).compile();
+  const { dialect } = stored;
+  const { sql, parameters } = build(compilerFor(dialect)).compile();
   const slots = parameters.map((parameter) => {
     if (parameter instanceof Slot) return parameter as Slot<Source>;
     const constant = dialect === 'sqlite' ? toSqliteValue(parameter) : parameter;
@@ -31,19 +31,11 @@ export function compile<Source>(
   });
   return {
     sql,
-    rows: needsBigints ? 'exact arrays' : 'arrays',
+    rows: needsExactIntegers ? 'exact arrays' : 'arrays',
     bind: (source) => slots.map((slot) => slot.read(source)),
   };
 }
 
-/** Compiles once for each `shape` of statement on a table. With no shape, every time. */
-export function cached<Value>(
-  dialect: DialectName,
-  table: Table,
-  shape: string | number | undefined,
-  make: () => Value,
-): Value {
-  if (shape === undefined) return make();
-  const plans = table.plans[dialect];
-  return (plans.get(shape) ?? plans.set(shape, make())) as Value;
+export function compilerFor(dialect: DialectName): Compiler {
+  return (compilers[dialect] ??= createCompiler(dialect));
 }

@@ -7,11 +7,13 @@ import type { Attribute } from '../columns/attribute';
 import type { SqlValue } from '../columns/column-type';
 import type { ModelInfo } from '../model/model-info';
 import type { Table } from '../model/table';
-import { type Condition, parseConditions } from './conditions';
+import { type Condition, contentsOf, parseConditions } from './conditions';
 
 export interface OrderTerm {
   readonly attribute: Attribute;
   readonly isDescending: boolean;
+  /** Whether the column is sorted just as the database holds it. */
+  readonly isAsStored?: boolean | undefined;
 }
 
 export type CustomSelect = (db: Kysely<UntypedSchema>) => OperationNodeSource;
@@ -33,6 +35,7 @@ export interface Route {
   readonly last: Step;
   /** Names the route in a cache of SQL. Missing if hand-written SQL is part of it, which may differ each time. */
   readonly cacheKey: string | undefined;
+  readonly tables: readonly Table[];
 }
 
 /** What the rows are locked for. A lock to destroy also keeps new children from naming them. */
@@ -80,13 +83,15 @@ export function withConditions(spec: QuerySpec, conditions: unknown): QuerySpec 
 export function withOrder(spec: QuerySpec, order: unknown): QuerySpec {
   if (!isPlainObject(order)) {
     throw invalidArgument(
-      `order expects an object such as { ${spec.model.key.name}: 'desc' }. Got ${describeValue(order)}.`,
+      `order expects an object such as { ${spec.model.table.names[0]}: 'desc' }. Got ${describeValue(order)}.`,
     );
   }
   const terms = Object.entries(order).map(([name, direction]) => {
     const attribute = spec.model.attribute(name);
-    if (attribute.type.name === 'json') {
-      throw invalidArgument(`${spec.model.name}.${name} holds JSON, which has no order. Sort by another attribute.`);
+    if (!attribute.type.comparing) {
+      throw invalidArgument(
+        `${spec.model.name}.${name} holds ${contentsOf(attribute)}, which has no order. Sort by another attribute.`,
+      );
     }
     return {
       attribute,
@@ -102,7 +107,7 @@ export function withWindow(spec: QuerySpec, part: 'limit' | 'offset', count: unk
 
 export function withSelect(spec: QuerySpec, names: readonly string[], addsKey = true): QuerySpec {
   const chosen = new Set(names.map((name) => spec.model.attribute(name)));
-  if (addsKey) chosen.add(spec.model.key);
+  if (addsKey) for (const attribute of spec.model.key.attributes) chosen.add(attribute);
   return { ...spec, select: spec.model.table.attributes.filter((attribute) => chosen.has(attribute)) };
 }
 
@@ -131,20 +136,28 @@ export function isWindowed(spec: QuerySpec): boolean {
 
 /** True where rows are read without their key, so that equal ones merge. */
 export function mergesRows({ isDistinct, select, model }: QuerySpec): boolean {
-  return isDistinct && select !== undefined && !select.includes(model.key);
+  return isDistinct && select !== undefined && !model.key.isAmong(select);
 }
 
 /** What settles ties in the order, so that results are the same on each database and each day. */
 export function tieBreakers(spec: QuerySpec): OrderTerm[] {
-  const attributes = mergesRows(spec) ? spec.select!.filter(({ type }) => type.name !== 'json') : [spec.model.key];
+  const attributes = mergesRows(spec) ? spec.select!.filter(({ type }) => type.comparing) : spec.model.key.attributes;
   return attributes
     .filter((attribute) => !spec.order.some((term) => term.attribute === attribute))
-    .map((attribute) => ({ attribute, isDescending: false }));
+    .map((attribute) => ({ attribute, isDescending: false, isAsStored: attribute.type.settlesTiesAsStored }));
 }
 
-/** The attribute, on the first table of the query's route, that holds the owner's key. */
-export function ownerColumn({ route }: QuerySpec): Attribute {
+export function tablesOf({ route, model }: QuerySpec): readonly Table[] {
+  return route?.tables ?? model.table.alone;
+}
+
+/** As few attributes as will stand for each row of the result. */
+export function leastSelected({ select, model }: QuerySpec): readonly Attribute[] {
+  return select ?? (model.key.attributes.length > 0 ? model.key.attributes : model.table.attributes.slice(0, 1));
+}
+
+export function firstStep({ route }: QuerySpec): Step {
   let step = route!.last;
   while (step.previous) step = step.previous.step;
-  return step.attribute;
+  return step;
 }

@@ -21,6 +21,7 @@ import {
   atMost,
   isWholeTable,
   isWindowed,
+  leastSelected,
   type QuerySpec,
   tieBreakers,
   wholeTable,
@@ -120,7 +121,7 @@ export class Repository {
 
   async last(): Promise<AnyRecord | null> {
     const spec = this[SPEC];
-    if (isWindowed(spec) || spec.route?.last.previous) {
+    if (isWindowed(spec) || spec.route?.last.previous || spec.model.key.attributes.length === 0) {
       // The end of a window, or of an order that comes from other tables, is found by counting up to it.
       const count = await readCount(this.#session, spec);
       return count === 0 ? null : this.#one({ ...spec, offset: (spec.offset ?? 0) + count - 1 });
@@ -135,7 +136,7 @@ export class Repository {
       const { model } = this[SPEC];
       const among = isWholeTable(this[SPEC]) ? '' : ' among the rows of this query';
       throw new RecordNotFound(
-        `No ${model.name} has the ${model.key.name} ${describeValue(key)}${among}. To get null instead, use findBy.`,
+        `No ${model.name} has ${model.key.describe(key)}${among}. To get null instead, use findBy.`,
       );
     });
   }
@@ -150,7 +151,7 @@ export class Repository {
 
   async exists(...conditions: unknown[]): Promise<boolean> {
     const spec = atMost(conditions.reduce(withConditions, this[SPEC]), 1);
-    return (await readColumns(this.#session, spec, spec.select ?? [spec.model.key], false)).length > 0;
+    return (await readColumns(this.#session, spec, leastSelected(spec), false)).length > 0;
   }
 
   async pluck(...names: string[]): Promise<unknown[]> {

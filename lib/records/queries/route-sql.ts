@@ -6,12 +6,15 @@ import {
   sql,
   type SqlBool,
 } from 'kysely';
-import type { DialectName } from '../../database/drivers/driver';
 import type { UntypedSchema } from '../../database/kysely/create-kysely';
 import type { Attribute } from '../columns/attribute';
-import type { Table } from '../model/table';
-import { columnOf, comparisonSql, type Sort, sortOf } from './comparison-sql';
+import type { Sql, SqlValue } from '../columns/column-type';
+import type { KnownSchema } from '../stored/known-schema';
+import type { StoredTable } from '../stored/stored-table';
+import { columnOf, comparisonSql } from './comparison-sql';
 import type { Comparison, Condition } from './conditions';
+import { listItems } from './list-sql';
+import { type Sort, sortOf } from './order-sql';
 import type { Compiler } from './plan';
 import type { QuerySpec, Step } from './query-spec';
 
@@ -28,20 +31,20 @@ export interface Matching {
 
 const LINKS = 'bedeck_links';
 
-export function matchingRows(db: Compiler, dialect: DialectName, spec: QuerySpec): Matching {
+export function matchingRows(db: Compiler, schema: KnownSchema, spec: QuerySpec): Matching {
   const { table } = spec.model;
   const reached: Matching = spec.route
-    ? reach(db, dialect, spec, spec.route.last)
+    ? reach(db, schema, spec, spec.route.last)
     : { query: db.selectFrom(table.name), owner: undefined, sorts: [] };
   return {
     ...reached,
-    query: ownConditions(dialect, spec).reduce((query, condition) => query.where(condition), reached.query),
+    query: ownConditions(schema, spec).reduce((query, condition) => query.where(condition), reached.query),
   };
 }
 
-export function ownConditions(dialect: DialectName, { model, conditions }: QuerySpec): Expression<SqlBool>[] {
+export function ownConditions(schema: KnownSchema, { model, conditions }: QuerySpec): Expression<SqlBool>[] {
   return conditions.map((condition, index) =>
-    conditionSql(dialect, model.table, condition, (spec) => (spec.conditions[index] as Comparison).value),
+    conditionSql(schema.of(model.table), condition, (spec) => (spec.conditions[index] as Comparison).value),
   );
 }
 
@@ -51,40 +54,47 @@ export function ownConditions(dialect: DialectName, { model, conditions }: Query
  */
 function reach(
   db: Compiler,
-  dialect: DialectName,
+  schema: KnownSchema,
   spec: QuerySpec,
   step: Step,
 ): Matching & { owner: RawBuilder<unknown> } {
   const { table, attribute, custom, previous } = step;
+  const stored = schema.of(table);
+  const column = columnOf(table, attribute);
   const from = db.selectFrom(custom ? sql`${custom(db)}`.as(table.alias) : table.name) as Select;
   if (!previous) {
-    const test = Array.isArray(spec.owners) ? 'in' : 'eq';
-    const isOwned = comparisonSql<QuerySpec>(
-      dialect,
-      table,
-      { attribute, test, isNegated: false },
-      ({ owners }) => owners,
+    const isList = Array.isArray(spec.owners);
+    const test = isList ? 'in' : 'eq';
+    const query = from.where(
+      comparisonSql<QuerySpec>(stored, { attribute, test, isNegated: false }, ({ owners }) => owners),
     );
-    return { query: from.where(isOwned), owner: columnOf(table, attribute), sorts: [] };
+    const { mayFold } = stored.comparing(attribute);
+    if (!isList || !mayFold) return { query, owner: column, sorts: [] };
+
+    const type = stored.columnOf(attribute)?.type ?? attribute.type.postgres;
+    const items = listItems<QuerySpec>(schema.dialect, ({ owners }) => owners as SqlValue[], type);
+    const keys = sql`(select value as bedeck_key, key as bedeck_place from ${items})`.as('bedeck_keys');
+    const numbered = query.innerJoin(keys, (join) => join.on(sql<SqlBool>`${column} = bedeck_keys.bedeck_key`));
+    return { query: numbered, owner: sql`bedeck_keys.bedeck_place`, sorts: [] };
   }
 
   const before = previous.step;
-  const earlier = reach(db, dialect, spec, before);
+  const earlier = reach(db, schema, spec, before);
   const sorts = spec.isDistinct
     ? []
-    : [...before.order.map((term) => sortOf(dialect, before.table, term)), ...earlier.sorts];
+    : [...before.order.map((term) => sortOf(schema.of(before.table), term)), ...earlier.sorts];
   const links = before.conditions
     .reduce(
       (query, condition) =>
-        query.where(conditionSql(dialect, before.table, condition, () => (condition as Comparison).value)),
+        query.where(conditionSql(schema.of(before.table), condition, () => (condition as Comparison).value)),
       earlier.query,
     )
     .select([
       earlier.owner.as('bedeck_owner'),
-      columnOf(before.table, previous.attribute).as('bedeck_link'),
+      linkOf(schema.of(before.table), previous.attribute).as('bedeck_link'),
       ...sorts.map(({ by }, index) => sql`${by}`.as(`bedeck_sort_${index}`)),
     ]);
-  const joins = sameKey(attribute, columnOf(table, attribute), previous.attribute, sql.id(LINKS, 'bedeck_link'));
+  const joins = matchesLink(stored, attribute, previous.attribute);
   return {
     query: from.innerJoin((spec.isDistinct ? links.distinct() : links).as(LINKS), (join) => join.on(joins)),
     owner: sql.id(LINKS, 'bedeck_owner'),
@@ -92,23 +102,24 @@ function reach(
   };
 }
 
-function sameKey(
-  left: Attribute,
-  leftSql: RawBuilder<unknown>,
-  right: Attribute,
-  rightSql: RawBuilder<unknown>,
-): RawBuilder<SqlBool> {
-  if (left.type.postgres === right.type.postgres) return sql`${leftSql} = ${rightSql}`;
-  return sql`cast(${leftSql} as text) = cast(${rightSql} as text)`;
+function linkOf(stored: StoredTable, attribute: Attribute): Sql {
+  const column = columnOf(stored.table, attribute);
+  return stored.comparing(attribute).keyOf?.(column) ?? column;
+}
+
+function matchesLink(stored: StoredTable, attribute: Attribute, linkAttribute: Attribute): RawBuilder<SqlBool> {
+  const [key, link] = [linkOf(stored, attribute), sql.id(LINKS, 'bedeck_link')];
+  if (attribute.type.postgres !== linkAttribute.type.postgres) return sql`cast(${key} as text) = cast(${link} as text)`;
+  const spellings = stored.comparing(attribute).spellings?.(link);
+  return spellings ? sql`${columnOf(stored.table, attribute)} in (${sql.join(spellings)})` : sql`${key} = ${link}`;
 }
 
 function conditionSql(
-  dialect: DialectName,
-  table: Table,
+  stored: StoredTable,
   condition: Condition,
   read: (spec: QuerySpec) => Comparison['value'],
 ): Expression<SqlBool> {
-  if (condition.attribute) return comparisonSql(dialect, table, condition, read);
+  if (condition.attribute) return comparisonSql(stored, condition, read);
   const { expression } = condition;
   // The parentheses keep a hand-written OR from escaping the other conditions.
   return sql`(${typeof expression === 'function' ? (expression as (builder: unknown) => unknown)(expressionBuilder()) : expression})`;

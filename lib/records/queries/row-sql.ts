@@ -1,11 +1,15 @@
 // Statements about single rows. Their parameters are plain lists, in the order that each function states.
-import { sql } from 'kysely';
-import type { DialectName, Statement } from '../../database/drivers/driver';
+import { type Compilable, type RawBuilder, sql, type SqlBool } from 'kysely';
+import type { Statement } from '../../database/drivers/driver';
+import { NotNullViolation } from '../../errors/database-errors';
 import type { Attribute } from '../columns/attribute';
-import type { ModelInfo } from '../model/model-info';
+import type { SqlValue } from '../columns/column-type';
 import type { Table } from '../model/table';
-import { castOf } from './comparison-sql';
-import { cached, compile } from './plan';
+import type { RecordState } from '../record-state';
+import type { StoredTable } from '../stored/stored-table';
+import { allOf, comparisonSql } from './comparison-sql';
+import type { Comparison } from './conditions';
+import { compile, type Compiler, type Plan } from './plan';
 
 const [INSERT, UPDATE] = [0, 1] as const;
 const BITS_FOR_COLUMNS = 29;
@@ -15,72 +19,133 @@ export interface Insert extends Statement {
   readonly returned: readonly Attribute[];
 }
 
+export interface RowStatement extends Statement {
+  readonly isGuarded: boolean;
+}
+
 /** Parameters: each row's values. */
 export function insertRows(
-  dialect: DialectName,
-  table: Table,
+  stored: StoredTable,
   given: readonly Attribute[],
   rowCount: number,
   returnsRest: boolean,
 ): Insert {
-  return cached(
-    dialect,
-    table,
-    rowCount === 1 && returnsRest ? columnSet(given, INSERT) : shapeOf(`insert ${rowCount}`, given),
-    () => {
-      const returned = returnsRest ? table.attributes.filter((attribute) => !given.includes(attribute)) : [];
-      const plan = compile(dialect, table, (db) => {
-        const into = db.insertInto(table.name);
-        const insert =
-          given.length === 0
-            ? into.defaultValues()
-            : into.values(new Array<Record<string, unknown>>(rowCount).fill(placeholders(given)));
-        return returned.length === 0 ? insert : insert.returning(returned.map(named));
-      });
-      const [key] = returned;
-      const returnsOnlyKey = dialect === 'sqlite' && returned.length === 1 && key!.settings.isGenerated;
-      const withoutReturning = returnsOnlyKey
-        ? { sql: insertRows(dialect, table, given, rowCount, false).sql, table: table.name, key: key!.column }
-        : undefined;
-      return { ...plan, returned, withoutReturning };
-    },
+  const shape = rowCount === 1 && returnsRest ? columnSet(given, INSERT) : shapeOf(`insert ${rowCount}`, given);
+  return stored.plan(shape, () => {
+    const { table } = stored;
+    for (const attribute of given) stored.assertReadable(attribute);
+    for (const attribute of table.key.attributes) if (!given.includes(attribute)) assertFilled(stored, attribute);
+    const returned = returnsRest ? table.attributes.filter((attribute) => !given.includes(attribute)) : [];
+    const givesRowid =
+      stored.dialect === 'sqlite' && returned.length === 1 && stored.columnOf(returned[0]!)?.isNumbered === true;
+    const plan = compile(stored, (db) => {
+      const into = db.insertInto(table.name);
+      const insert =
+        given.length === 0
+          ? into.defaultValues()
+          : into.values(new Array<Record<string, unknown>>(rowCount).fill(placeholders(given)));
+      return returned.length === 0 || givesRowid ? insert : insert.returning(returned.map(named));
+    });
+    return { ...plan, returned, givesRowid };
+  });
+}
+
+/** SQLite lets a primary key be null, and such a row could never be found again. */
+function assertFilled(stored: StoredTable, key: Attribute): void {
+  const column = stored.columnOf(key);
+  if (!column?.isNullable || column.hasDefault || column.isGenerated || stored.facts!.isView) return;
+  const hint =
+    key.settings.isNumbered && stored.dialect === 'sqlite'
+      ? '. SQLite numbers only a column declared INTEGER PRIMARY KEY'
+      : '';
+  throw nullKeyError(key, hint);
+}
+
+export function nullKeyError(key: Attribute, hint = ''): NotNullViolation {
+  return new NotNullViolation(new Error(`${key.label} is a key, and would be stored as NULL${hint}`));
+}
+
+/** Parameters: the changed values, then `keyParameters`. On PostgreSQL it gives the generated attributes. */
+export function updateByKey(stored: StoredTable, changed: readonly Attribute[]): RowStatement {
+  return stored.plan(columnSet(changed, UPDATE), () => {
+    for (const attribute of changed) stored.assertReadable(attribute);
+    const returned = stored.dialect === 'postgres' ? stored.table.generated : [];
+    return byKey(stored, (db, hasKey) =>
+      returning(stored, db.updateTable(stored.table.name).set(placeholders(changed)).where(hasKey), returned),
+    );
+  });
+}
+
+/** Parameters: `keyParameters`. If it `returnsRow`, it gives the row as it was. */
+export function deleteByKey(stored: StoredTable, returnsRow: boolean): RowStatement {
+  const { name, attributes } = stored.table;
+  return stored.plan(returnsRow ? 'delete returning' : 'delete', () =>
+    byKey(stored, (db, hasKey) => returning(stored, db.deleteFrom(name).where(hasKey), returnsRow ? attributes : [])),
   );
 }
 
-/** Parameters: the changed values, then the key. */
-export function updateByKey(dialect: DialectName, { table, key }: ModelInfo, changed: readonly Attribute[]): Statement {
-  return cached(dialect, table, columnSet(changed, UPDATE), () =>
-    compile(dialect, table, (db) =>
-      db.updateTable(table.name).set(placeholders(changed)).where(sql.id(key.column), '=', 0),
+/** Parameters: the key's stored parts. It gives up to two rows, so that a key which is not unique shows. */
+export function selectByKey(stored: StoredTable): Statement {
+  const { table } = stored;
+  return stored.plan('select', () =>
+    compile(stored, (db) =>
+      db.selectFrom(table.name).select(table.attributes.map(named)).where(hasStoredKey(table)).limit(sql.lit(2)),
     ),
   );
 }
 
-/** Parameters: the key. */
-export function selectByKey(dialect: DialectName, { table, key }: ModelInfo): Statement {
-  return cached(dialect, table, 'select', () => {
-    const value = dialect === 'postgres' ? sql`${0}${castOf(key, '')}` : sql`${0}`;
-    const plan = compile(dialect, table, (db) =>
-      db.selectFrom(table.name).select(table.attributes.map(named)).where(sql.id(key.column), '=', value),
+/** Reads the row whose key a caller has given. */
+export function findPlan(stored: StoredTable): Plan<readonly Comparison[]> {
+  return stored.plan('find', () => {
+    const { name, attributes, key } = stored.table;
+    const parts = key.attributes.map((attribute, index) =>
+      comparisonSql<readonly Comparison[]>(
+        stored,
+        { attribute, test: 'eq', isNegated: false },
+        (given) => given[index]!.value,
+      ),
     );
+    const plan = compile(stored, (db) => db.selectFrom(name).select(attributes.map(named)).where(allOf(parts)));
     return { ...plan, isSingleRow: true };
   });
 }
 
-/** Parameters: the value. */
-export function deleteByColumn(dialect: DialectName, table: Table, attribute: Attribute): Statement {
-  return cached(dialect, table, shapeOf('delete', [attribute]), () =>
-    compile(dialect, table, (db) => db.deleteFrom(table.name).where(sql.id(attribute.column), '=', 0)),
-  );
+/** Deletes the links whose `attribute` has one value. */
+export function deleteLinksPlan(stored: StoredTable, attribute: Attribute): Plan {
+  return stored.plan(shapeOf('delete', [attribute]), () => {
+    const isOwned = comparisonSql(stored, { attribute, test: 'eq', isNegated: false }, (key) => attribute.operand(key));
+    return compile(stored, (db) => db.deleteFrom(stored.table.name).where(isOwned));
+  });
 }
 
-/** Parameters: the key. It gives the row as it was. */
-export function deleteReturning(dialect: DialectName, { table, key }: ModelInfo): Statement {
-  return cached(dialect, table, 'delete returning', () =>
-    compile(dialect, table, (db) =>
-      db.deleteFrom(table.name).where(sql.id(key.column), '=', 0).returning(table.attributes.map(named)),
-    ),
-  );
+export function keyParameters({ isGuarded }: RowStatement, state: RecordState): SqlValue[] {
+  const parts = state.model.key.storedPartsOf(state);
+  return isGuarded ? [...parts, ...parts] : parts;
+}
+
+/** SQLite counts no changes to a view, whose triggers do the work, but it does return their rows. */
+export function returning(
+  stored: StoredTable,
+  write: Compilable & { returning(columns: never): Compilable },
+  attributes: readonly Attribute[],
+): Compilable {
+  if (attributes.length > 0) return write.returning(attributes.map(named) as never);
+  return stored.dialect === 'sqlite' && stored.facts?.isView ? write.returning(sql`1`.as('one') as never) : write;
+}
+
+/** Where the database does not keep the key unique, the statement itself does nothing if a second row has it. */
+function byKey(stored: StoredTable, build: (db: Compiler, hasKey: RawBuilder<SqlBool>) => Compilable): RowStatement {
+  const { table } = stored;
+  const isGuarded = !stored.isUnique(table.key.attributes);
+  const isOnly = sql`not exists (select 1 from ${sql.table(table.name)} where ${hasStoredKey(table)} limit 1 offset 1)`;
+  return {
+    ...compile(stored, (db) => build(db, allOf([hasStoredKey(table), ...(isGuarded ? [isOnly] : [])]))),
+    isGuarded,
+  };
+}
+
+function hasStoredKey({ key }: Table): RawBuilder<SqlBool> {
+  return allOf(key.attributes.map(({ column }) => sql`${sql.id(column)} = ${0}`));
 }
 
 /** Like `shapeOf`, for attributes in the table's order. Each save needs one, and a number is much cheaper than text. */

@@ -84,8 +84,8 @@ export interface Queries<Model, Item, Chain extends { next: unknown }> extends A
   all(): Promise<Item[]>;
   first(): Promise<Item | null>;
   last(): Promise<Item | null>;
-  /** The record with this key, or else `RecordNotFound`. */
-  find(key: Key): Promise<Item>;
+  /** The record with this key, or else `RecordNotFound`. A composite key is an object: `{ orderId, productId }`. */
+  find(key: Key | Partial<Attributes<Model>>): Promise<Item>;
   findBy(conditions: Conditions<Model>): Promise<Item | null>;
   count(): Promise<number>;
   exists(conditions?: Conditions<Model>): Promise<boolean>;

@@ -22,7 +22,7 @@ export interface AwaitedParent extends ParentLink {
 export function linkToParent(child: RecordState, link: ParentLink): void {
   const { path, foreignKey, primaryKey, parent } = link;
   const keyMayBeLost = parent.isNew || parent.createdIn?.isUndecided === true;
-  const key = keyMayBeLost && primaryKey.settings.isGenerated ? null : currentKey(link);
+  const key = keyMayBeLost && primaryKey.isFilledByDatabase ? null : currentKey(link);
   unlinkFromParent(child, foreignKey);
   child.record[foreignKey.name] = key;
   if (!keyMayBeLost) return;

@@ -1,5 +1,5 @@
 import type { Transaction } from '../../database/transaction';
-import { keyText } from '../columns/attribute';
+import { identityOf } from '../model/primary-key';
 import type { RecordState } from '../record-state';
 
 /** A record, or the name of a table that had a bulk insert. */
@@ -11,13 +11,9 @@ export function noteInsert(root: Transaction | undefined, insert: Insert): void 
 
 /** Whether a record may have been read from a row that this transaction made. After a rollback, its key could name another. */
 export function mayCopyUncommittedRow(copy: RecordState, root: Transaction): boolean {
-  const { table, key } = copy.model;
+  const { table } = copy.model;
   return (root.inserts as Insert[]).some((entry) => {
     if (typeof entry === 'string') return entry === table.name;
-    return (
-      entry !== copy &&
-      entry.model.table.name === table.name &&
-      keyText(entry.storedValue(entry.model.key)) === keyText(copy.storedValue(key))
-    );
+    return entry !== copy && entry.model.table.name === table.name && identityOf(entry) === identityOf(copy);
   });
 }

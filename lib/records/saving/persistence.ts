@@ -65,6 +65,8 @@ export async function destroyRecord(state: RecordState): Promise<void> {
 
 export async function reloadRecord(state: RecordState): Promise<void> {
   await whenFree(state, 'reload', (channel) => {
+    if (state.model.key.attributes.length === 0)
+      throw invalidArgument(`${state.model.name} has no primary key to find its row by. Run the query again instead.`);
     if (state.isNew)
       throw new RecordNotFound(`${state.label} has not been saved, so there is no row to reload. Save it first.`);
     return andThen(readRow(state, channel), (row) => {
@@ -109,6 +111,7 @@ function valuesOf({ model, record }: RecordState): unknown[] {
 }
 
 function checkWritable({ extras, model }: RecordState): void {
+  model.assertWritable();
   if (extras?.readonlyThrough === undefined) return;
   throw new BedeckError(
     'READ_ONLY',

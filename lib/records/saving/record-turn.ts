@@ -33,11 +33,14 @@ export function inTurn(
 ): Promise<boolean> {
   let endTurn: (() => void) | undefined;
   const done = promiseOf(() =>
-    state.session.withChannel((channel) => {
-      if (mustWait(state) || isOutdated?.()) return;
-      endTurn = (state.writing ??= new PendingWork()).add();
-      return work(channel);
-    }),
+    state.session.schema.withChannel(
+      verb === 'destroy' ? state.model.tablesToDestroyIn : state.model.table.alone,
+      (channel) => {
+        if (mustWait(state) || isOutdated?.()) return;
+        endTurn = (state.writing ??= new PendingWork()).add();
+        return work(channel);
+      },
+    ),
   );
   return done.then(
     () => {

@@ -4,7 +4,16 @@ import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise } from '../../support/maybe-promise';
 import { listenersOf, reportWrite } from '../../writes/listeners';
 import type { Attribute } from '../columns/attribute';
-import { deleteByColumn, deleteReturning, insertRows, selectByKey, updateByKey } from '../queries/row-sql';
+import { sharedKeyError } from '../model/primary-key';
+import {
+  deleteByKey,
+  deleteLinksPlan,
+  insertRows,
+  keyParameters,
+  nullKeyError,
+  selectByKey,
+  updateByKey,
+} from '../queries/row-sql';
 import type { RecordState } from '../record-state';
 import { noteInsert } from './inserted-rows';
 import { type Row, RowWrite } from './row-write';
@@ -13,7 +22,7 @@ import { type Row, RowWrite } from './row-write';
 
 export function writeRow(state: RecordState, channel: Channel): MaybePromise<void> {
   const { record, stored, model } = state;
-  const { dialect } = state.session;
+  const table = state.session.schema.of(model.table);
   const changed = state.changedAttributes();
   if (stored && changed.length === 0) return reportWrite(state, noteWrite(state, stored));
   for (const { writtenWith } of changed) {
@@ -23,16 +32,21 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
 
   const row = stored ? stored.slice() : new Array<unknown>(model.table.attributes.length).fill(undefined);
   const values: unknown[] = [];
-  for (const attribute of changed) values.push((row[attribute.index] = attribute.encode(record[attribute.name])));
+  for (const attribute of changed) {
+    values.push((row[attribute.index] = table.encode(attribute, record[attribute.name])));
+    if (row[attribute.index] === null && attribute.settings.isKey) throw nullKeyError(attribute);
+  }
 
   if (stored) {
-    values.push(stored[model.key.index]);
-    return andThen(channel.run(updateByKey(dialect, model, changed), values), ({ changes }) => {
-      if (changes === 0) throw goneError(state);
-      reportWrite(state, noteWrite(state, row));
+    const update = updateByKey(table, changed);
+    return andThen(channel.run(update, values.concat(keyParameters(update, state))), ({ changes, rows }) => {
+      if (changes > 0) return finishWrite(state, channel, row, model.table.generated, rows[0] as Row);
+      return andThen(update.isGuarded ? readRow(state, channel) : undefined, () => {
+        throw goneError(state);
+      });
     });
   }
-  const insert = insertRows(dialect, model.table, changed, 1, true);
+  const insert = insertRows(table, changed, 1, true);
   return andThen(channel.run(insert, values), ({ rows, changes }) => {
     if (changes === 0 && insert.returned.length > 0) {
       throw new BedeckError(
@@ -40,39 +54,41 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
         `The database ignored the insert of a ${model.name}. Look for a trigger or an ON CONFLICT IGNORE on "${model.table.name}".`,
       );
     }
-    finishInsert(state, row, insert.returned, rows[0] as Row);
+    return finishWrite(state, channel, row, insert.returned, rows[0] as Row);
   });
 }
 
-export function readRow({ session, model, stored }: RecordState, channel: Channel): MaybePromise<Row | undefined> {
-  return andThen(
-    channel.run(selectByKey(session.dialect, model), [stored![model.key.index]]),
-    ({ rows }) => rows[0] as Row | undefined,
-  );
+/** It refuses a key that two rows have. */
+export function readRow(state: RecordState, channel: Channel): MaybePromise<Row | undefined> {
+  const { session, model } = state;
+  const select = selectByKey(session.schema.of(model.table));
+  return andThen(channel.run(select, model.key.storedPartsOf(state)), ({ rows }) => {
+    if (rows.length > 1) throw sharedKeyError(state.label, model.table);
+    return rows[0] as Row | undefined;
+  });
 }
 
 export function deleteLinks(state: RecordState, channel: Channel): MaybePromise<unknown> {
   let done: MaybePromise<unknown>;
   if (state.isNew || state.isDestroyed) return done;
   for (const { table, attribute, parent } of state.model.ownerLinks) {
-    const statement = deleteByColumn(state.session.dialect, table, attribute);
-    done = andThen(done, () => channel.run(statement, [state.stored![parent!.attribute.index]]));
+    const plan = deleteLinksPlan(state.session.schema.of(table), attribute);
+    done = andThen(done, () => channel.run(plan, plan.bind(state.storedValue(parent!.attribute) ?? null)));
   }
   return done;
 }
 
 export function deleteRow(state: RecordState, channel: Channel): MaybePromise<void> {
   if (state.isDestroyed) return;
-  const { stored, model, session } = state;
-  if (!stored) return state.markDestroyed();
+  if (state.isNew) return state.markDestroyed();
   // The record may be a stale copy, and a listener is owed what the row really held.
-  const statement =
-    listenersOf(state).length > 0
-      ? deleteReturning(session.dialect, model)
-      : deleteByColumn(session.dialect, model.table, model.key);
-  return andThen(channel.run(statement, [stored[model.key.index]]), ({ changes, rows }) => {
+  const returnsRow = listenersOf(state).length > 0;
+  const statement = deleteByKey(state.session.schema.of(state.model.table), returnsRow);
+  return andThen(channel.run(statement, keyParameters(statement, state)), ({ changes, rows }) => {
+    if (changes === 0)
+      return andThen(statement.isGuarded ? readRow(state, channel) : undefined, () => state.markDestroyed());
     state.markDestroyed();
-    if (changes > 0) reportWrite(state, noteWrite(state, undefined, rows[0] as Row | undefined));
+    reportWrite(state, noteWrite(state, undefined, returnsRow ? (rows[0] as Row) : undefined));
   });
 }
 
@@ -82,14 +98,39 @@ export function goneError(state: RecordState): RecordNotFound {
   );
 }
 
-function finishInsert(state: RecordState, row: unknown[], returned: readonly Attribute[], filled: Row): void {
-  returned.forEach((attribute, position) => (row[attribute.index] = filled[position]));
+/** `filled` holds the values of `returned`, except that SQLite's update returns none. */
+function finishWrite(
+  state: RecordState,
+  channel: Channel,
+  row: unknown[],
+  returned: readonly Attribute[],
+  filled: Row | undefined,
+): MaybePromise<void> {
+  const { model, session, isNew } = state;
+  const { table } = model;
+  const isSqlite = session.dialect === 'sqlite';
+  if (isNew || !isSqlite) returned.forEach((attribute, position) => (row[attribute.index] = filled![position]));
+  if (!isSqlite || table.generated.length === 0) return noteSaved(state, row, returned);
+  // There, `returning` does not see what a trigger writes afterwards.
+  const key = table.key.attributes.map(({ index }) => row[index]);
+  return andThen(channel.run({ ...selectByKey(session.schema.of(table)), isQuiet: true }, key), ({ rows: [fresh] }) => {
+    for (const { index } of fresh ? table.generated : []) row[index] = (fresh as Row)[index];
+    noteSaved(state, row, returned);
+  });
+}
+
+function noteSaved(state: RecordState, row: Row, returned: readonly Attribute[]): void {
+  const { record, model, isNew } = state;
   const write = noteWrite(state, row);
-  state.createdIn = write.root;
-  noteInsert(state.createdIn, state);
+  if (isNew) noteInsert((state.createdIn = write.root), state);
   for (const attribute of returned) {
-    if (!attribute.isGiven(state.record[attribute.name]))
+    if (!attribute.isGiven(record[attribute.name]))
       state.assignUntilRollback(attribute, attribute.decode(row[attribute.index]));
+  }
+  for (const attribute of model.table.rounded) {
+    const isAsWritten = String(attribute.type.encode(record[attribute.name])) === String(row[attribute.index]);
+    if (isAsWritten && row[attribute.index] !== undefined)
+      record[attribute.name] = attribute.decode(row[attribute.index]);
   }
   reportWrite(state, write);
 }

@@ -1,7 +1,8 @@
 import { DEEPEST_SAVEPOINT } from '../../database/transaction';
 import type { AssociationRule, AssociationTools, ParentRow, Reflection } from '../association-types';
+import { rowsOf } from '../queries/conditions';
 import { type RowLock, wholeTable, withSelect } from '../queries/query-spec';
-import { readByKey } from '../queries/read-rows';
+import { readRecords } from '../queries/read-rows';
 import type { RecordState } from '../record-state';
 import { copyParentKeys } from '../saving/awaited-parents';
 import { mustWait, waitForTurn } from '../saving/record-turn';
@@ -91,8 +92,8 @@ async function readOwnRow(
 ): Promise<Values | undefined> {
   const { model, session, isNew } = state;
   if (isNew) return undefined;
-  const spec = withSelect({ ...wholeTable(model), lock }, names);
-  const [copy] = await readByKey(session, spec, state.storedValue(model.key));
+  const spec = withSelect({ ...wholeTable(model), conditions: rowsOf([state]), lock }, names);
+  const [copy] = await readRecords(session, spec, false);
   return copy && { ...copy.record };
 }
 

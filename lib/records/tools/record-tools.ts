@@ -17,8 +17,9 @@ export interface RecordTools {
   readonly model: ModelClass<AnyRecord>;
   readonly attributeNames: readonly string[];
   readonly associationNames: readonly string[];
-  /** The name of the primary key. */
+  /** The name of the primary key. It throws if that is composite. */
   readonly keyName: string;
+  readonly keyNames: readonly string[];
   /** Equal for all copies of one stored row, and for no other row of the database. `undefined` on a new record. */
   readonly rowId: string | undefined;
   /** Stands for the first decorated call in this call chain, such as the save of the album whose photo this is. */

@@ -8,7 +8,7 @@ import { listening } from '../../writes/listeners';
 import { saveInTwoParts } from '../../writes/two-part-save';
 import type { RecordWrite } from '../../writes/types';
 import type { AssociationRule, AssociationTools } from '../association-types';
-import { rowIdOf } from '../model/table';
+import { identityOf } from '../model/primary-key';
 import type { RowLock } from '../queries/query-spec';
 import type { RecordState } from '../record-state';
 import { copyParentKeys, UNSAVED_PARENT } from '../saving/awaited-parents';
@@ -41,12 +41,16 @@ export class StateTools implements RecordTools {
   }
 
   get keyName(): string {
-    return this.state.model.key.name;
+    return this.state.model.key.requireSingle("recordTools' keyName", 'Use keyNames.').name;
+  }
+
+  get keyNames(): readonly string[] {
+    return this.state.model.key.names;
   }
 
   get rowId(): string | undefined {
-    const { model, isNew } = this.state;
-    return isNew ? undefined : rowIdOf(model.table, this.state.storedValue(model.key));
+    const identity = identityOf(this.state);
+    return typeof identity === 'string' ? this.state.model.key.rowIdOf(identity) : undefined;
   }
 
   get outermostCall(): object | undefined {

@@ -1,6 +1,3 @@
-/** The SQLite function that compares decimals held as text, which a cast to a float would round. */
-export const DECIMAL_ORDER = 'bedeck_decimal_order';
-
 const NUMBER = /^([+-]?)(\d*)\.?(\d*)(?:e([+-]?\d+))?$/i;
 const MAGNITUDE_BIAS = 5_000_000;
 

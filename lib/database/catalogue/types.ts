@@ -1,0 +1,47 @@
+/** A table or view, as the database describes it. */
+export interface CatalogueTable {
+  /** As a model would name it. */
+  readonly name: string;
+  readonly isView: boolean;
+  readonly isWritable: boolean;
+  /** Whether PostgreSQL tables inherit from it. Its unique indexes do not cover their rows. */
+  readonly hasHeirs: boolean;
+  readonly columns: readonly CatalogueColumn[];
+  /** The primary key is among them. */
+  readonly indexes: readonly CatalogueIndex[];
+  readonly foreignKeys: readonly CatalogueForeignKey[];
+}
+
+export interface CatalogueColumn {
+  readonly name: string;
+  /** SQLite's declared type in lower case; PostgreSQL's type, past any domain and with no length. */
+  readonly type: string;
+  /** What the database makes of a value. With `any`, SQLite keeps it as it comes; `native` is any other PostgreSQL type. */
+  readonly storage: 'text' | 'number' | 'any' | 'native';
+  readonly isNullable: boolean;
+  readonly hasDefault: boolean;
+  readonly isGenerated: boolean;
+  /** A rowid, an identity or a serial. */
+  readonly isNumbered: boolean;
+  /** Whether the database may find two different texts equal here, as with `citext` or `nocase`. */
+  readonly mayFold: boolean;
+  /** Of a PostgreSQL array. */
+  readonly elementType: string | null;
+  /** Of a PostgreSQL enum, or an array of one. */
+  readonly labels: readonly string[] | null;
+}
+
+export interface CatalogueIndex {
+  /** `null` for an expression. */
+  readonly columns: readonly (string | null)[];
+  readonly isPrimary: boolean;
+  readonly isUnique: boolean;
+  readonly isPartial: boolean;
+}
+
+export interface CatalogueForeignKey {
+  readonly columns: readonly string[];
+  readonly parent: string;
+  /** `null` where SQLite leaves it to the parent's primary key. */
+  readonly parentColumns: readonly (string | null)[];
+}

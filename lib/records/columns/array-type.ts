@@ -1,0 +1,50 @@
+import type { ColumnSettings } from './column';
+import type { ColumnType } from './column-type';
+import { json, toExactJson } from './json-type';
+
+const POSTGRES_ELEMENT = /"((?:[^"\\]|\\.)*)"|([^",{}]+)|([{}])/gs;
+
+/** One of PostgreSQL's own arrays, or else JSON. */
+export function arrayType({ type, isNullable }: ColumnSettings): ColumnType {
+  const each = (items: readonly unknown[], convert: (item: unknown) => unknown) => {
+    const converted = Array.from(items, (item) => (item === null ? (isNullable ? null : undefined) : convert(item)));
+    return converted.includes(undefined) ? undefined : converted;
+  };
+  const encode = (value: unknown, isNative = false) => {
+    const items = Array.isArray(value) ? each(value, (item) => type.encode(item, isNative)) : undefined;
+    if (!items) return undefined;
+    if (isNative) return `{${items.map(toPostgresElement).join(',')}}`;
+    // JSON has true and false of its own, but no room for 64 bits.
+    const forJson = (item: unknown) => (typeof item === 'bigint' ? String(item) : item);
+    return toExactJson(type.name === 'boolean' ? value : items.map(forJson));
+  };
+  return {
+    name: 'array',
+    sqlite: 'text',
+    postgres: `${type.postgres}[]`,
+    expected: `an array whose items are each ${isNullable ? 'null or ' : ''}${type.expected}`,
+    encode,
+    decode(stored) {
+      const items = String(stored).startsWith('{') ? fromPostgres(String(stored)) : json.decode(stored);
+      if (!Array.isArray(items)) return undefined;
+      return each(items, (item) => type.decode(typeof item === 'boolean' ? String(item) : item));
+    },
+    same: (decoded, value) => encode(value, true) !== undefined && encode(value, true) === encode(decoded, true),
+    alternativeFor: (stored) =>
+      /null/i.test(String(stored)) ? '.nullable() on the column of its items' : 'column.text()',
+  };
+}
+
+function toPostgresElement(item: unknown): string {
+  return item === null ? 'NULL' : `"${String(item).replace(/["\\]/g, '\\$&')}"`;
+}
+
+/** Gives nothing for an array of arrays. */
+function fromPostgres(text: string): (string | null)[] | undefined {
+  const items: (string | null)[] = [];
+  for (const [, quoted, plain, brace] of text.slice(1, -1).matchAll(POSTGRES_ELEMENT)) {
+    if (brace) return undefined;
+    items.push(quoted?.replace(/\\(.)/gs, '$1') ?? (plain === 'NULL' ? null : plain!));
+  }
+  return items;
+}

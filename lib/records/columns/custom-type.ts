@@ -1,0 +1,60 @@
+import { isDeepStrictEqual, types } from 'node:util';
+import { checkFunction, checkOptions, invalidArgument } from '../../errors/checks';
+import type { ColumnType } from './column-type';
+import { blob } from './text-types';
+
+/**
+ * A column type of your own. Neither function sees `null`. To refuse a value, throw or give `undefined`.
+ *
+ * @example
+ * const link: CustomColumn<URL> = { sqlite: 'text', postgres: 'text', encode: String, decode: (text) => new URL(String(text)) };
+ */
+export interface CustomColumn<Value> {
+  /** The SQL type that a new table gets on each database. */
+  readonly sqlite: string;
+  readonly postgres: string;
+  /** Conditions and order go by what this gives. */
+  encode(value: NoInfer<Value>): string | number | bigint | Uint8Array | undefined;
+  /** It is given SQLite's own value, or PostgreSQL's text. */
+  decode(stored: string | number | bigint | Uint8Array): Value | undefined;
+}
+
+export function customType(custom: CustomColumn<unknown>): ColumnType {
+  checkOptions('column.custom', custom, ['sqlite', 'postgres', 'encode', 'decode'], 'INVALID_MODEL');
+  for (const name of ['encode', 'decode'] as const) checkFunction(`column.custom's ${name}`, custom[name]);
+  const { sqlite, postgres } = custom;
+  if (typeof sqlite !== 'string' || typeof postgres !== 'string')
+    throw invalidArgument(
+      "column.custom needs the SQL type for each database, as in { sqlite: 'text', postgres: 'inet' }.",
+    );
+
+  const encode = (value: unknown) => {
+    const stored = custom.encode(value);
+    return ['string', 'number', 'bigint'].includes(typeof stored) ? stored : blob.encode(stored);
+  };
+  return {
+    name: 'custom',
+    sqlite,
+    postgres,
+    expected: 'a value that its encode and decode accept',
+    encode,
+    // An integer is a number wherever it can be, however the row was read.
+    decode: (stored) =>
+      custom.decode(
+        types.isUint8Array(stored)
+          ? Buffer.from(stored)
+          : typeof stored === 'bigint' && Number.isSafeInteger(Number(stored))
+            ? Number(stored)
+            : (stored as string),
+      ),
+    same(decoded, value) {
+      try {
+        return value !== null && value !== undefined && isDeepStrictEqual(encode(decoded), encode(value));
+      } catch {
+        // The save will meet the same error, and report it.
+        return false;
+      }
+    },
+    comparing: () => ({ mayBeBytes: true }),
+  };
+}

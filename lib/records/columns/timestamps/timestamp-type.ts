@@ -1,0 +1,104 @@
+import { types } from 'node:util';
+import type { ColumnType, Site } from '../column-type';
+import { comparingEpochs, comparingOnPostgres, comparingText } from './comparing-instants';
+import { parseInstant, TEXT_FORMS, type TextFormName, textFormOf } from './instant-text';
+import type { TimeZone } from './time-zone';
+
+export type TimestampForm = TextFormName | 'unix' | 'unix-ms';
+export const TIMESTAMP_FORMS = [...Object.keys(TEXT_FORMS), 'unix', 'unix-ms'] as TimestampForm[];
+
+const EARLIEST = Date.parse('0001-01-01T00:00:00.000Z');
+const LATEST = Date.parse('9999-12-31T23:59:59.999Z');
+const EXPECTED = 'a valid Date in the years 1 to 9999';
+/** As seconds this is in the year 5138, and as milliseconds in 1973. */
+const LEAST_LIKELY_MS = 1e11;
+
+export function timestampType(form?: TimestampForm, zone?: TimeZone): ColumnType {
+  return {
+    name: 'timestamp',
+    expected: EXPECTED,
+    operand: timeOf,
+    fromOperand: (time) => new Date(Number(time)),
+    same: (decoded, value) => types.isDate(value) && value.getTime() === (decoded as Date).getTime(),
+    alternativeFor: (stored) =>
+      zone && parseInstant(stored) !== undefined
+        ? `another zone, since the clocks of ${zone.name} skipped that time`
+        : timestampDeclarationFor(stored),
+    forms: { declared: form, of: (stored) => (formOf(stored) === 'iso' ? undefined : formOf(stored)) },
+    ...(form === 'unix' || form === 'unix-ms' ? asNumber(form === 'unix' ? 1000 : 1) : asText(form ?? 'iso', zone)),
+  };
+}
+
+export function timestampDeclarationFor(stored: unknown): string {
+  const form = formOf(stored);
+  return form ? `column.timestamp().storedAs('${form}')` : 'column.text()';
+}
+
+function formOf(stored: unknown): TimestampForm | undefined {
+  const number = numberIn(stored);
+  return number === undefined ? textFormOf(stored) : Math.abs(number) < LEAST_LIKELY_MS ? 'unix' : 'unix-ms';
+}
+
+function asText(form: TextFormName, zone: TimeZone | undefined) {
+  const { spell, namesZone } = TEXT_FORMS[form];
+  return {
+    sqlite: 'text',
+    postgres: 'timestamptz',
+    ...(zone && {
+      expected: `${EXPECTED}, and not in the first of the two hours that ${zone.name} gives the same name`,
+    }),
+    encode(value: unknown, isNative = false) {
+      const time = timeOf(value);
+      if (time === undefined) return undefined;
+      if (!zone || (namesZone && !isNative)) return isNative ? isoOf(time) : spell(isoOf(time));
+      const wallTime = zone.wallTimeOf(time);
+      if (zone.instantOf(wallTime) !== time || wallTime < EARLIEST || wallTime > LATEST) return undefined;
+      // PostgreSQL heeds the offset if the column has a zone, and keeps the wall time if it has none.
+      return isNative ? isoOf(wallTime).replace('Z', offsetText(wallTime - time)) : spell(isoOf(wallTime));
+    },
+    decode: (stored: unknown) => dateAt(parseInstant(stored, zone)),
+    comparing: (site: Site) =>
+      site.dialect === 'sqlite' ? comparingText(site, form) : comparingOnPostgres(site, zone),
+  };
+}
+
+function asNumber(unitMs: number) {
+  return {
+    sqlite: 'integer',
+    postgres: 'bigint',
+    writesIntegers: true,
+    rounds: unitMs > 1,
+    encode(value: unknown) {
+      const time = timeOf(value);
+      return time === undefined ? undefined : Math.floor(time / unitMs);
+    },
+    decode(stored: unknown) {
+      // Rounding to microseconds first undoes the error in a fraction such as .123.
+      const units = numberIn(stored) ?? NaN;
+      const time = Math.trunc(units) * unitMs + Math.floor(Math.round((units % 1) * unitMs * 1000) / 1000);
+      return dateAt(time >= EARLIEST && time <= LATEST ? time : undefined);
+    },
+    comparing: (site: Site) => comparingEpochs(site, unitMs),
+  };
+}
+
+function timeOf(value: unknown): number | undefined {
+  return types.isDate(value) && value.getTime() >= EARLIEST && value.getTime() <= LATEST ? value.getTime() : undefined;
+}
+
+function dateAt(time: number | undefined): Date | undefined {
+  return time === undefined ? undefined : new Date(time);
+}
+
+function isoOf(time: number): string {
+  return new Date(time).toISOString();
+}
+
+function numberIn(stored: unknown): number | undefined {
+  const isNumber = typeof stored === 'string' ? /^-?\d+(\.\d+)?$/.test(stored) : typeof stored !== 'object';
+  return isNumber ? Number(stored) : undefined;
+}
+
+function offsetText(offsetMs: number): string {
+  return (offsetMs < 0 ? '-' : '+') + isoOf(Math.abs(offsetMs)).slice(11, 19);
+}
