@@ -6,7 +6,7 @@ import { publicImportsOnly } from './scripts/public-imports-only.js';
 const CORE = ['support', 'errors', 'decoration', 'pipeline', 'validation'];
 const RECORDS = [...CORE, 'writes', 'database', 'records', 'associations'];
 const before = (folder) => RECORDS.slice(0, RECORDS.indexOf(folder));
-const ALL = [...RECORDS, 'behaviors', 'sharp', 'jobs', 'inversify', 'testing', 'entries'];
+const ALL = [...RECORDS, 'behaviors', 'schema', 'sharp', 'jobs', 'inversify', 'testing', 'cli', 'entries'];
 
 /** For each folder of lib: the other folders, and the packages, that it may import. */
 const IMPORTS = {
@@ -16,6 +16,8 @@ const IMPORTS = {
   records: { folders: before('records'), packages: ['node:.*', 'kysely', 'inflection'] },
   associations: { folders: before('associations'), packages: ['kysely', 'inflection'] },
   behaviors: { folders: RECORDS, packages: ['node:path'] },
+  schema: { folders: RECORDS, packages: ['node:.*', 'kysely', 'inflection'] },
+  cli: { folders: [...RECORDS, 'schema'], packages: ['node:.*'] },
   sharp: { folders: CORE, packages: ['node:.*', 'sharp'] },
   jobs: { folders: RECORDS, packages: ['node:.*', 'kysely', 'pg-boss'] },
   inversify: { folders: RECORDS, packages: ['inversify'] },

@@ -1,6 +1,6 @@
 import { defineConfig } from 'tsup';
 
-const entries = ['index', 'records', 'behaviors', 'sharp', 'jobs', 'inversify', 'testing'];
+const entries = ['index', 'records', 'behaviors', 'schema', 'sharp', 'jobs', 'inversify', 'testing', 'cli'];
 
 export default defineConfig({
   entry: Object.fromEntries(entries.map((name) => [name, `lib/entries/${name}.ts`])),

@@ -35,6 +35,9 @@ try {
   });
   check('plain JavaScript, and the errors for missing peers', () => node('plain.js'));
   check('objects of the ESM and CommonJS builds, mixed', () => node('both-builds.js'));
+  check('the bedeck command', () =>
+    assert.match(run('npx', ['bedeck', 'models', ':memory:'], { cwd }), /Drafted by Bedeck/),
+  );
   check('a minified bundle', () => {
     const external = ['better-sqlite3', 'pg', 'sharp'];
     buildSync({

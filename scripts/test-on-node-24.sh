@@ -22,3 +22,4 @@ node -e '
 npm test
 npm run build
 node scripts/check-first-example.js
+npm run check:docs

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
+import { mkdtempSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { blogModels, savePost } from './blog.js';
 
 const require = createRequire(import.meta.url);
-const names = ['', '/records', '/behaviors', '/sharp', '/jobs', '/inversify', '/testing'].map(
+const names = ['', '/records', '/behaviors', '/schema', '/sharp', '/jobs', '/inversify', '/testing'].map(
   (path) => `bedeck${path}`,
 );
 const esm = await Promise.all(names.map((name) => import(name)));
@@ -16,7 +17,7 @@ names.forEach((_, index) => {
     if (typeof value === 'function') assert.equal(value.name, name);
 });
 
-for (const [[core, records], [otherCore, otherRecords, otherBehaviors]] of [
+for (const [[core, records], [otherCore, otherRecords, otherBehaviors, otherSchema]] of [
   [esm, cjs],
   [cjs, esm],
 ]) {
@@ -46,6 +47,10 @@ for (const [[core, records], [otherCore, otherRecords, otherBehaviors]] of [
   assert.deepEqual([twice.wave(), core.decoratorsOf(twice)], ['hi!?', [Appends, Appends]]);
   assert.equal(otherCore.undecorate(once), bare);
   assert.equal(core.explain(twice), otherCore.explain(twice));
+
+  const [db, folder] = [await records.connect(':memory:'), mkdtempSync('migrations-')];
+  writeFileSync(`${folder}/1.mjs`, await otherSchema.draftMigration(db, ...Object.values(blogModels(records))));
+  assert.deepEqual(await otherSchema.migrate(db, folder), ['1']);
 
   for (const { connect } of [records, otherRecords]) {
     assert.deepEqual(await savePost(await connect(':memory:'), blogModels(records), otherCore, otherBehaviors), [

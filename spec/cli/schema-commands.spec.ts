@@ -1,0 +1,79 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { runCommand } from '../../lib/cli/run-command';
+import { emptyTarget, onEachDatabase, serverUrl } from '../support/databases';
+import { temporaryFolder } from '../support/resources';
+
+const MODELS = 'spec/support/users.ts';
+
+async function bedeck(...args) {
+  const [printed, told] = [[], []];
+  const code = await runCommand(args, { print: (text) => printed.push(text), tell: (text) => told.push(text) });
+  return { code, printed: printed.join('\n'), told: told.join('\n') };
+}
+
+onEachDatabase('the bedeck command', (_open, dialect) => {
+  test('drafts a migration, runs it, and drafts the models back', async () => {
+    const [target, folder] = [await emptyTarget(dialect), join(temporaryFolder(), 'migrations')];
+    expect(await bedeck('migration', target, MODELS, folder)).toMatchObject({
+      code: 0,
+      printed: expect.stringMatching(/\d{17}\.mjs$/),
+    });
+    expect(await bedeck('migrate', target, folder)).toMatchObject({
+      code: 0,
+      printed: expect.stringMatching(/^\d{17}$/),
+    });
+    expect(await bedeck('migrate', target, folder)).toEqual({
+      code: 0,
+      printed: '',
+      told: 'The database is up to date.',
+    });
+    expect((await bedeck('migration', target, MODELS, folder)).told).toContain('lacks nothing');
+    expect(readdirSync(folder)).toHaveLength(1);
+    const { printed } = await bedeck('models', target, '--language', 'js');
+    expect(printed).toContain('export class User extends model({');
+    expect(printed).not.toContain('kysely');
+  });
+});
+
+test.each([
+  [['--help'], 0, 'bedeck migrate <database> <folder>'],
+  [['models', '--help'], 0, '--language'],
+  [[], 2, 'Name a command'],
+  [['modles'], 2, 'Did you mean "models"?'],
+  [['migrate', 'a.db'], 2, 'Too few arguments'],
+  [['models', 'a.db', '--loud'], 2, "Unknown option '--loud'"],
+  [['migration', ':memory:', 'spec/support/postgres-server.js', 'none'], 1, 'exports no model'],
+])('bedeck %j', async (args, code, text) => {
+  expect(await bedeck(...args)).toMatchObject({
+    code,
+    [code === 0 ? 'printed' : 'told']: expect.stringContaining(text),
+  });
+});
+
+test('a password is never printed, wherever the URL is put', async () => {
+  const url = Object.assign(new URL(serverUrl), { password: 'hunter2', pathname: '/no_such_database' }).href;
+  for (const args of [
+    ['models', url],
+    [url],
+    ['migrate', ':memory:', url],
+    ['migration', ':memory:', url, 'none'],
+    ['models', `--${url}`],
+  ]) {
+    const { code, printed, told } = await bedeck(...args);
+    expect(code).toBeGreaterThan(0);
+    expect(printed + told).not.toContain('hunter2');
+  }
+});
+
+test('as a process, it fails with one line and makes no file', () => {
+  const file = join(temporaryFolder(), 'missing.db');
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    ['--import', 'tsx', 'lib/entries/cli.ts', 'models', file],
+    { encoding: 'utf8' },
+  );
+  expect([status, stdout, existsSync(file)]).toEqual([1, '', false]);
+  expect(stderr).toMatch(/^bedeck: Could not open the SQLite database [^\n]+\n$/);
+});
