@@ -17,7 +17,7 @@ export function tick(): number {
 export interface Cause {
   readonly write: RecordWrite;
   readonly listener: Attachment;
-  /** Where it waits, once its write is committed, behind the effects that must start before it. */
+  /** Where it waits, once its write is committed, behind the effects that must start before it: its record's, then its call's. */
   readonly backlogs: readonly Effect[][];
 }
 
@@ -63,7 +63,7 @@ export class Effect {
 
 /**
  * Runs committed effects one after another, and gives what they threw. It first starts any that are due before
- * them, but never waits for one that another caller has started, which could in turn be waiting for this caller.
+ * them, but never waits for another caller's, which could in turn be waiting for this caller.
  */
 export function runEffects(effects: readonly Effect[]): MaybePromise<unknown[]> {
   const steps = stepsOf(effects);
@@ -77,7 +77,12 @@ function* stepsOf(effects: readonly Effect[]): Generator<Effect, undefined> {
   for (const effect of effects) {
     for (let due = effect.firstDue; !due.isStarted; due = effect.firstDue) {
       due.start();
-      if (due.running) yield due;
+      if (due.cause?.backlogs.at(-1) === effect.cause?.backlogs.at(-1) || effects.includes(due)) {
+        if (due.running) yield due;
+      } else {
+        // Its own caller will wait for it, and hear of its failure.
+        due.running?.catch(() => undefined);
+      }
     }
     if (effect.running) yield effect;
   }

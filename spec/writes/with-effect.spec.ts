@@ -278,4 +278,21 @@ describe('on a stub', () => {
     );
     await expect(atomically(undefined, () => {})).rejects.toThrow('atomically expects the record');
   });
+
+  test('a save does not wait for another caller’s effect, which may be waiting for it', async () => {
+    const { users } = await setUp();
+    const [firstEffect, secondSave] = [gate(), gate()];
+    const onCreate = (work) => withArguments(Hears, ({ kind }) => kind === 'create' && work());
+    const user = users
+      .with(
+        onCreate(() => (firstEffect.open(), secondSave.opened)),
+        onCreate(() => secondSave.opened.then(throwing)),
+      )
+      .build();
+    const creating = failureOf(user.save());
+    await firstEffect.opened;
+    await user.update({ visits: 1 });
+    secondSave.open();
+    expect((await creating).errors).toEqual([boom]);
+  });
 });
