@@ -4,7 +4,7 @@ import { invalidArgument } from '../errors/checks';
 import { warn } from '../errors/warn';
 import { andThen, type MaybePromise, using } from '../support/maybe-promise';
 import { PendingWork } from '../support/pending-work';
-import { apartFromCall, CallValue } from '../writes/call-context';
+import { CallValue } from '../writes/call-context';
 import { Effect, runEffects, tick } from '../writes/effect';
 import type { Callback } from '../writes/journal';
 import type { Transactions } from '../writes/writer';
@@ -157,7 +157,7 @@ export class Session implements Transactions {
     if (transaction)
       return transaction.journal.add({ kind: 'effect', effect: new Effect(callback, this), depth: transaction.depth });
     try {
-      await apartFromCall(callback);
+      await callback();
     } catch (error) {
       throw new AfterCommitError([error]);
     }

@@ -295,4 +295,13 @@ describe('on a stub', () => {
     secondSave.open();
     expect((await creating).errors).toEqual([boom]);
   });
+
+  test('with no transaction, a write made in afterCommit is part of the call around it', async () => {
+    const Updates = aroundSave(
+      async (save, user) => (await save(), await user.database.afterCommit(() => user.update({ visits: 1 })), true),
+    );
+    const { users, notes, events } = await setUp();
+    await users.with(Updates, notes('visits ')).create();
+    expect(events).toEqual(['visits 0', 'visits 1']);
+  });
 });
