@@ -23,7 +23,10 @@ export function attached<Result>(attachment: Attachment, call: () => Result): Re
 }
 
 export function newAttachment(writer: Writer, kind: string, value: unknown): Attachment {
-  return { writer, kind, value, outer: attachments.current, isOver: false };
+  // Saves that start one another from timers would otherwise keep every earlier record in memory.
+  let outer = attachments.current;
+  while (outer?.isOver) outer = outer.outer;
+  return { writer, kind, value, outer, isOver: false };
 }
 
 export function detach(attachment: Attachment): void {
