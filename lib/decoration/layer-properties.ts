@@ -35,8 +35,11 @@ export function describeOverride(
   return { get: own.get?.bind(receiver), set: own.set?.bind(receiver), enumerable, configurable: true };
 }
 
-export function defineOverride({ layer, shape }: Stack, name: Key, descriptor: PropertyDescriptor): boolean {
+export function defineOverride({ layer, shape, bare }: Stack, name: Key, descriptor: PropertyDescriptor): boolean {
   if (!('value' in descriptor)) return Reflect.defineProperty(layer, name, { ...descriptor, configurable: true });
+  // An overridden attribute was described as the bare object has it, so that is where its descriptor goes back.
+  if (shape.members.get(name)?.isMethod === false && name in bare)
+    return Reflect.deleteProperty(layer, name) && Reflect.defineProperty(bare, name, descriptor);
   const value = methodBehind(name, descriptor.value);
   if (typeof value === 'function' && value === declaredMembers(shape.classes.at(-1)!).get(name)?.value)
     return Reflect.deleteProperty(layer, name);

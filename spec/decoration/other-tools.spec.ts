@@ -151,3 +151,24 @@ describe('Vue, in the ways that the manual gives', () => {
     expect([seen, await reactive({ album: markRaw(albums.build()) }).album.save()]).toEqual([[undefined, 1], true]);
   });
 });
+
+test('a spy on an overridden attribute is restored, and writes reach the bare object again', () => {
+  class Capitals {
+    #person;
+    constructor(person) {
+      this.#person = person;
+    }
+    get name() {
+      return this.#person.name.toUpperCase();
+    }
+    set name(name) {
+      this.#person.name = name;
+    }
+  }
+  const person = decorate(new Person(), Capitals);
+  const spy = spyOn(person, 'name', 'get').mockReturnValue('spy');
+  expect(person.name).toBe('spy');
+  spy.mockRestore();
+  person.name = 'Ann';
+  expect([person.name, undecorate(person).name]).toEqual(['ANN', 'Ann']);
+});
