@@ -23,6 +23,8 @@ export const currentRun = new CallValue<AutosaveRun>();
 export class AutosaveRun {
   readonly issues: Issue[] = [];
   readonly visits = new Map<AnyRecord, Visit>();
+  /** Visited records that had nothing to save at the time. */
+  readonly passedOver = new Set<Visit>();
   /** Records whose save has begun and not ended. */
   readonly underWay = new Set<AnyRecord>();
   /** For each record whose children are being saved, the association that they are in. */

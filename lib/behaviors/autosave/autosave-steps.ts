@@ -39,6 +39,13 @@ async function saveLatecomers({ run, tools }: Visit): Promise<void> {
     }
     seen = run.visits.size;
     for (const visit of [...run.visits.values()]) if (hasRelatives(visit)) await saveChildren(visit);
+    for (const visit of [...run.passedOver]) {
+      if (!visit.tools.needsSave || visit.tools.bare.isDestroyed) continue;
+      run.passedOver.delete(visit);
+      await saveWithRelatives(visit, () => callSave(visit, Boolean));
+      // Its decorators may have changed others in turn.
+      seen = 0;
+    }
     await savePostponed(run);
   }
 }
@@ -66,8 +73,8 @@ async function saveWithRelatives(visit: Visit, save: Save, isRoot = false): Prom
   try {
     if (!(await saveParents(visit, cycles))) return false;
     tools.copyParentKeys();
-    const isSaved = cycles.exist ? cycles.saveWithoutParents(save) : isRoot || tools.needsSave ? save() : true;
-    if (!(await isSaved)) return false;
+    if (!cycles.exist && !isRoot && !tools.needsSave) run.passedOver.add(visit);
+    else if (!(await (cycles.exist ? cycles.saveWithoutParents(save) : save()))) return false;
   } finally {
     if (cycles.exist) await cycles.restoreParents();
     run.underWay.delete(tools.bare);
