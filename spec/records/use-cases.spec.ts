@@ -152,4 +152,26 @@ onEachDatabase('use cases', (open) => {
     await trace(albums.build(), ({ layer }) => layers.add(layer)).save();
     expect([...layers]).toEqual(['AutosavesChildren']);
   });
+
+  test('decorate refuses a record on which a decorator that it lacks would still run', async () => {
+    const { db } = await openLibrary(open);
+    const marking = db.with(Photo, Marked);
+    const photo = marking.repository(Photo).build();
+    expect(() => marking.without(Marked).decorate(photo)).toThrow(/has Marked from another use case.*undecorate/);
+    expect(decoratorsOf(marking.without(Marked).decorate(undecorate(photo)))).toEqual([]);
+    expect(decoratorsOf(marking.with(Photo, Other).decorate(photo))).toEqual([Marked, Other]);
+  });
+
+  test('autosave comes back to a sibling that a later child’s decorator has changed', async () => {
+    const { db, photos } = await openLibrary(open);
+    const Renames = aroundSave((save, photo) => {
+      if (photo.filePath === 'b') first.filePath = 'renamed';
+      return save();
+    });
+    const album = await db.with(Album, AutosavesChildren).with(Photo, Renames).repository(Album).create();
+    const first = await album.photos.create({ filePath: 'a' });
+    await first.tags.all();
+    album.photos.build({ filePath: 'b' });
+    expect([await album.save(), await photos.pluck('filePath')]).toEqual([true, ['renamed', 'b']]);
+  });
 });

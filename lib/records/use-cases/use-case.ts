@@ -1,3 +1,4 @@
+import { nameOf } from '../../decoration/decorator-entries';
 import { DecoratorList } from '../../decoration/decorator-list';
 import { EXPLAIN } from '../../decoration/protocol';
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
@@ -12,16 +13,19 @@ import { stateOf } from '../record-state';
 import type { AnyRecord } from '../types';
 import { InUseCase } from './in-use-case';
 
+const useCases = new WeakMap<AssociationRule, RecordUseCase>();
+
 /** Implements the `UseCase` type. */
 export class RecordUseCase {
   readonly #session: DatabaseSession;
   readonly #decorators: ModelDecorators;
-  readonly #rule: AssociationRule = { everyChild: { decorate: (record: AnyRecord) => this.decorate(record) } };
+  readonly #rule: AssociationRule = { everyChild: { decorate: (record: AnyRecord) => this.#adopt(record) } };
   readonly #lists = new Map<ModelInfo, DecoratorList>();
 
   constructor(session: DatabaseSession, decorators = new ModelDecorators()) {
     this.#session = session;
     this.#decorators = decorators;
+    useCases.set(this.#rule, this);
   }
 
   with(Model: unknown, ...more: DecoratorLike[]): RecordUseCase {
@@ -44,6 +48,19 @@ export class RecordUseCase {
   }
 
   decorate(record: AnyRecord): AnyRecord {
+    const { model } = stateOf(record, "A use case's decorate");
+    const own = [...this.#decorators.of(model.Class)];
+    const earlier = record.associationRules.flatMap((rule) => useCases.get(rule) ?? []);
+    const foreign = earlier
+      .flatMap((other) => [...other.#decorators.of(model.Class)])
+      .find((entry) => !own.includes(entry));
+    if (!foreign || InUseCase.wholeForm(record, this.#rule)) return this.#adopt(record);
+    throw invalidArgument(
+      `This ${model.name} has ${nameOf(foreign)} from another use case, which would still run. Write useCase.decorate(undecorate(record)).`,
+    );
+  }
+
+  #adopt(record: AnyRecord): AnyRecord {
     const { model, session } = stateOf(record, "A use case's decorate");
     if (session !== this.#session)
       throw invalidArgument(
