@@ -24,7 +24,7 @@ export const SHOWN_BY_JEST: unique symbol = Symbol.for('@jest/serializableProper
 export type Key = string | symbol;
 export type Members = Record<Key, unknown>;
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
-export type AroundLayerCall = (layer: object, target: object, proceed: () => unknown) => unknown;
+export type AroundLayerCall = (layer: object, target: object, name: Key, proceed: () => unknown) => unknown;
 export type LayerClass = new (target: object, ...collaborators: unknown[]) => object;
 
 /** What an argument stands for, if it is one that a container has yet to supply. */

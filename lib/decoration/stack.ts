@@ -107,21 +107,21 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
   call(declarer: Stack | undefined, name: Key, method: Method, args: unknown[]): unknown {
     const result =
       this.observer === undefined
-        ? this.invoke(declarer, method, args)
-        : this.observer.around(this, declarer, name, () => this.invoke(declarer, method, args));
+        ? this.invoke(declarer, name, method, args)
+        : this.observer.around(this, declarer, name, () => this.invoke(declarer, name, method, args));
     if (!isObject(result)) return result;
     if (this.contains(result)) return this.proxy;
     if (!needsOutwardPromise(result)) return result;
     return outwardPromise(result, method, (value) => (isObject(value) && this.contains(value) ? this.proxy : value));
   }
 
-  private invoke(declarer: Stack | undefined, method: Method, args: unknown[]): unknown {
+  private invoke(declarer: Stack | undefined, name: Key, method: Method, args: unknown[]): unknown {
     const { bare } = this;
     if (declarer === undefined) return Reflect.apply(method, bare, args);
     const { layer, inner } = declarer;
     if (!(AROUND_LAYER_CALL in bare)) return Reflect.apply(method, layer, args);
     const around = bare[AROUND_LAYER_CALL] as AroundLayerCall;
-    return around(layer, inner === undefined ? bare : inner.proxy, () => Reflect.apply(method, layer, args));
+    return around(layer, inner === undefined ? bare : inner.proxy, name, () => Reflect.apply(method, layer, args));
   }
 
   private readBeneath(name: Key): unknown {

@@ -5,6 +5,8 @@ import { CallValue } from './call-context';
 /** One call of one layer's method. */
 export interface LayerCall {
   readonly layer: object;
+  /** The method's. Missing counts as `save`. */
+  readonly name?: string | symbol;
   /** What the layer wraps. */
   readonly target: object | undefined;
   /** The first call in this chain, on whichever record. */
@@ -14,8 +16,8 @@ export interface LayerCall {
 const layerCalls = sharedByBuilds('layerCalls', () => new CallValue<LayerCall>());
 
 /** Records give this to their decorators' stack, so that a listener can tell which layer, and which call, it is from. */
-export const noteLayerCall: AroundLayerCall = (layer, target, proceed) =>
-  layerCalls.during({ layer, target, outermost: outermostLayerCall() }, proceed);
+export const noteLayerCall: AroundLayerCall = (layer, target, name, proceed) =>
+  layerCalls.during({ layer, target, name, outermost: outermostLayerCall() }, proceed);
 
 /** The running call of the layer that wraps `record`, unless the caller is other code. */
 export function layerCallOn(record: object): LayerCall | undefined {

@@ -24,7 +24,15 @@ export function listening(writer: Writer, listener: Listener): Attachment {
 export function listenersOf(writer: Writer): readonly Listener[] {
   const all = attachedTo(writer, 'listener') as readonly Listener[];
   if (all.length < 2) return all;
-  return all.filter(({ from }) => !from || all.find((other) => other.from?.layer === from.layer)!.from === from);
+  return all.filter(
+    ({ from }) => !from || all.find((other) => other.from && isSameDuty(other.from, from))!.from === from,
+  );
+}
+
+/** A layer's `save` and `destroy` stand in for each other. Any other method has purposes of its own. */
+function isSameDuty(left: LayerCall, right: LayerCall): boolean {
+  const dutyOf = ({ name = 'save' }: LayerCall) => (name === 'destroy' ? 'save' : name);
+  return left.layer === right.layer && dutyOf(left) === dutyOf(right);
 }
 
 export function reportWrite(writer: Writer, write: RecordWrite): void {

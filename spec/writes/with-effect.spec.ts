@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { decorate, undecorate, withArguments } from 'bedeck';
 import { atomically, CallValue, Transactional, withEffect } from 'bedeck/behaviors';
@@ -303,5 +304,42 @@ describe('on a stub', () => {
     const { users, notes, events } = await setUp();
     await users.with(Updates, notes('visits ')).create();
     expect(events).toEqual(['visits 0', 'visits 1']);
+  });
+
+  test('two methods of one layer each hear a write that passes through both', async () => {
+    const { users, events } = await setUp();
+    class Publishes {
+      #user;
+      constructor(user) {
+        this.#user = user;
+      }
+      save() {
+        return withEffect(
+          this.#user,
+          () => this.#user.save(),
+          () => events.push('saved'),
+        );
+      }
+      publish(work) {
+        return withEffect(this.#user, work, () => events.push('published'));
+      }
+    }
+    const user = users.with(Publishes).build();
+    await user.publish(() => user.save());
+    expect(events).toEqual(['saved', 'published']);
+  });
+
+  test('a layer that queues saves keeps each caller’s effects by binding its call', async () => {
+    const waiting = [];
+    const Queues = aroundSave(
+      (save) => new Promise((resolve) => waiting.push(AsyncResource.bind(() => resolve(save())))),
+    );
+    const { users, mails } = await setUp();
+    const saves = ['a', 'b'].map((email) =>
+      users.with(Queues, withArguments(SendsWelcome, mails)).build({ email }).save(),
+    );
+    for (const save of waiting) save();
+    await Promise.all(saves);
+    expect(mails.sort()).toEqual(['a', 'b']);
   });
 });

@@ -3,7 +3,7 @@ import type { MaybePromise } from '../../support/maybe-promise';
 import { runValidator } from '../../validation/run-validator';
 import type { ValidatorLike } from '../../validation/validator';
 import { attached } from '../../writes/attachments';
-import { outermostLayerCall } from '../../writes/layer-calls';
+import { layerCallOn, outermostLayerCall } from '../../writes/layer-calls';
 import { listening } from '../../writes/listeners';
 import { saveInTwoParts } from '../../writes/two-part-save';
 import type { RecordWrite } from '../../writes/types';
@@ -98,7 +98,8 @@ export class StateTools implements RecordTools {
   }
 
   trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result {
-    const from = { layer, target: this.record };
+    const running = layerCallOn(this.record);
+    const from = running?.layer === layer ? running : { layer, target: this.record };
     return attached(listening(this.state, { from, hear: (write) => writes.push(write) }), call);
   }
 
