@@ -221,64 +221,6 @@ onEachDatabase('withEffect', (open) => {
       1,
     ]);
   });
-});
-
-onEachDatabase('atomically', (open) => {
-  test('runs the work for each write that stands, after the call and inside its transaction', async () => {
-    const db = await open(User);
-    const user = db.repository(User).build();
-    const events = [];
-    const call = async () => {
-      await user.save();
-      await rolledBack(db, () => user.update({ visits: 1 }));
-      await user.update({ visits: 2 });
-      events.push('called');
-      return 'result';
-    };
-    const result = await atomically(user, call, ({ values }) => events.push([values.visits, db.isInTransaction]));
-    expect([result, events]).toEqual(['result', ['called', [0, true], [2, true]]]);
-  });
-
-  test('is rolled back by false, and by an error from the call or the work', async () => {
-    const users = (await open(User)).repository(User);
-    const user = users.build();
-    expect(await atomically(user, () => user.save().then(() => false), throwing)).toBe(false);
-    await expect(atomically(user, () => user.save().then(throwing))).rejects.toBe(boom);
-    await expect(atomically(user, () => user.save(), throwing)).rejects.toBe(boom);
-    expect([await users.count(), user.isNew]).toEqual([0, true]);
-  });
-});
-
-describe('on a stub', () => {
-  const database = { transaction: async (work) => work(), afterCommit: async (effect) => effect() };
-  const stub = (isSaved) => ({ email: 'a@x.test', isNew: true, changes: {}, database, save: async () => isSaved });
-
-  test('a call that gives true counts as one write', async () => {
-    const mails = [];
-    for (const isSaved of [true, false]) expect(await new SendsWelcome(stub(isSaved), mails).save()).toBe(isSaved);
-    await atomically(
-      stub(true),
-      () => undefined,
-      ({ kind, values }) => mails.push([kind, values]),
-    );
-    expect(mails).toEqual(['a@x.test', ['destroy', { email: 'a@x.test' }]]);
-  });
-
-  test('a wrong argument is named', async () => {
-    expect(() => withEffect(stub(true), Promise.resolve(true), () => {})).toThrow('such as () => record.save(options)');
-    expect(() =>
-      withEffect(
-        stub(true),
-        () => {},
-        () => {},
-        { if: true },
-      ),
-    ).toThrow('has no option "if"');
-    expect(() => decorate({ save() {} }, withArguments(SendsWelcome, [])).save()).toThrow(
-      'a stub with database.afterCommit()',
-    );
-    await expect(atomically(undefined, () => {})).rejects.toThrow('atomically expects the record');
-  });
 
   test('a save does not wait for another caller’s effect, which may be waiting for it', async () => {
     const { users } = await setUp();
@@ -341,5 +283,63 @@ describe('on a stub', () => {
     for (const save of waiting) save();
     await Promise.all(saves);
     expect(mails.sort()).toEqual(['a', 'b']);
+  });
+});
+
+onEachDatabase('atomically', (open) => {
+  test('runs the work for each write that stands, after the call and inside its transaction', async () => {
+    const db = await open(User);
+    const user = db.repository(User).build();
+    const events = [];
+    const call = async () => {
+      await user.save();
+      await rolledBack(db, () => user.update({ visits: 1 }));
+      await user.update({ visits: 2 });
+      events.push('called');
+      return 'result';
+    };
+    const result = await atomically(user, call, ({ values }) => events.push([values.visits, db.isInTransaction]));
+    expect([result, events]).toEqual(['result', ['called', [0, true], [2, true]]]);
+  });
+
+  test('is rolled back by false, and by an error from the call or the work', async () => {
+    const users = (await open(User)).repository(User);
+    const user = users.build();
+    expect(await atomically(user, () => user.save().then(() => false), throwing)).toBe(false);
+    await expect(atomically(user, () => user.save().then(throwing))).rejects.toBe(boom);
+    await expect(atomically(user, () => user.save(), throwing)).rejects.toBe(boom);
+    expect([await users.count(), user.isNew]).toEqual([0, true]);
+  });
+});
+
+describe('on a stub', () => {
+  const database = { transaction: async (work) => work(), afterCommit: async (effect) => effect() };
+  const stub = (isSaved) => ({ email: 'a@x.test', isNew: true, changes: {}, database, save: async () => isSaved });
+
+  test('a call that gives true counts as one write', async () => {
+    const mails = [];
+    for (const isSaved of [true, false]) expect(await new SendsWelcome(stub(isSaved), mails).save()).toBe(isSaved);
+    await atomically(
+      stub(true),
+      () => undefined,
+      ({ kind, values }) => mails.push([kind, values]),
+    );
+    expect(mails).toEqual(['a@x.test', ['destroy', { email: 'a@x.test' }]]);
+  });
+
+  test('a wrong argument is named', async () => {
+    expect(() => withEffect(stub(true), Promise.resolve(true), () => {})).toThrow('such as () => record.save(options)');
+    expect(() =>
+      withEffect(
+        stub(true),
+        () => {},
+        () => {},
+        { if: true },
+      ),
+    ).toThrow('has no option "if"');
+    expect(() => decorate({ save() {} }, withArguments(SendsWelcome, [])).save()).toThrow(
+      'a stub with database.afterCommit()',
+    );
+    await expect(atomically(undefined, () => {})).rejects.toThrow('atomically expects the record');
   });
 });

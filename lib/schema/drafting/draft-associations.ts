@@ -56,7 +56,7 @@ function addParent(link: Link): string {
   const { child, parent } = link;
   const key = child.attributeOf(link.foreignKey);
   const stem = key.replace(/(?<=.)(Id|Uuid|Key|Code)$/, '');
-  const name = child.memberNames.take(stem, ...(parent === child ? [] : [parent.noun]), `${stem}${parent.className}`);
+  const name = child.memberNames.take(stem, ...(parent === child ? [] : [parent.noun]), `${stem}Record`);
   add(child, name, 'belongsTo', parent, { ...(key !== `${name}Id` && { foreignKey: key }), ...primaryKeyOption(link) });
   return name;
 }
@@ -72,7 +72,7 @@ function addChildren(link: Link, inverseOf: string, isOnlyLink: boolean): void {
 }
 
 function addJoined(own: Link, other: Link, otherName: string): void {
-  const plural = pluralize(otherName);
+  const plural = pluralize(own.parent === other.parent ? otherName : other.parent.noun);
   const name = own.parent.memberNames.take(plural, `${plural}Via${own.child.className}`);
   add(own.parent, name, 'hasAndBelongsToMany', other.parent, {
     joinTable: own.child.table.name,
