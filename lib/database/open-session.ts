@@ -1,5 +1,5 @@
 import { invalidArgument } from '../errors/checks';
-import { openPostgres } from './drivers/postgres-driver';
+import { openPostgres } from './drivers/postgres/postgres-driver';
 import { openSqlite } from './drivers/sqlite-driver';
 import { type ConnectOptions, toSettings } from './options';
 import { QueryLog } from './query-log';

@@ -19,6 +19,7 @@ import {
 } from './drivers/driver';
 import type { QueryLog } from './query-log';
 import { Transaction } from './transaction';
+import { checkNestedIsolation, type Isolation } from './transaction-options';
 
 /** When the running `afterCommit` effect was queued and started, in ticks. */
 export interface EffectTimes {
@@ -32,6 +33,8 @@ export interface Context {
   /** The connection that Kysely is holding for this chain. */
   pinned?: ConnectionSource | undefined;
   readonly effect?: EffectTimes | undefined;
+  /** A transaction that this chain has started with Kysely's `startTransaction`. */
+  readonly handle?: { transaction?: Transaction | undefined } | undefined;
 }
 
 // Taking the write lock at once makes a second writer wait, where it would otherwise fail halfway.
@@ -65,6 +68,20 @@ export class Session implements Transactions {
     return this.#contexts.during(context, work);
   }
 
+  /** Gives the rest of the call chain this context. */
+  enter(context: Context): void {
+    this.#contexts.enter(context);
+  }
+
+  /** Work started beside the handle inherits it too, so joining it could roll back a write that is not its own. */
+  refuseBesideHandle({ handle } = this.context): void {
+    if (!handle?.transaction?.isOpen) return;
+    throw invalidArgument(
+      'This would not be part of the transaction that db.kysely.startTransaction() has opened. ' +
+        'Use db.transaction(work), which records join, or db.outsideTransaction(work) if it is meant to be apart.',
+    );
+  }
+
   get current(): Transaction | undefined {
     return this.context.transaction;
   }
@@ -85,6 +102,8 @@ export class Session implements Transactions {
 
   /** Calls `work` once it is this call chain's turn to run a statement. */
   withChannel<Result>(work: (channel: Channel) => MaybePromise<Result>, context = this.context): MaybePromise<Result> {
+    // It would wait for the connection that the handle is holding.
+    if (context.handle && (context.transaction || this.dialect === 'sqlite')) this.refuseBesideHandle(context);
     if (context.transaction) return context.transaction.use(work);
     return andThen(this.source(context).acquire(), (connection) => using(connection, work));
   }
@@ -98,11 +117,12 @@ export class Session implements Transactions {
     return this.withChannel((channel) => channel.run(statement, parameters), context);
   }
 
-  async transaction<Result>(work: () => Result): Promise<Awaited<Result>> {
+  async transaction<Result>(work: () => Result, isolation?: Isolation): Promise<Awaited<Result>> {
     const { context } = this;
+    this.refuseBesideHandle();
     const end = this.#transactions.add();
     try {
-      const transaction = await this.begin(context);
+      const transaction = await this.begin(context, isolation);
       let result: Awaited<Result>;
       try {
         result = await this.within({ ...context, transaction }, work);
@@ -117,16 +137,24 @@ export class Session implements Transactions {
     }
   }
 
-  async begin(context: Context): Promise<Transaction> {
+  async begin(context: Context, isolation?: Isolation): Promise<Transaction> {
+    if (context.transaction && isolation) checkNestedIsolation(isolation, context.transaction.root.isolation);
     if (context.transaction) return context.transaction.nest();
     const connection = await this.source(context).acquire();
     try {
-      await connection.run(this.dialect === 'sqlite' && !this.driver.isReadonly ? BEGIN_WRITING : BEGIN, []);
+      await connection.run(this.#beginning(isolation), []);
     } catch (error) {
       connection.release();
       throw error;
     }
-    return new Transaction(connection, this.waitTimeoutMs);
+    const transaction = new Transaction(connection, this.waitTimeoutMs);
+    transaction.isolation = isolation;
+    return transaction;
+  }
+
+  #beginning(isolation: Isolation | undefined): Statement {
+    if (this.dialect === 'sqlite') return this.driver.isReadonly ? BEGIN : BEGIN_WRITING;
+    return isolation ? plainStatement(`begin isolation level ${isolation}`) : BEGIN;
   }
 
   async commit(transaction: Transaction): Promise<void> {

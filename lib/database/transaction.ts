@@ -8,6 +8,7 @@ import { type Callback, Journal } from '../writes/journal';
 import type { OpenTransaction } from '../writes/writer';
 import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from './drivers/driver';
 import { Mutex } from './mutex';
+import type { Isolation } from './transaction-options';
 
 /**
  * Transactions nested deeper than this share the deepest savepoint, and a failure in one fails that savepoint.
@@ -26,6 +27,8 @@ export class Transaction implements Channel, OpenTransaction {
   readonly outcome: PendingWork;
   /** On a root: set once its effects have run, or it has been rolled back. */
   isSettled = false;
+  /** On a root: the level that it asked for. */
+  isolation: Isolation | undefined;
   /** Saves that have begun in it, and that it must not commit without. */
   readonly unfinishedSaves = new PendingWork();
   /** On a root: the records that it has inserted, and the names of the tables that had a bulk insert. */
@@ -57,6 +60,14 @@ export class Transaction implements Channel, OpenTransaction {
 
   get isUndecided(): boolean {
     return !this.outcome.isIdle;
+  }
+
+  get isOpen(): boolean {
+    return this.#state === 'open';
+  }
+
+  isWithin(other: Transaction): boolean {
+    return this === other || (this.depth > other.depth && this.parent!.isWithin(other));
   }
 
   assertOpen(): this {
@@ -135,19 +146,7 @@ export class Transaction implements Channel, OpenTransaction {
 
   async #commitRoot(): Promise<void> {
     this.#assertAlive();
-    const wasLost = this.connection.lostTransaction;
-    let command: string | undefined;
-    try {
-      ({ command } = await this.run(COMMIT, []));
-    } catch (cause) {
-      if (wasLost || codeOf(cause) !== 'CONNECTION_FAILED') throw cause;
-      throw new BedeckError(
-        'COMMIT_UNKNOWN',
-        'The connection was lost during COMMIT, so the data may or may not be stored. No effect has run. ' +
-          'Look for the rows before you write them again.',
-        { cause },
-      );
-    }
+    const { command } = await this.run(COMMIT, []);
     if (command === 'ROLLBACK') throw abortedError(this.#lastFailure);
   }
 

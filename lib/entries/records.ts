@@ -7,6 +7,7 @@ export {
   UniqueViolation,
 } from '../errors/database-errors';
 export type { ConnectOptions } from '../database/options';
+export type { TransactionOptions } from '../database/transaction-options';
 export type { QueryEvent } from '../database/query-log';
 export { AfterCommitError } from '../errors/after-commit-error';
 export { BedeckError } from '../errors/bedeck-error';

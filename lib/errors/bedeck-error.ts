@@ -21,8 +21,8 @@ export type ErrorCode =
   | 'INVALID_MODEL'
   | 'INVALID_VALUE'
   | 'JOB_NOT_FOUND'
-  | 'MISSING_BINDING'
   | 'MIGRATION_FAILED'
+  | 'MISSING_BINDING'
   | 'MISSING_PACKAGE'
   | 'NOT_NULL_VIOLATION'
   | 'PIPELINE_MISUSED'
@@ -39,7 +39,8 @@ export type ErrorCode =
   | 'UNKNOWN_ASSOCIATION'
   | 'UNKNOWN_ATTRIBUTE'
   | 'UNRESOLVED_DEPENDENCY'
-  | 'UNSUPPORTED_FORMAT';
+  | 'UNSUPPORTED_FORMAT'
+  | 'UNSUPPORTED_VERSION';
 
 /**
  * The base of every error that Bedeck raises. Branch on `code`; `cause` holds the error beneath, if any.
@@ -56,5 +57,12 @@ export class BedeckError extends Error {
     options?: { cause?: unknown },
   ) {
     super(message, options);
+  }
+
+  /** Whether it is a deadlock or a serialization failure, after which the whole transaction may well succeed. */
+  get isRetryable(): boolean {
+    const { code, isRetryable } = Object(this.cause) as Partial<Record<'code' | 'isRetryable', unknown>>;
+    if (this.code === 'TRANSACTION_ABORTED') return isRetryable === true;
+    return this.code === 'QUERY_FAILED' && (code === '40001' || code === '40P01');
   }
 }

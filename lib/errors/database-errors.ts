@@ -100,6 +100,10 @@ export function statementError(cause: unknown): BedeckError {
   // SQLite enforces ON DELETE RESTRICT as a trigger.
   const Violation = message === 'FOREIGN KEY constraint failed' ? ForeignKeyViolation : VIOLATIONS.get(codeOf(cause));
   if (Violation) return new Violation(cause);
+  if (/^40(001|P01)$/.test(codeOf(cause))) {
+    const advice = 'Run the whole transaction again, as db.transaction(work, { retries: 3 }) does.';
+    return new BedeckError('QUERY_FAILED', `The database refused a statement: ${message}. ${advice}`, { cause });
+  }
   const isUnmade = /no such (table|column)|has no column named|^(relation|column) .* does not exist/.test(message);
   const advice = isUnmade ? ' Check the name, and run db.createTables(...) or your migrations first.' : '';
   return new BedeckError('QUERY_FAILED', `The database refused a statement: ${message}.${advice}`, { cause });
@@ -118,3 +122,12 @@ export function waitedTooLong(
 export const HELD_BY_TRANSACTION =
   'Most likely a transaction is awaiting slow work, or a query that was started outside it and so waits for it in turn. ' +
   'Start that query inside the transaction, or move the work to afterCommit.';
+
+export function commitUnknown(cause: unknown): BedeckError {
+  return new BedeckError(
+    'COMMIT_UNKNOWN',
+    'No answer came to a COMMIT, or to a write outside a transaction, so the data may or may not be stored. ' +
+      'No effect has run. Look for the rows before you write them again.',
+    { cause },
+  );
+}

@@ -1,6 +1,7 @@
+import { codeOf } from '../support/wording';
 import { BedeckError } from './bedeck-error';
 
-/** Loads an optional peer, and turns its absence into the command that installs it. */
+/** Loads an optional package, and turns its absence into the command that installs it. */
 export async function importPeer<Module>(
   purpose: string,
   packageSpec: string,
@@ -9,8 +10,39 @@ export async function importPeer<Module>(
   try {
     return await load();
   } catch (cause) {
-    if (!String((cause as { code?: unknown }).code).endsWith('MODULE_NOT_FOUND')) throw cause;
+    if (!codeOf(cause).endsWith('MODULE_NOT_FOUND')) throw cause;
     const message = `${purpose} needs a package that is not installed. Run: npm install ${packageSpec}`;
     throw new BedeckError('MISSING_PACKAGE', message, { cause });
   }
+}
+
+/** The version in a package's manifest. Nothing where that cannot be loaded, as in some bundles. */
+export async function versionIn(load: () => Promise<{ default: { version: string } }>): Promise<string | undefined> {
+  try {
+    return (await load()).default.version;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * No peer range stops an install, so versions are checked here, on use. `supported` has the first release of each
+ * major that serves, such as `['10.4', '12.15']`. For a version 0, each minor counts as a major.
+ */
+export function checkVersion(name: string, version: string | undefined, supported: readonly string[]): void {
+  if (version === undefined) return;
+  const [major, minor = 0] = version.split('.').map(Number);
+  const admits = (first: string) => {
+    const [firstMajor, firstMinor = 0] = first.split('.').map(Number);
+    return major === firstMajor && (major === 0 ? minor === firstMinor : minor >= firstMinor);
+  };
+  if (!supported.some(admits)) throw unsupportedVersion(name, version, supported);
+}
+
+export function unsupportedVersion(name: string, version: string, supported: readonly string[]): BedeckError {
+  const ranges = supported.map((first) => `^${first}`);
+  return new BedeckError(
+    'UNSUPPORTED_VERSION',
+    `Bedeck works with ${name} ${ranges.join(' or ')}, and found ${version}. Run: npm install "${name}@${ranges.at(-1)}"`,
+  );
 }

@@ -4,8 +4,10 @@ import { openSession } from '../database/open-session';
 import type { ConnectOptions } from '../database/options';
 import type { QueryEvent } from '../database/query-log';
 import type { Session } from '../database/session';
+import { checkTransactionOptions, retrying, type TransactionOptions } from '../database/transaction-options';
 import type { DecoratorLike, Fits } from '../decoration/types';
 import { checkFunction, invalidArgument } from '../errors/checks';
+import { isObject } from '../support/type-tests';
 import { createTables } from './ddl/create-tables';
 import { modelOf } from './model/model-info';
 import { repositoryFor } from './queries/repository';
@@ -53,9 +55,9 @@ export class Database {
     return this.#session.dialect;
   }
 
-  /** Whether the caller's async call chain is inside `transaction`. */
+  /** Whether the caller's async call chain is inside a `transaction` that has not ended. */
   get isInTransaction(): boolean {
-    return this.#session.current !== undefined;
+    return this.#session.current?.isOpen === true;
   }
 
   /** For raw SQL and Kysely's `Migrator`. It joins the current transaction. Type it with `.withTables<Schema>()`. */
@@ -82,9 +84,13 @@ export class Database {
    * Runs `work` in a transaction that follows its async call chain, or in a savepoint if there already is one.
    * It commits when `work` resolves. When `work` throws it rolls back, and restores the records that were saved.
    */
-  async transaction<Result>(work: () => Result): Promise<Awaited<Result>> {
+  async transaction<Result>(work: () => Result, options?: TransactionOptions): Promise<Awaited<Result>> {
     checkFunction('The argument of db.transaction', work);
-    return await this.#session.transaction(work);
+    if (!isObject(options)) return await this.#session.transaction(work);
+    checkTransactionOptions(options);
+    // Only a whole transaction can be tried again, so a nested one leaves that to the outermost.
+    const retries = this.#session.current ? 0 : (options.retries ?? 0);
+    return await retrying(retries, () => this.#session.transaction(work, options.isolation));
   }
 
   /** Runs `work`, and all that it starts, apart from the caller's transaction: for timers, listeners and lazy singletons. */

@@ -33,6 +33,11 @@ export class CallValue<Value> {
   during<Result>(value: Value, call: () => Result): Result {
     return context.run({ key: this, value, next: without(context.getStore(), this) }, call);
   }
+
+  /** @internal For the rest of the caller's chain, where there is no call to wrap. */
+  enter(value: Value): void {
+    context.enterWith({ key: this, value, next: without(context.getStore(), this) });
+  }
 }
 
 /** Runs `work` as if no save were under way around it. Transactions stay as they are. */

@@ -114,7 +114,7 @@ onEachDatabase('draftModels', (open, dialect) => {
       7,
       'new',
     ]);
-    expect(await (await db.repository(models.StringRecord).find('a')).update({ aB2: 'c' })).toBe(true);
+    expect(await (await db.repository(models.StringRecord).find('a')).update({ aBValue2: 'c' })).toBe(true);
   });
 
   test('an empty database gives an empty module, and a wrong language is refused', async () => {

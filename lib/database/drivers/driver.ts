@@ -11,6 +11,8 @@ export interface Statement {
   readonly rows: 'objects' | 'arrays' | 'exact arrays';
   /** Promises at most one row, which SQLite can hand over more cheaply. */
   readonly isSingleRow?: boolean;
+  /** For a PostgreSQL script: gives the rows of all its statements, and not only those of the last. */
+  readonly givesAllRows?: boolean;
   /** For a SQLite insert: gives the new rowid as its one row, which is twice as quick as `returning`. */
   readonly givesRowid?: boolean;
   /** Bedeck's own look at the schema or at how values are spelt, which `onQuery` does not hear of. */
@@ -42,6 +44,8 @@ export interface ConnectionSource {
 export interface Driver extends ConnectionSource {
   readonly dialect: DialectName;
   readonly isReadonly: boolean;
+  /** On PostgreSQL: connections beside the pool, for work that must not wait for the application's. */
+  readonly spare?: ConnectionSource;
   /** On SQLite: the number by which `CALL_FUNCTION(number, value)` in SQL calls `apply`. */
   addFunction?(apply: (value: unknown) => unknown): number;
   close(): Promise<void>;

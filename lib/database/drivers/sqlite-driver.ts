@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type BetterSqlite3 from 'better-sqlite3';
 import { BedeckError } from '../../errors/bedeck-error';
 import { statementError } from '../../errors/database-errors';
+import { importPeer } from '../../errors/import-peer';
 import { BoundedCache } from '../../support/bounded-cache';
 import type { MaybePromise } from '../../support/maybe-promise';
 import { codeOf, messageOf } from '../../support/wording';
@@ -16,7 +17,7 @@ const DEFAULT_LOCK_TIMEOUT_MS = 10_000;
 const BLOCKING_WAIT_MS = 10;
 
 export async function openSqlite(path: string, settings: Settings, log: QueryLog): Promise<Driver> {
-  const { default: Sqlite } = await import('better-sqlite3');
+  const { default: Sqlite } = await importPeer('SQLite', 'better-sqlite3', () => import('better-sqlite3'));
   let handle: BetterSqlite3.Database | undefined;
   try {
     handle = new Sqlite(path, { timeout: BLOCKING_WAIT_MS, readonly: settings.readonly === true });
@@ -41,6 +42,12 @@ export async function openSqlite(path: string, settings: Settings, log: QueryLog
     };
   } catch (cause) {
     handle?.close();
+    if (/bindings file|\.node\b/.test(messageOf(cause)))
+      throw new BedeckError(
+        'MISSING_PACKAGE',
+        'better-sqlite3 is not built for this Node. Run: npm rebuild better-sqlite3',
+        { cause },
+      );
     throw new BedeckError(
       'CONNECTION_FAILED',
       `Could not open the SQLite database ${JSON.stringify(path)}: ${messageOf((cause as Error).cause ?? cause)}. ` +

@@ -65,26 +65,38 @@ export function createKysely<Schema>(session: Session): Kysely<Schema> {
 
   /** Runs a builder's callback in a context that the connection it is about to acquire will keep up to date. */
   function joinable<Builder extends object>(builder: Builder, enter: (context: Context) => Context): Builder {
-    return new Proxy(builder, {
-      get(target, name) {
-        const member: unknown = Reflect.get(target, name);
-        if (typeof member !== 'function') return member;
-        if (name !== 'execute')
-          return (...args: unknown[]) => joinable(Reflect.apply(member, target, args) as object, enter);
-        return (callback: (db: unknown) => unknown): unknown => {
-          const context = { ...session.context };
-          awaitingConnection.add(context);
-          const inside = (db: unknown) => session.within(enter(context), () => callback(db));
-          return session.within(context, (): unknown => Reflect.apply(member, target, [inside]));
-        };
-      },
+    return aroundExecute(builder, (execute, callback) =>
+      acquiringWith((context) => execute((db) => session.within(enter(context), () => callback!(db)))),
+    );
+  }
+
+  /** With no callback to wrap, the caller's chain can only be marked. */
+  function markingCaller<Builder extends object>(builder: Builder): Builder {
+    return aroundExecute(builder, (execute) => {
+      const handle: Context['handle'] = {};
+      const started = acquiringWith((context) =>
+        execute().then((controlled) => {
+          handle.transaction = context.transaction;
+          return controlled;
+        }),
+      );
+      session.enter({ ...session.context, handle });
+      return started;
     });
+  }
+
+  function acquiringWith<Result>(work: (context: Context) => Result): Result {
+    // Kysely's users choose the handle for each statement themselves.
+    const context = { ...session.context, handle: undefined };
+    awaitingConnection.add(context);
+    return session.within(context, () => work(context));
   }
 
   function joined(kysely: Kysely<Schema>): Kysely<Schema> {
     // One deriving method may call another.
     if (Object.hasOwn(kysely, 'transaction')) return kysely;
     const [transaction, connection] = [kysely.transaction.bind(kysely), kysely.connection.bind(kysely)];
+    const startTransaction = kysely.startTransaction.bind(kysely);
     for (const name of DERIVING_METHODS) {
       const derive: unknown = Reflect.get(kysely, name);
       if (typeof derive === 'function')
@@ -96,6 +108,7 @@ export function createKysely<Schema>(session: Session): Kysely<Schema> {
       // A copy keeps naming the transaction after it has ended, so late work is refused.
       transaction: () => joinable(transaction(), (context) => ({ ...context })),
       connection: () => joinable(connection(), (context) => context),
+      startTransaction: () => markingCaller(startTransaction()),
     });
   }
 
@@ -112,4 +125,23 @@ export function createKysely<Schema>(session: Session): Kysely<Schema> {
     rollbackTransaction: (connection: KyselyConnection) => connection.end('rollback'),
   };
   return joined(new Kysely({ dialect: dialectFor(session.dialect, driver) }));
+}
+
+type Callback = (db: unknown) => unknown;
+
+/** A builder that keeps its chain of settings, and whose `execute` goes through `around`. */
+function aroundExecute<Builder extends object>(
+  builder: Builder,
+  around: (execute: (callback?: Callback) => Promise<unknown>, callback?: Callback) => Promise<unknown>,
+): Builder {
+  return new Proxy(builder, {
+    get(target, name) {
+      const member: unknown = Reflect.get(target, name);
+      if (typeof member !== 'function') return member;
+      if (name !== 'execute')
+        return (...args: unknown[]) => aroundExecute(Reflect.apply(member, target, args) as object, around);
+      return (callback?: Callback) =>
+        around((inner) => Reflect.apply(member, target, [inner]) as Promise<unknown>, callback);
+    },
+  });
 }

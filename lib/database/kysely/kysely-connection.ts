@@ -21,6 +21,7 @@ export class KyselyConnection implements DatabaseConnection {
   async open(): Promise<this> {
     if (this.context.transaction || this.context.pinned) return this;
     const { session } = this;
+    if (session.dialect === 'sqlite') session.refuseBesideHandle(this.context);
     const connection = await session.source(this.context).acquire();
     const shared = new SharedConnection(connection, 'the connection that Kysely is holding', session.waitTimeoutMs);
     this.#reserved = { connection, shared };
@@ -40,13 +41,21 @@ export class KyselyConnection implements DatabaseConnection {
   async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
     if (this.#isReleased) throw endedError();
     const values = this.session.dialect === 'sqlite' ? parameters.map(toSqliteValue) : parameters;
-    const { rows, changes, insertId } = await this.session.run(plainStatement(sql), values, this.context);
+    const { rows, changes, insertId } = await this.session.run(plainStatement(sql), values, this.#callerContext());
     if (/\b(create|alter|drop)\s/i.test(sql)) this.#noteSchemaChange();
     return {
       rows: rows as Row[],
       numAffectedRows: BigInt(changes),
       ...(insertId !== undefined && { insertId: BigInt(insertId) }),
     };
+  }
+
+  /** A `db.transaction` that is nested on this connection has the turn, so a statement from inside it goes there. */
+  #callerContext(): Context {
+    const { transaction, pinned } = this.context;
+    const caller = this.session.context;
+    const isInside = transaction ? caller.transaction?.isWithin(transaction) : pinned && caller.pinned === pinned;
+    return isInside && caller.transaction?.isOpen ? { ...caller, handle: undefined } : this.context;
   }
 
   /** Others see the change only at the commit, and a rollback takes it back. */
@@ -68,6 +77,8 @@ export class KyselyConnection implements DatabaseConnection {
     const transaction = await this.session.begin(this.context);
     this.#opened = { transaction, outer: this.context.transaction };
     this.context.transaction = transaction;
+    if (isolationLevel === 'repeatable read' || isolationLevel === 'serializable')
+      transaction.isolation = isolationLevel;
     const modes = [isolationLevel && `isolation level ${isolationLevel}`, accessMode].filter(Boolean);
     if (modes.length === 0 || this.session.dialect === 'sqlite') return;
     try {

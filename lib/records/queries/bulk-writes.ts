@@ -98,10 +98,12 @@ export function deleteAll(session: DatabaseSession, spec: QuerySpec): Promise<nu
 }
 
 async function write(
-  { schema }: DatabaseSession,
+  session: DatabaseSession,
   spec: QuerySpec,
   build: (db: Compiler, filter: Expression<SqlBool>, stored: StoredTable) => Parameters<typeof returning>[1],
 ): Promise<number> {
+  const { schema } = session;
+  session.refuseBesideHandle();
   spec.model.assertWritable();
   if (spec.readonlyThrough !== undefined) {
     throw new BedeckError(

@@ -32,16 +32,17 @@ export function inTurn(
   isOutdated?: () => boolean,
 ): Promise<boolean> {
   let endTurn: (() => void) | undefined;
-  const done = promiseOf(() =>
-    state.session.schema.withChannel(
+  const done = promiseOf(() => {
+    if (verb !== 'reload') state.session.refuseBesideHandle();
+    return state.session.schema.withChannel(
       verb === 'destroy' ? state.model.tablesToDestroyIn : state.model.table.alone,
       (channel) => {
         if (mustWait(state) || isOutdated?.()) return;
         endTurn = (state.writing ??= new PendingWork()).add();
         return work(channel);
       },
-    ),
-  );
+    );
+  });
   return done.then(
     () => {
       if (!endTurn) return retry();

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
-import { BedeckError } from '../../errors/bedeck-error';
-import { invalidArgument } from '../../errors/checks';
-import { messageOf } from '../../support/wording';
+import { BedeckError } from '../../../errors/bedeck-error';
+import { invalidArgument } from '../../../errors/checks';
+import { messageOf } from '../../../support/wording';
 
 /** A connection string, and the means to speak of it without its password. */
 export class PostgresUrl {

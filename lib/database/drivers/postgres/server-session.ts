@@ -1,0 +1,68 @@
+import type { Client, PoolClient } from 'pg';
+import type { Settings } from '../../options';
+
+/** Whatever the server's defaults are, dates must be readable and floats unrounded. */
+const EXACT_OUTPUT = ['datestyle = iso', 'extra_float_digits = 1'];
+const FIRST_LOOK = `select pg_backend_pid()::text as pid,
+  (current_setting('datestyle') like 'ISO%' and current_setting('extra_float_digits')::int > 0)::text as is_exact`;
+const LONGEST_WAIT_FOR_STATUS_MS = 5000;
+
+/** What is known of the server's side of one connection, for as long as that lasts. */
+export class ServerSession {
+  /** As the server last reported it. */
+  isInTransaction = false;
+  /** Why the connection can no longer be trusted. */
+  failure: { readonly cause: unknown } | undefined;
+  /** Behind a pooler, each transaction may get another server session, and so must make its own settings. */
+  localSettings: string | undefined;
+  #onStatus: (() => void) | undefined;
+
+  private constructor(private readonly client: PoolClient) {
+    client.on('error', (cause) => {
+      this.failure ??= { cause };
+      this.#onStatus?.();
+    });
+    // It must come before pg's own listener, which gives the statement's result.
+    (client as unknown as Client).connection.prependListener('readyForQuery', ({ status }: { status: string }) => {
+      this.isInTransaction = status !== 'I';
+      this.#onStatus?.();
+    });
+  }
+
+  static async open(
+    client: PoolClient,
+    { statementTimeoutMs, lockTimeoutMs, readonly }: Settings,
+  ): Promise<ServerSession> {
+    const session = new ServerSession(client);
+    const asked = [
+      ...(statementTimeoutMs ? [`statement_timeout = ${statementTimeoutMs}`] : []),
+      ...(lockTimeoutMs ? [`lock_timeout = ${lockTimeoutMs}`] : []),
+    ];
+    const [look] = (await client.query<{ pid: string; is_exact: string }>(FIRST_LOOK)).rows;
+    // A pooler makes up the process number that it gives a client.
+    if (look!.pid === String(Reflect.get(client, 'processID'))) {
+      const settings = [...EXACT_OUTPUT, ...asked, ...(readonly ? ['default_transaction_read_only = on'] : [])];
+      await client.query(settings.map((setting) => `set ${setting}`).join('; '));
+    } else if (look!.is_exact !== 'true' || asked.length > 0 || readonly) {
+      const settings = [...EXACT_OUTPUT, ...asked, ...(readonly ? ['transaction_read_only = on'] : [])];
+      session.localSettings = settings.map((setting) => `; set local ${setting}`).join('');
+    }
+    return session;
+  }
+
+  /** pg reports a refused statement before the server has said what state that leaves it in. */
+  awaitStatus(): Promise<void> | undefined {
+    if (this.failure ?? Reflect.get(this.client, 'readyForQuery')) return undefined;
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => {
+        this.failure ??= { cause: new Error('the server fell silent') };
+        resolve();
+      }, LONGEST_WAIT_FOR_STATUS_MS);
+      this.#onStatus = () => {
+        clearTimeout(timer);
+        this.#onStatus = undefined;
+        resolve();
+      };
+    });
+  }
+}
