@@ -1,5 +1,7 @@
 import type { EnqueueOptions, FailedJob, JobRun } from './types';
 
+export const WORKER_LOST = 'Its worker stopped without finishing it';
+
 export interface Claim extends JobRun {
   readonly name: string;
   readonly json: string;
@@ -7,13 +9,11 @@ export interface Claim extends JobRun {
 
 /** Where jobs are kept. Each call joins the caller's transaction. */
 export interface JobStore {
-  /** Makes ready for jobs of this name. */
-  prepare(name: string): Promise<void>;
   add(name: string, json: string, options: Required<EnqueueOptions>): Promise<string>;
   /** Takes the next due job, and hides it from other workers for the length of the lease. */
   claim(name: string, leaseMs: number): Promise<Claim | undefined>;
-  /** `renew` and `fail` do nothing once another worker has taken the job over. */
-  renew(claim: Claim, leaseMs: number): Promise<unknown>;
+  /** `renew` gives `false`, and `fail` does nothing, once another worker has taken the job over. */
+  renew(claim: Claim, leaseMs: number): Promise<boolean>;
   fail(claim: Claim, message: string): Promise<void>;
   finish(claim: Claim): Promise<void>;
   pending(): Promise<number>;
@@ -21,4 +21,11 @@ export interface JobStore {
   /** Gives whether there was such a failed job. */
   retry(id: string): Promise<boolean>;
   close(): Promise<void>;
+}
+
+/** Numbers may come as text, whatever parsers the application has given its driver. */
+export type FailedRow = Record<'id' | 'attempts', string | number> & Record<'name' | 'json' | 'error', string>;
+
+export function toFailedJob({ id, name, json, attempts, error }: FailedRow): FailedJob {
+  return { id: String(id), name, payload: JSON.parse(json) as unknown, attempts: Number(attempts), error };
 }

@@ -1,17 +1,21 @@
+import type { JobHost } from '../database/job-host';
 import { LONGEST_TIMER_MS } from '../database/options';
 import { BedeckError } from '../errors/bedeck-error';
 import { checkFunction, checkOptions, checkWholeNumber, invalidArgument } from '../errors/checks';
 import { json as jsonType, toExactJson } from '../records/columns/json-type';
 import type { Database } from '../records/database';
-import { hasMethod } from '../support/type-tests';
+import { isPlainObject } from '../support/type-tests';
 import { describeValue } from '../support/wording';
+import { apartFromCall } from '../writes/call-context';
+import { hostOf } from './host';
 import type { JobStore } from './job-store';
-import { PgBossJobStore } from './pg-boss-job-store';
+import { openPgBoss } from './pg-boss/open-pg-boss';
 import { PollingWorker } from './polling-worker';
 import { SqliteJobStore } from './sqlite-job-store';
-import type { EnqueueOptions, FailedJob, JobRun, Jobs, Worker, WorkOptions } from './types';
+import type { EnqueueOptions, FailedJob, JobRun, Jobs, JobsOptions, StopOptions, Worker, WorkOptions } from './types';
 
 const NAME = /^\w[\w.:/-]{0,99}$/;
+const SCHEMA = /^[a-z_][a-z\d_]{0,44}$/;
 const LARGEST_PAYLOAD_BYTES = 2 ** 20;
 const DAY_MS = 86_400_000;
 
@@ -23,12 +27,19 @@ const DAY_MS = 86_400_000;
  * jobs.work('thumbnail', ({ path }: { path: string }) => thumbnails.create(path));
  * await jobs.enqueue('thumbnail', { path: 'cliff.jpg' });
  */
-export async function openJobs(db: Database): Promise<Jobs> {
-  if (!hasMethod(db, 'afterCommit')) {
-    throw invalidArgument(`openJobs expects what "await connect(...)" gives. Got ${describeValue(db)}.`);
-  }
-  refuseInTransaction(db, 'openJobs');
-  return new Queue(db, await (db.dialect === 'sqlite' ? SqliteJobStore.open(db) : PgBossJobStore.open(db)));
+export async function openJobs(db: Database, options: JobsOptions = {}): Promise<Jobs> {
+  const host = hostOf(db);
+  refuseInTransaction(host, 'openJobs');
+  checkOptions('openJobs', options, ['schema']);
+  const { schema } = options;
+  if (schema !== undefined && (typeof schema !== 'string' || !SCHEMA.test(schema)))
+    throw invalidArgument(
+      `openJobs' schema has 1 to 45 lower-case letters, digits or "_", such as 'jobs'. Got ${describeValue(schema)}.`,
+    );
+  const store = await detached(host, () =>
+    host.dialect === 'sqlite' ? SqliteJobStore.open(host, db) : openPgBoss(host, schema),
+  );
+  return new Queue(db, host, store);
 }
 
 class Queue implements Jobs {
@@ -39,6 +50,7 @@ class Queue implements Jobs {
 
   constructor(
     readonly database: Database,
+    private readonly host: JobHost,
     store: JobStore,
   ) {
     this.#store = store;
@@ -54,24 +66,25 @@ class Queue implements Jobs {
       backoffMs: checkWholeNumber('backoffMs', options.backoffMs ?? 1000, 0, DAY_MS),
     };
     const json = encodePayload(name, payload);
-    await this.#store.prepare(name);
     const id = await this.#store.add(name, json, settings);
     await this.#wakeWorkers(name);
     return id;
   }
 
-  work(name: string, handler: (payload: never, run: JobRun) => unknown, options: WorkOptions = {}): Worker {
+  work(name: string, handler: (payload: never, run: Required<JobRun>) => unknown, options: WorkOptions = {}): Worker {
     this.#check(name, this.#closing !== undefined);
-    refuseInTransaction(this.database, 'jobs.work');
+    refuseInTransaction(this.host, 'jobs.work');
     checkFunction('A job handler', handler);
-    checkOptions('work', options, ['concurrency', 'pollMs', 'leaseMs']);
-    const worker = new PollingWorker(this.#store, name, handler, {
+    checkOptions('work', options, ['concurrency', 'pollMs', 'leaseMs', 'timeoutMs']);
+    const settings = {
       concurrency: checkWholeNumber('concurrency', options.concurrency ?? 1, 1, 1000),
       pollMs: checkWholeNumber('pollMs', options.pollMs ?? 500, 1, LONGEST_TIMER_MS),
       leaseMs: checkWholeNumber('leaseMs', options.leaseMs ?? 30_000, 100, DAY_MS),
-    });
+      timeoutMs: limitIn(options),
+    };
+    const worker = detached(this.host, () => new PollingWorker(this.#store, name, handler, settings));
     this.#workers.add(worker);
-    return { stop: () => worker.stop().finally(() => this.#workers.delete(worker)) };
+    return { stop: async (limit) => worker.stop(stopLimit('stop', limit)).finally(() => this.#workers.delete(worker)) };
   }
 
   pending(): Promise<number> {
@@ -92,15 +105,18 @@ class Queue implements Jobs {
     await this.#wakeWorkers();
   }
 
-  close(): Promise<void> {
-    return (this.#closing ??= Promise.all([...this.#workers].map((worker) => worker.stop())).then(() => {
+  async close(options?: StopOptions): Promise<void> {
+    const limitMs = stopLimit('close', options);
+    // A later call with a limit also ends the wait of an earlier one.
+    const stopped = Promise.all([...this.#workers].map((worker) => worker.stop(limitMs)));
+    await (this.#closing ??= stopped.then(() => {
       this.#isClosed = true;
       return this.#store.close();
     }));
   }
 
   #wakeWorkers(name?: string): Promise<void> {
-    return this.database.afterCommit(() => {
+    return this.host.afterCommit(() => {
       for (const worker of this.#workers) if (name === undefined || worker.name === name) worker.wake();
     });
   }
@@ -129,8 +145,24 @@ function encodePayload(name: string, payload: unknown): string {
   );
 }
 
-function refuseInTransaction(db: Database, caller: string): void {
-  if (!db.isInTransaction) return;
+function limitIn({ timeoutMs }: StopOptions): number | undefined {
+  return timeoutMs === undefined ? undefined : checkWholeNumber('timeoutMs', timeoutMs, 0, LONGEST_TIMER_MS);
+}
+
+/** As a listener, `stop` is given a signal's name or an event. */
+function stopLimit(caller: string, options: StopOptions | undefined): number | undefined {
+  if (!isPlainObject(options)) return undefined;
+  checkOptions(caller, options, ['timeoutMs']);
+  return limitIn(options);
+}
+
+/** Workers and timers outlive the call that starts them, so they take nothing of it along. */
+function detached<Result>(host: JobHost, work: () => Result): Result {
+  return apartFromCall(() => host.outsideTransaction(work));
+}
+
+function refuseInTransaction(host: JobHost, caller: string): void {
+  if (!host.isInTransaction) return;
   throw invalidArgument(
     `${caller} was called inside a transaction, which its work would outlive. Call it before or after.`,
   );

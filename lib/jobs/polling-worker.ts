@@ -1,25 +1,34 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { warn } from '../errors/warn';
-import { codeOf, messageOf } from '../support/wording';
+import { codeOf } from '../support/wording';
+import { type Handler, JobAttempt } from './job-attempt';
 import type { Claim, JobStore } from './job-store';
-import type { JobRun, Worker, WorkOptions } from './types';
+import type { WorkOptions } from './types';
 
-const LONGEST_ERROR = 2000;
+const STOPPED = 'The worker was stopped, and its time limit for that passed, before the handler had ended.';
+/** Past a stop's limit, this is the time left for storing outcomes. The lease covers any that are not stored. */
+const LAST_WRITES_MS = 1000;
+
+type WorkerSettings = Required<Omit<WorkOptions, 'timeoutMs'>> & Pick<WorkOptions, 'timeoutMs'>;
 
 /** Takes jobs of one name. A fault in the database is reported as a warning, and the worker carries on. */
-export class PollingWorker implements Worker {
+export class PollingWorker {
   readonly #sleepers = new Set<() => void>();
   readonly #stopped: Promise<unknown>;
+  readonly #attempts = new Set<JobAttempt>();
+  #stopWaiting: (() => void) | undefined;
   #isStopping = false;
+  #hasGivenUp = false;
   #wakeCount = 0;
 
   constructor(
     private readonly store: JobStore,
     readonly name: string,
-    private readonly handler: (payload: never, run: JobRun) => unknown,
-    private readonly options: Required<WorkOptions>,
+    private readonly handler: Handler,
+    private readonly settings: WorkerSettings,
   ) {
-    this.#stopped = Promise.all(Array.from({ length: options.concurrency }, () => this.#loop()));
+    const loops = Promise.all(Array.from({ length: settings.concurrency }, () => this.#loop()));
+    this.#stopped = Promise.race([loops, new Promise<void>((resolve) => (this.#stopWaiting = resolve))]);
   }
 
   wake(): void {
@@ -27,10 +36,18 @@ export class PollingWorker implements Worker {
     for (const wake of this.#sleepers) wake();
   }
 
-  async stop(): Promise<void> {
+  async stop(limitMs: number | undefined): Promise<void> {
     this.#isStopping = true;
     this.wake();
+    let timer: NodeJS.Timeout | undefined;
+    const giveUp = () => {
+      this.#hasGivenUp = true;
+      for (const attempt of this.#attempts) attempt.giveUp(STOPPED);
+      timer = setTimeout(this.#stopWaiting!, LAST_WRITES_MS);
+    };
+    if (limitMs !== undefined) timer = setTimeout(giveUp, limitMs);
     await this.#stopped;
+    clearTimeout(timer);
   }
 
   async #loop(): Promise<void> {
@@ -39,8 +56,7 @@ export class PollingWorker implements Worker {
       const wakeCount = this.#wakeCount;
       let claim: Claim | undefined;
       try {
-        await this.store.prepare(this.name);
-        claim = await this.store.claim(this.name, this.options.leaseMs);
+        claim = await this.store.claim(this.name, this.settings.leaseMs);
         if (claim) await this.#run(claim);
       } catch (error) {
         if (codeOf(error) === 'DATABASE_CLOSED') return;
@@ -51,23 +67,11 @@ export class PollingWorker implements Worker {
   }
 
   async #run(claim: Claim): Promise<void> {
-    const { leaseMs } = this.options;
-    let renewal: Promise<unknown> | undefined;
-    const heartbeat = setInterval(() => {
-      renewal ??= this.store
-        .renew(claim, leaseMs)
-        .catch((error: unknown) => warn(`The lease on job ${claim.id} could not be renewed`, error))
-        .finally(() => (renewal = undefined));
-    }, leaseMs / 3);
-    let failure: string | undefined;
-    try {
-      await this.handler(JSON.parse(claim.json) as never, { id: claim.id, attempt: claim.attempt });
-    } catch (error) {
-      failure = messageOf(error).slice(0, LONGEST_ERROR).replaceAll('\0', '').toWellFormed();
-    }
-    clearInterval(heartbeat);
-    await renewal;
-    await (failure === undefined ? this.store.finish(claim) : this.store.fail(claim, failure));
+    const attempt = new JobAttempt(this.store, claim);
+    this.#attempts.add(attempt);
+    const running = attempt.run(this.handler, this.settings.leaseMs, this.settings.timeoutMs);
+    if (this.#hasGivenUp) attempt.giveUp(STOPPED);
+    await running.finally(() => this.#attempts.delete(attempt));
   }
 
   #sleep(): Promise<void> {
@@ -77,7 +81,7 @@ export class PollingWorker implements Worker {
         this.#sleepers.delete(wake);
         resolve();
       };
-      const timer = setTimeout(wake, this.options.pollMs);
+      const timer = setTimeout(wake, this.settings.pollMs);
       this.#sleepers.add(wake);
     });
   }

@@ -1,21 +1,24 @@
 import { type RawBuilder, sql } from 'kysely';
+import type { JobHost } from '../database/job-host';
 import { BedeckError } from '../errors/bedeck-error';
-import type { Database } from '../records/database';
-import type { Claim, JobStore } from './job-store';
+import { rowsFrom } from './host';
+import { type Claim, type FailedRow, type JobStore, toFailedJob, WORKER_LOST } from './job-store';
 import type { EnqueueOptions, FailedJob } from './types';
 
 /** Recorded as the default of the `format` column, where even an empty table shows it. */
 const FORMAT = 1;
 /** Read when the statement runs, which may be well after it was sent. */
 const NOW = sql`cast(unixepoch('subsec') * 1000 as integer)`;
-const LOST = 'Its worker stopped without finishing it';
+/**
+ * The jobs that are running on each database. A handler's long transaction keeps its lease from being renewed, and
+ * a claim that was waiting for the connection would be served first.
+ */
+const running = new WeakMap<object, Set<number>>();
 
 interface JobRow {
   readonly id: number;
-  readonly name: string;
   readonly payload: string;
   readonly attempts: number;
-  readonly error: string;
 }
 
 /**
@@ -23,25 +26,25 @@ interface JobRow {
  * It is null once the job has failed for good.
  */
 export class SqliteJobStore implements JobStore {
-  private constructor(private readonly db: Database) {}
+  private constructor(
+    private readonly host: JobHost,
+    private readonly running: Set<number>,
+  ) {}
 
-  static async open(db: Database): Promise<SqliteJobStore> {
-    const store = new SqliteJobStore(db);
+  static async open(host: JobHost, database: object): Promise<SqliteJobStore> {
+    if (!running.has(database)) running.set(database, new Set());
+    const store = new SqliteJobStore(host, running.get(database)!);
     const columns = () =>
       store.#rows<{ name: string; dflt_value: string | null }>(
         sql`select name, dflt_value from pragma_table_info('bedeck_jobs')`,
       );
-    if ((await columns()).length === 0) await db.transaction(() => store.#createTable());
+    if ((await columns()).length === 0) await host.transaction(() => store.#createTable());
     const format = (await columns()).find(({ name }) => name === 'format')?.dflt_value ?? 'none';
     if (format === String(FORMAT)) return store;
     throw new BedeckError(
       'UNSUPPORTED_FORMAT',
       `The bedeck_jobs table has format ${format}, and this version of Bedeck reads format ${FORMAT}. It was left as it is. Upgrade Bedeck.`,
     );
-  }
-
-  prepare(): Promise<void> {
-    return Promise.resolve();
   }
 
   async add(name: string, json: string, { delayMs, attempts, backoffMs }: Required<EnqueueOptions>): Promise<string> {
@@ -52,34 +55,42 @@ export class SqliteJobStore implements JobStore {
   }
 
   async claim(name: string, leaseMs: number): Promise<Claim | undefined> {
-    const due = sql`select id from bedeck_jobs where name = ${name} and run_at <= ${NOW} order by run_at, id limit 1`;
+    const due = () => sql`
+      select id from bedeck_jobs where name = ${name} and run_at <= ${NOW}
+        and id not in (select value from json_each(${JSON.stringify([...this.running])})) order by run_at, id limit 1`;
     // Looking first spares an idle worker the write lock.
-    while ((await this.#rows(due)).length > 0) {
+    while ((await this.#rows(due())).length > 0) {
       const [row] = await this.#rows<JobRow & { run_at: number | null }>(sql`
         update bedeck_jobs set
           run_at = iif(attempts < max_attempts, ${NOW} + ${leaseMs}, null),
           attempts = min(attempts + 1, max_attempts),
-          error = ${LOST}
-        where id = (${due}) returning id, payload, attempts, run_at`);
-      if (row && row.run_at !== null) return { id: String(row.id), name, json: row.payload, attempt: row.attempts };
+          error = ${WORKER_LOST}
+        where id = (${due()}) returning id, payload, attempts, run_at`);
+      if (!row || row.run_at === null) continue;
+      this.running.add(row.id);
+      return { id: String(row.id), name, json: row.payload, attempt: row.attempts };
     }
     return undefined;
   }
 
-  renew(claim: Claim, leaseMs: number): Promise<unknown> {
-    return this.#rows(sql`update bedeck_jobs set run_at = ${NOW} + ${leaseMs} where ${isHeld(claim)}`);
+  async renew(claim: Claim, leaseMs: number): Promise<boolean> {
+    const renewal = sql`update bedeck_jobs set run_at = ${NOW} + ${leaseMs} where ${isHeld(claim)} returning id`;
+    return (await this.#rows(renewal)).length > 0;
   }
 
-  async fail(claim: Claim, message: string): Promise<void> {
-    await this.#rows(sql`
+  fail(claim: Claim, message: string): Promise<void> {
+    return this.#settle(
+      claim,
+      sql`
       update bedeck_jobs set
         run_at = iif(attempts < max_attempts, ${NOW} + (backoff_ms << min(attempts - 1, 15)), null),
         error = ${message}
-      where ${isHeld(claim)}`);
+      where ${isHeld(claim)}`,
+    );
   }
 
-  async finish({ id }: Claim): Promise<void> {
-    await this.#rows(sql`delete from bedeck_jobs where id = ${Number(id)}`);
+  finish(claim: Claim): Promise<void> {
+    return this.#settle(claim, sql`delete from bedeck_jobs where id = ${Number(claim.id)}`);
   }
 
   async pending(): Promise<number> {
@@ -88,16 +99,8 @@ export class SqliteJobStore implements JobStore {
   }
 
   async failed(): Promise<FailedJob[]> {
-    const rows = await this.#rows(
-      sql`select id, name, payload, attempts, error from bedeck_jobs where run_at is null order by id`,
-    );
-    return rows.map(({ id, name, payload, attempts, error }) => ({
-      id: String(id),
-      name,
-      payload: JSON.parse(payload) as unknown,
-      attempts,
-      error,
-    }));
+    const failed = sql`select id, name, payload as json, attempts, error from bedeck_jobs where run_at is null order by id`;
+    return (await this.#rows<FailedRow>(failed)).map(toFailedJob);
   }
 
   async retry(id: string): Promise<boolean> {
@@ -108,6 +111,10 @@ export class SqliteJobStore implements JobStore {
 
   close(): Promise<void> {
     return Promise.resolve();
+  }
+
+  async #settle({ id }: Claim, statement: RawBuilder<unknown>): Promise<void> {
+    await this.#rows(statement).finally(() => this.running.delete(Number(id)));
   }
 
   async #createTable(): Promise<void> {
@@ -126,8 +133,8 @@ export class SqliteJobStore implements JobStore {
     await this.#rows(sql`create index if not exists bedeck_jobs_due on bedeck_jobs (name, run_at)`);
   }
 
-  async #rows<Row = JobRow>(query: RawBuilder<unknown>): Promise<Row[]> {
-    return (await query.execute(this.db.kysely)).rows as Row[];
+  #rows<Row = JobRow>(query: RawBuilder<unknown>): Promise<Row[]> {
+    return rowsFrom(this.host, query);
   }
 }
 

@@ -1,6 +1,28 @@
 import type { Database } from '../records/database';
 
 /**
+ * Where the queue is kept.
+ *
+ * @example
+ * const jobs = await openJobs(db, { schema: 'jobs' });
+ */
+export interface JobsOptions {
+  /** PostgreSQL: pg-boss's schema. Default: `'pgboss'`. */
+  readonly schema?: string;
+}
+
+/**
+ * How long to wait for running jobs.
+ *
+ * @example
+ * await jobs.close({ timeoutMs: 10_000 });
+ */
+export interface StopOptions {
+  /** After this, their signals are aborted and their attempts count as failed. Default: no limit. */
+  readonly timeoutMs?: number;
+}
+
+/**
  * When a job runs, and how often it is tried.
  *
  * @example
@@ -28,6 +50,8 @@ export interface WorkOptions {
   readonly pollMs?: number;
   /** How long after a worker's last sign of life its job is given to another. Default: 30,000. */
   readonly leaseMs?: number;
+  /** How long a handler may run before its signal is aborted and its attempt fails. Default: no limit. */
+  readonly timeoutMs?: number;
 }
 
 /**
@@ -39,6 +63,8 @@ export interface WorkOptions {
 export interface JobRun {
   readonly id: string;
   readonly attempt: number;
+  /** Aborted when the worker gives up on this attempt. A worker always passes it; a unit test need not. */
+  readonly signal?: AbortSignal;
 }
 
 /**
@@ -64,7 +90,7 @@ export interface FailedJob {
  */
 export interface Worker {
   /** Takes no more jobs, and resolves when those that are running have ended. */
-  stop(): Promise<void>;
+  stop(options?: StopOptions): Promise<void>;
 }
 
 /**
@@ -80,7 +106,7 @@ export interface Jobs {
   /** Starts a worker. A job is removed when its handler resolves, and tried again when it throws. */
   work<Payload = unknown>(
     name: string,
-    handler: (payload: Payload, run: JobRun) => unknown,
+    handler: (payload: Payload, run: Required<JobRun>) => unknown,
     options?: WorkOptions,
   ): Worker;
   /** How many jobs are waiting or running. */
@@ -90,5 +116,5 @@ export interface Jobs {
   /** Gives a failed job one more attempt. */
   retry(id: string): Promise<void>;
   /** Stops every worker. The database stays open. */
-  close(): Promise<void>;
+  close(options?: StopOptions): Promise<void>;
 }

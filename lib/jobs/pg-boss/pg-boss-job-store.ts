@@ -1,140 +1,220 @@
-import { CompiledQuery, sql } from 'kysely';
-import type PgBoss from 'pg-boss';
-import { BedeckError } from '../errors/bedeck-error';
-import { importPeer } from '../errors/import-peer';
-import { warn } from '../errors/warn';
-import type { Database } from '../records/database';
-import type { Claim, JobStore } from './job-store';
-import type { EnqueueOptions, FailedJob } from './types';
-
-/** The payload stays text, because jsonb would reorder its keys and refuse some strings. */
-interface JobData {
-  readonly format: 1;
-  readonly json: string;
-}
+import { type RawBuilder, sql } from 'kysely';
+import type { JobHost } from '../../database/job-host';
+import { BedeckError } from '../../errors/bedeck-error';
+import type { Sql } from '../../records/columns/column-type';
+import { rowsFrom } from '../host';
+import { type Claim, type FailedRow, type JobStore, toFailedJob, WORKER_LOST } from '../job-store';
+import type { EnqueueOptions, FailedJob } from '../types';
+import { type Boss, HOLDING_QUEUE, IS_OURS, oursIn } from './boss';
 
 /** Any number that is the same in every process. */
 const QUEUE_CREATION_LOCK = 7_233_236;
-/** So that an application's own pg-boss maintenance never archives a job that is still waiting. */
-const RETENTION_DAYS = 36_500;
-const IS_OURS = sql`data->>'format' = '1' and data ? 'json'`;
+const LONGEST_SWEEP_INTERVAL_MS = 5000;
 
-/** pg-boss does the queueing, on this database's connections, and so inside its transactions. */
-export class PgBossJobStore implements JobStore {
-  readonly #queues = new Set<string>();
-  #nextExpiry = 0;
+export const CLAIM_COLUMNS = sql`id::text, data->>'json' as json, (retry_count + 1)::text as attempt`;
+export type ClaimRow = Record<'id' | 'json' | 'attempt', string>;
 
-  private constructor(
-    private readonly db: Database,
-    private readonly boss: PgBoss,
-  ) {}
+/** pg-boss does the queueing, on the host's connections, and so inside its transactions. A subclass serves each major. */
+export abstract class PgBossJobStore implements JobStore {
+  protected readonly jobs: Sql;
+  /** For each name: when a worker should next look for jobs that have strayed, or whose worker has gone. */
+  readonly #nextSweeps = new Map<string, number>();
 
-  static async open(db: Database): Promise<PgBossJobStore> {
-    const { default: Boss } = await importPeer('A job queue on PostgreSQL', 'pg-boss@10', () => import('pg-boss'));
-    const executeSql = (text: string, values: unknown[] = []) =>
-      db.kysely.executeQuery(CompiledQuery.raw(text, values));
-    // Its own maintenance would drop failed jobs after a while, and is too seldom for short leases.
-    const boss = new Boss({ db: { executeSql }, supervise: false, schedule: false });
-    boss.on('error', (error) => warn('pg-boss reported an error', error));
-    await boss.start();
-    return new PgBossJobStore(db, boss);
+  constructor(
+    protected readonly host: JobHost,
+    protected readonly boss: Boss,
+    protected readonly schema: string,
+  ) {
+    this.jobs = sql.id(schema, 'job');
   }
 
-  async prepare(name: string): Promise<void> {
-    if (this.#queues.has(name)) return;
-    await this.db.transaction(async () => {
-      if (!(await this.boss.getQueue(name))) {
-        // Two transactions that each made a queue would deadlock.
-        await sql`select pg_advisory_xact_lock(${QUEUE_CREATION_LOCK})`.execute(this.db.kysely);
-        await this.boss.createQueue(name);
-      }
-      await this.db.afterCommit(() => this.#queues.add(name));
-    });
+  /** Those that keep pg-boss's own maintenance away from a job. */
+  protected abstract readonly sendOptions: object;
+  /** Whether an active job's lease has run out. */
+  protected abstract readonly hasLapsed: Sql;
+  /** Jobs that are stored elsewhere for now, as `oursIn` gives them. */
+  protected abstract readonly strays: readonly Sql[];
+  protected abstract queueOf(name: string): string;
+  /** Takes the next job, inside a transaction. */
+  protected abstract take(queue: string, leaseMs: number): Promise<ClaimRow | undefined>;
+  /** Renews the lease of a job whose row this transaction has locked. */
+  protected abstract extend(queue: string, id: string, leaseMs: number): Promise<unknown>;
+  /** Brings the strays of one name, or of all, back to their queues. */
+  protected abstract gather(name?: string): Promise<unknown>;
+  /** Follows a failure or a retry, in the same transaction. */
+  protected abstract keep(queue: string, ids: readonly string[]): Promise<unknown>;
+
+  async open(): Promise<this> {
+    await this.makeQueue(HOLDING_QUEUE);
+    await this.gather();
+    return this;
   }
 
-  async add(name: string, json: string, { delayMs, attempts, backoffMs }: Required<EnqueueOptions>): Promise<string> {
-    const id = await this.boss.send(name, { format: 1, json } satisfies JobData, {
-      startAfter: delayMs / 1000,
-      retryLimit: attempts - 1,
-      retryDelay: Math.ceil(backoffMs / 1000),
-      retryBackoff: backoffMs > 0,
-      retentionDays: RETENTION_DAYS,
-    });
-    if (id !== null) return id;
-    // pg-boss stores nothing, and says nothing, if the queue has been deleted since.
-    if (!this.#queues.delete(name))
-      throw new BedeckError(
-        'QUERY_FAILED',
-        `pg-boss did not store a job in the queue "${name}". Check that its policy is "standard".`,
-      );
-    await this.boss.createQueue(name);
-    return this.add(name, json, { delayMs, attempts, backoffMs });
+  async add(name: string, json: string, options: Required<EnqueueOptions>): Promise<string> {
+    const { host } = this;
+    const queue = this.queueOf(name);
+    if (!host.isInTransaction) {
+      await this.makeQueue(queue);
+      return this.#send(queue, name, json, options);
+    }
+    // Making a queue takes locks and may make a table, so it waits for the commit.
+    const place = (await this.#hasQueue(queue)) ? queue : HOLDING_QUEUE;
+    const id = await this.#send(place, name, json, options);
+    // pg-boss goes by the time at which the transaction began.
+    await this.rows(sql`
+      update ${this.jobs} set created_on = clock_timestamp(), start_after = start_after + (clock_timestamp() - now())
+      where name = ${place} and id = ${id}`);
+    // If this fails, or the process dies first, a worker's next sweep does it.
+    if (place !== queue) await host.afterCommit(() => this.#release(name).catch(() => undefined));
+    return id;
   }
 
   async claim(name: string, leaseMs: number): Promise<Claim | undefined> {
-    if (performance.now() >= this.#nextExpiry) {
-      this.#nextExpiry = performance.now() + Math.min(leaseMs / 2, 5000);
-      await this.boss.expire();
+    if (performance.now() >= (this.#nextSweeps.get(name) ?? 0)) {
+      await this.#sweep(name);
+      this.#nextSweeps.set(name, performance.now() + Math.min(leaseMs / 2, LONGEST_SWEEP_INTERVAL_MS));
     }
-    return this.db.transaction(async () => {
-      const [job] = await this.boss.fetch<JobData>(name, { includeMetadata: true });
-      if (!job) return undefined;
-      const claim = { id: job.id, name, json: job.data.json, attempt: job.retryCount + 1 };
-      await this.renew(claim, leaseMs);
-      return claim;
-    });
+    const row = await this.host.transaction(() => this.take(this.queueOf(name), leaseMs));
+    return row && { id: row.id, name, json: row.json, attempt: Number(row.attempt) };
   }
 
-  /** pg-boss 10 has no heartbeat, but it expires a job by these two columns. */
-  async renew({ id, name, attempt }: Claim, leaseMs: number): Promise<boolean> {
-    const { numAffectedRows } = await sql`
-      update pgboss.job set started_on = now(), expire_in = ${leaseMs} * interval '1 millisecond'
-      where name = ${name} and id = ${id} and state = 'active' and retry_count = ${attempt - 1}`.execute(
-      this.db.kysely,
-    );
-    return Boolean(numAffectedRows);
+  renew(claim: Claim, leaseMs: number): Promise<boolean> {
+    return this.#ifHeld(claim, (queue) => this.extend(queue, claim.id, leaseMs));
   }
 
   async fail(claim: Claim, message: string): Promise<void> {
-    await this.db.transaction(async () => {
-      if (await this.renew(claim, 0)) await this.boss.fail(claim.name, claim.id, { message });
-    });
+    await this.#ifHeld(claim, (queue) => this.#fail(queue, [claim.id], message));
   }
 
   async finish({ id, name }: Claim): Promise<void> {
-    await this.boss.deleteJob(name, id);
+    await this.host.onSpareConnection(() => this.host.transaction(() => this.boss.deleteJob(this.queueOf(name), id)));
   }
 
   async pending(): Promise<number> {
-    const { rows } = await sql<{
-      count: string;
-    }>`select count(*) from pgboss.job where state <= 'active' and ${IS_OURS}`.execute(this.db.kysely);
-    return Number(rows[0]!.count);
+    const [row] = await this.rows<{ count: string }>(
+      sql`select count(*)::text from ${this.#all()} where state in ('created', 'retry', 'active')`,
+    );
+    return Number(row!.count);
   }
 
   async failed(): Promise<FailedJob[]> {
-    const { rows } = await sql<Omit<FailedJob, 'payload'> & { json: string }>`
-      select id, name, data->>'json' as json, retry_count + 1 as attempts,
+    const rows = await this.rows<FailedRow>(sql`
+      select id::text, name, json, (retry_count + 1)::text as attempts,
         coalesce(output->>'message', output->'value'->>'message', '') as error
-      from pgboss.job where state = 'failed' and ${IS_OURS} order by created_on, id`.execute(this.db.kysely);
-    return rows.map(({ id, name, json, attempts, error }) => ({
-      id,
-      name,
-      payload: JSON.parse(json) as unknown,
-      attempts,
-      error,
-    }));
+      from ${this.#all()} where state = 'failed' order by created_on, id`);
+    return rows.map(toFailedJob);
   }
 
   async retry(id: string): Promise<boolean> {
-    const { rows } = await sql<{
-      name: string;
-    }>`select name from pgboss.job where state = 'failed' and id::text = ${id}`.execute(this.db.kysely);
-    if (rows[0]) await this.boss.retry(rows[0].name, id);
-    return rows.length > 0;
+    const [job] = await this.rows<{ name: string }>(
+      sql`select name from ${this.#all()} where state = 'failed' and id::text = ${id}`,
+    );
+    if (!job) return false;
+    await this.gather(job.name);
+    await this.host.transaction(async () => {
+      await this.boss.retry(this.queueOf(job.name), id);
+      await this.keep(this.queueOf(job.name), [id]);
+    });
+    return true;
   }
 
   close(): Promise<void> {
     return this.boss.stop({ graceful: false });
+  }
+
+  protected rows<Row>(query: RawBuilder<unknown>): Promise<Row[]> {
+    return rowsFrom(this.host, query);
+  }
+
+  /** Apart from any transaction of the caller's. */
+  protected makeQueue(queue: string): Promise<void> {
+    const make = async () => {
+      if (!(await this.#hasQueue(queue))) await this.createQueue(queue);
+    };
+    return this.host.isInTransaction ? this.host.outsideTransaction(make) : make();
+  }
+
+  protected createQueue(queue: string): Promise<void> {
+    return this.host.transaction(async () => {
+      // Two transactions that each made a queue would deadlock.
+      await this.rows(sql`select pg_advisory_xact_lock(${sql.lit(QUEUE_CREATION_LOCK)})`);
+      await this.boss.createQueue(queue);
+    });
+  }
+
+  async #hasQueue(queue: string): Promise<boolean> {
+    return (await this.rows(sql`select 1 from ${sql.id(this.schema, 'queue')} where name = ${queue}`)).length > 0;
+  }
+
+  async #send(queue: string, name: string, json: string, options: Required<EnqueueOptions>): Promise<string> {
+    const id = await this.boss.send(
+      queue,
+      { format: 1, json, ...(queue !== name && { name }) },
+      {
+        startAfter: options.delayMs / 1000,
+        retryLimit: options.attempts - 1,
+        retryDelay: Math.ceil(options.backoffMs / 1000),
+        retryBackoff: options.backoffMs > 0,
+        ...this.sendOptions,
+      },
+    );
+    if (id !== null) return id;
+    throw new BedeckError(
+      'QUERY_FAILED',
+      `pg-boss did not store a job in the queue "${queue}". Check that its policy is "standard".`,
+    );
+  }
+
+  /** Moves the jobs of this name from the holding queue to their own. */
+  async #release(name: string): Promise<void> {
+    const queue = this.queueOf(name);
+    await this.makeQueue(queue);
+    await this.host.transaction(() =>
+      this.rows(sql`
+        update ${this.jobs} set name = ${queue}, data = ${queue === name ? sql`data - 'name'` : sql`data`}
+        where name = ${HOLDING_QUEUE} and id in (
+          select id from ${this.jobs} where name = ${HOLDING_QUEUE} and data->>'name' = ${name} for update skip locked)`),
+    );
+  }
+
+  /** pg-boss's own supervision comes too seldom for short leases, and would act on the application's jobs too. */
+  async #sweep(name: string): Promise<void> {
+    const queue = this.queueOf(name);
+    await this.#release(name);
+    await this.gather(name);
+    await this.host.transaction(async () => {
+      const lapsed = await this.rows<{ id: string }>(sql`
+        select id::text from ${this.jobs} where name = ${queue} and state = 'active' and ${IS_OURS} and ${this.hasLapsed}
+        for update skip locked`);
+      if (lapsed.length > 0)
+        await this.#fail(
+          queue,
+          lapsed.map(({ id }) => id),
+          WORKER_LOST,
+        );
+    });
+  }
+
+  async #fail(queue: string, ids: string[], message: string): Promise<void> {
+    await this.boss.fail(queue, ids, { message });
+    await this.keep(queue, ids);
+  }
+
+  /** Gives `false`, and does nothing, if the job has gone to another worker. */
+  #ifHeld({ id, name, attempt }: Claim, work: (queue: string) => Promise<unknown>): Promise<boolean> {
+    const queue = this.queueOf(name);
+    return this.host.onSpareConnection(() =>
+      this.host.transaction(async () => {
+        const held = await this.rows(sql`
+          select 1 from ${this.jobs} where name = ${queue} and id = ${id} and state = 'active' and retry_count = ${attempt - 1}
+          for update`);
+        if (held.length > 0) await work(queue);
+        return held.length > 0;
+      }),
+    );
+  }
+
+  #all(): Sql {
+    return sql`(${sql.join([oursIn(this.schema, 'job'), ...this.strays], sql` union all `)}) as jobs`;
   }
 }

@@ -1,0 +1,38 @@
+import { sql } from 'kysely';
+import type { Sql } from '../../records/columns/column-type';
+
+/** The part of pg-boss that Bedeck calls. `fetch` and `touch` are called on version 12 only. */
+export interface Boss {
+  on(event: 'error', listener: (error: unknown) => void): unknown;
+  start(): Promise<unknown>;
+  stop(options: { graceful: boolean }): Promise<void>;
+  createQueue(queue: string): Promise<void>;
+  send(queue: string, data: JobData, options: object): Promise<string | null>;
+  fetch(queue: string, options: object): Promise<{ id: string }[]>;
+  touch(queue: string, id: string): Promise<unknown>;
+  fail(queue: string, ids: string | string[], output: object): Promise<unknown>;
+  retry(queue: string, id: string): Promise<unknown>;
+  deleteJob(queue: string, id: string): Promise<unknown>;
+}
+
+/** The payload stays text, because jsonb would reorder its keys and refuse some strings. */
+export interface JobData {
+  readonly format: 1;
+  readonly json: string;
+  /** The job's name, where it is not that of its queue. */
+  readonly name?: string;
+}
+
+/** An application's own jobs may share a schema, and even a queue, with Bedeck's. */
+export const IS_OURS = sql`(data->>'format' = '1' and data->>'json' is not null)`;
+export const JOB_NAME = sql`coalesce(data->>'name', name)`;
+
+/** Where a job waits if its transaction cannot see its own queue. No job's name starts with a dot. */
+export const HOLDING_QUEUE = '.bedeck';
+
+/** What `pending` and `failed` read, which is the same in every version. */
+export function oursIn(schema: string, table: 'job' | 'archive'): Sql {
+  return sql`
+    select id, ${JOB_NAME} as name, data->>'json' as json, state::text, retry_count, output, created_on
+    from ${sql.id(schema, table)} where ${IS_OURS}`;
+}

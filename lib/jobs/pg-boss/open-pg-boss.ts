@@ -1,0 +1,99 @@
+import { sql } from 'kysely';
+import type { JobHost } from '../../database/job-host';
+import { BedeckError } from '../../errors/bedeck-error';
+import { checkVersion, importPeer, unsupportedVersion, versionIn } from '../../errors/import-peer';
+import { warn } from '../../errors/warn';
+import { hasMethod } from '../../support/type-tests';
+import { codeOf } from '../../support/wording';
+import { rowsFrom } from '../host';
+import type { JobStore } from '../job-store';
+import type { Boss } from './boss';
+import { Version10Store } from './version-10-store';
+import { Version12Store } from './version-12-store';
+
+const SUPPORTED = ['10.4', '12.15'];
+const DEFAULT_SCHEMA = 'pgboss';
+/** The versions of the schemas that pg-boss 10 makes or migrates. Version 12 starts from the next one. */
+const [FIRST_SCHEMA_OF_10, LAST_SCHEMA_OF_10] = [21, 24];
+
+interface BossClass {
+  new (options: object): Boss;
+  getConstructionPlans?(schema: string): string;
+}
+
+interface BossModule extends Pick<BossClass, 'getConstructionPlans'> {
+  readonly default?: BossClass;
+  readonly PgBoss?: BossClass;
+}
+
+/** pg-boss 12 keeps timers of its own, which must not keep a finished program alive. */
+const CLOCK = {
+  now: Date.now,
+  setTimeout: (callback: () => void, ms: number) => setTimeout(callback, ms).unref(),
+  setInterval: (callback: () => void, ms: number) => setInterval(callback, ms).unref(),
+  clearTimeout,
+  clearInterval,
+};
+
+export async function openPgBoss(host: JobHost, wanted = DEFAULT_SCHEMA): Promise<JobStore> {
+  const { Class, is12, newestSchema } = await loadPgBoss();
+  // Where version 12 goes if version 10 has the schema. Once that is there it stays in use, whatever becomes of the other.
+  const beside = `${wanted}_v12`;
+  const [wantedVersion, besideVersion] = [await schemaVersion(host, wanted), await schemaVersion(host, beside)];
+  const isBeside = besideVersion !== undefined || (is12 && (wantedVersion ?? Infinity) <= LAST_SCHEMA_OF_10);
+  const [schema, version = newestSchema] = isBeside ? [beside, besideVersion] : [wanted, wantedVersion];
+  if (version > newestSchema || version < FIRST_SCHEMA_OF_10) {
+    const fix = version > newestSchema ? 'Run: npm install pg-boss@12, or pass' : 'Pass';
+    throw new BedeckError(
+      'UNSUPPORTED_FORMAT',
+      `The schema "${schema}" is of pg-boss's format ${version}, and the installed pg-boss has format ${newestSchema}. ` +
+        `It was left as it is. ${fix} another schema to openJobs.`,
+    );
+  }
+
+  // Its scripts take a lock and then look, which at a stricter level would not show what the last holder did.
+  const executeSql = async (text: string, values: unknown[] = []) => ({
+    rows: await host.run(text.replace(/^\s*BEGIN;/, 'BEGIN ISOLATION LEVEL READ COMMITTED;'), values),
+  });
+  const only12 = { clock: CLOCK, registerInstance: false };
+  const boss = new Class({ db: { executeSql }, schema, supervise: false, schedule: false, ...(is12 && only12) });
+  boss.on('error', (error) => codeOf(error) === 'DATABASE_CLOSED' || warn('pg-boss reported an error', error));
+  try {
+    await boss.start();
+    if (!is12) return await new Version10Store(host, boss, schema).open();
+    const oldSchemas: string[] = [];
+    for (const old of new Set([wanted, DEFAULT_SCHEMA])) {
+      const oldVersion = (await schemaVersion(host, old)) ?? 0;
+      if (oldVersion >= FIRST_SCHEMA_OF_10 && oldVersion <= LAST_SCHEMA_OF_10) oldSchemas.push(old);
+    }
+    return await new Version12Store(host, boss, schema, oldSchemas).open();
+  } catch (error) {
+    await boss.stop({ graceful: false }).catch(() => undefined);
+    throw error;
+  }
+}
+
+async function loadPgBoss() {
+  const version = await versionIn(() => import('pg-boss/package.json', { with: { type: 'json' } }));
+  checkVersion('pg-boss', version, SUPPORTED);
+  const spec = Number.parseInt(process.versions.node) >= 22 ? 'pg-boss@12' : 'pg-boss@10';
+  const loaded = (await importPeer(
+    'A job queue on PostgreSQL',
+    spec,
+    () => import('pg-boss'),
+  )) as unknown as BossModule;
+  const Class = loaded.PgBoss ?? loaded.default;
+  const plans = (loaded.PgBoss ? loaded : Class)?.getConstructionPlans?.(DEFAULT_SCHEMA) ?? '';
+  const newestSchema = Number(/\.version\(version\) VALUES \('(\d+)'\)/.exec(plans)?.[1]);
+  const is12 = hasMethod(Class?.prototype, 'touch');
+  if (Class && (is12 ? newestSchema > LAST_SCHEMA_OF_10 : newestSchema === LAST_SCHEMA_OF_10))
+    return { Class, is12, newestSchema };
+  throw unsupportedVersion('pg-boss', 'another version', SUPPORTED);
+}
+
+async function schemaVersion(host: JobHost, schema: string): Promise<number | undefined> {
+  if ((await rowsFrom(host, sql`select 1 where to_regclass(${`${schema}.version`}) is not null`)).length === 0)
+    return undefined;
+  const [row] = await rowsFrom<{ version: string }>(host, sql`select version::text from ${sql.id(schema, 'version')}`);
+  return row && Number(row.version);
+}
