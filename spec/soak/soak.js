@@ -1,4 +1,5 @@
 // Kills writers and workers with SIGKILL at random moments, then checks that nothing was lost or half done.
+// Then it does the same for cut and stalled connections, five for each kill.
 // Usage: npm run soak -- [kills on each database]
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
@@ -10,6 +11,7 @@ import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openJobs } from 'bedeck/jobs';
 import { createDatabase, startPostgres } from '../support/postgres-server.js';
+import { soakWithFaults } from './faults.js';
 import { Line, LINES_PER_ORDER, openStore, Order, Receipt } from './store.js';
 
 const kills = Number(process.argv[2] ?? 200);
@@ -79,8 +81,10 @@ await soak(join(folder, 'soak.db')).finally(() => rm(folder, { recursive: true }
 
 const server = await startPostgres();
 try {
-  const database = await createDatabase(server.url);
-  await soak(database.url).finally(database.drop);
+  for (const run of [soak, (url) => soakWithFaults(url, 5 * kills)]) {
+    const database = await createDatabase(server.url);
+    await run(database.url).finally(database.drop);
+  }
 } finally {
   await server.stop();
 }
