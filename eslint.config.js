@@ -12,14 +12,14 @@ const ALL = [...RECORDS, 'behaviors', 'schema', 'sharp', 'jobs', 'inversify', 't
 const IMPORTS = {
   ...Object.fromEntries(CORE.map((folder) => [folder, { folders: before(folder), packages: [] }])),
   writes: { folders: CORE, packages: ['node:async_hooks'] },
-  database: { folders: before('database'), packages: ['node:.*', 'kysely', 'better-sqlite3', 'pg'] },
+  database: { folders: before('database'), packages: ['node:.*', 'kysely', 'better-sqlite3', 'pg', 'pg.package.json'] },
   records: { folders: before('records'), packages: ['node:.*', 'kysely', 'inflection'] },
   associations: { folders: before('associations'), packages: ['kysely', 'inflection'] },
   behaviors: { folders: RECORDS, packages: ['node:path'] },
   schema: { folders: RECORDS, packages: ['node:.*', 'kysely', 'inflection'] },
   cli: { folders: [...RECORDS, 'schema'], packages: ['node:.*'] },
   sharp: { folders: CORE, packages: ['node:.*', 'sharp'] },
-  jobs: { folders: RECORDS, packages: ['node:.*', 'kysely', 'pg-boss'] },
+  jobs: { folders: RECORDS, packages: ['node:.*', 'kysely', 'pg-boss', 'pg-boss.package.json'] },
   inversify: { folders: RECORDS, packages: ['inversify'] },
   testing: { folders: before('database'), packages: ['node:.*'] },
 };

@@ -12,6 +12,11 @@ export default defineConfig({
   clean: true,
   silent: true,
   removeNodeProtocol: false,
+  // tsup leaves dependencies and peers out of the build, but not optional dependencies.
+  external: ['better-sqlite3'],
+  esbuildOptions(options) {
+    options.supported = { ...options.supported, 'import-attributes': true };
+  },
   plugins: [
     {
       // esbuild renames a class that mentions itself to `_Name`, which users would see in `explain` and in errors.

@@ -1,6 +1,6 @@
 // Packs the build, installs the tarball outside the checkout, and uses it in each way that a user might.
 import assert from 'node:assert/strict';
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildSync, transformSync } from 'esbuild';
@@ -74,6 +74,26 @@ try {
   check('CommonJS under jest', () =>
     run(tool('jest'), ['--config', '{"transform":{},"testMatch":["**/*.test.cjs"]}'], { cwd }),
   );
+
+  check('an install beside other majors of the peers, and without better-sqlite3', () => {
+    const other = mkdtempSync(join(tmpdir(), 'bedeck-other-'));
+    process.once('exit', () => rmSync(other, { recursive: true }));
+    writeFileSync(join(other, 'package.json'), '{}');
+    run('npm', ['install', '--omit=optional', 'pg-boss@12', 'inversify@6', tarball], { cwd: other });
+    assert(!existsSync(join(other, 'node_modules/better-sqlite3')));
+    const manifest = join(other, 'node_modules/pg/package.json');
+    writeFileSync(manifest, JSON.stringify({ ...JSON.parse(readFileSync(manifest, 'utf8')), version: '99.0.0' }));
+    for (const load of ["import('bedeck/records')", "Promise.resolve(require('bedeck/records'))"]) {
+      const messageFor = (target) =>
+        run(
+          process.execPath,
+          ['-e', `${load}.then(({ connect }) => connect('${target}')).catch(({ message }) => console.log(message))`],
+          { cwd: other },
+        );
+      assert.match(messageFor(':memory:'), /npm install better-sqlite3/);
+      assert.match(messageFor('postgres://127.0.0.1/blog'), /found 99\.0\.0/);
+    }
+  });
 
   const needed = ['@types/node', 'expect-type', 'typeorm', 'sharp', 'zod'].map(
     (name) => `${name}@${devDependencies[name]}`,

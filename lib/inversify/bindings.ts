@@ -1,4 +1,6 @@
 import type { Container, ServiceIdentifier } from 'inversify';
+import { unsupportedVersion } from '../errors/import-peer';
+import { hasMethod } from '../support/type-tests';
 
 const IS_PLUGIN = Symbol.for('@inversifyjs/plugin/isPlugin');
 
@@ -26,8 +28,9 @@ function internalsOf(container: Container): PluginContext {
 
     load(): void {}
   }
-  container.register(ReadsInternals);
-  return internals!;
+  if (hasMethod(container, 'register')) container.register(ReadsInternals);
+  if (hasMethod(internals?.bindingService, 'getNonParentBindings')) return internals!;
+  throw unsupportedVersion('inversify', 'a container of another version', ['8']);
 }
 
 /** The bindings that would serve `id`. */

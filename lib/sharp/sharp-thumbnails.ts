@@ -3,7 +3,8 @@ import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { BedeckError } from '../errors/bedeck-error';
 import { checkChoice, checkOptions, checkWholeNumber, invalidArgument } from '../errors/checks';
-import { importPeer } from '../errors/import-peer';
+import { importPeer, unsupportedVersion } from '../errors/import-peer';
+import { hasMethod } from '../support/type-tests';
 import { describeValue, messageOf } from '../support/wording';
 import { isUnmarkedCmykJpeg, unreadableFormatOf } from './image-formats';
 
@@ -77,6 +78,9 @@ export class SharpThumbnails {
   async create(path: string): Promise<Thumbnail> {
     const destination = this.pathFor(path);
     const { default: sharp } = await importPeer('SharpThumbnails', 'sharp', () => import('sharp'));
+    // Earlier ones cannot turn a photo upright.
+    if (!hasMethod(sharp.prototype, 'autoOrient'))
+      throw unsupportedVersion('sharp', sharp.versions.sharp ?? 'an older one', ['0.35']);
     const { directory, width, height, format, maxPixels } = this.#options;
     const draft = `${destination}.${randomUUID()}.tmp`;
     const shrink = (bytes: Buffer, ignoreIcc = false) =>
