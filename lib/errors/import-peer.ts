@@ -16,15 +16,6 @@ export async function importPeer<Module>(
   }
 }
 
-/** The version in a package's manifest. Nothing where that cannot be loaded, as in some bundles. */
-export async function versionIn(load: () => Promise<{ default: { version: string } }>): Promise<string | undefined> {
-  try {
-    return (await load()).default.version;
-  } catch {
-    return undefined;
-  }
-}
-
 /**
  * No peer range stops an install, so versions are checked here, on use. `supported` has the first release of each
  * major that serves, such as `['10.4', '12.15']`. For a version 0, each minor counts as a major.

@@ -1,7 +1,8 @@
 import { sql } from 'kysely';
+import { installedVersion } from '../../database/installed-version';
 import type { JobHost } from '../../database/job-host';
 import { BedeckError } from '../../errors/bedeck-error';
-import { checkVersion, importPeer, unsupportedVersion, versionIn } from '../../errors/import-peer';
+import { checkVersion, importPeer, unsupportedVersion } from '../../errors/import-peer';
 import { warn } from '../../errors/warn';
 import { hasMethod } from '../../support/type-tests';
 import { codeOf } from '../../support/wording';
@@ -74,7 +75,7 @@ export async function openPgBoss(host: JobHost, wanted = DEFAULT_SCHEMA): Promis
 }
 
 async function loadPgBoss() {
-  const version = await versionIn(() => import('pg-boss/package.json', { with: { type: 'json' } }));
+  const version = installedVersion('pg-boss');
   checkVersion('pg-boss', version, SUPPORTED);
   const spec = Number.parseInt(process.versions.node) >= 22 ? 'pg-boss@12' : 'pg-boss@10';
   const loaded = (await importPeer(

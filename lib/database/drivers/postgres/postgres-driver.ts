@@ -1,8 +1,9 @@
 import type { Pool, PoolClient } from 'pg';
 import { HELD_BY_TRANSACTION, waitedTooLong } from '../../../errors/database-errors';
-import { checkVersion, importPeer, versionIn } from '../../../errors/import-peer';
+import { checkVersion, importPeer } from '../../../errors/import-peer';
 import { PendingWork } from '../../../support/pending-work';
 import { messageOf } from '../../../support/wording';
+import { installedVersion } from '../../installed-version';
 import { LONGEST_TIMER_MS, type Settings } from '../../options';
 import type { QueryLog } from '../../query-log';
 import type { Connection, ConnectionSource, Driver } from '../driver';
@@ -16,7 +17,7 @@ const SPARE_CONNECTIONS = 2;
 export async function openPostgres(connectionString: string, settings: Settings, log: QueryLog): Promise<Driver> {
   const url = new PostgresUrl(connectionString);
   const { default: pg } = await importPeer('PostgreSQL', 'pg', () => import('pg'));
-  checkVersion('pg', await versionIn(() => import('pg/package.json', { with: { type: 'json' } })), ['8.11']);
+  checkVersion('pg', installedVersion('pg'), ['8.11']);
 
   // Columns decode text themselves, whatever parsers the application has given pg and whatever its time zone.
   const parseBytes: unknown = pg.types.getTypeParser(BYTEA);
