@@ -18,6 +18,8 @@ const counted = new WeakMap<RecordWrite, Set<string>>();
  */
 export class CountsInParent {
   declare static readonly '~typing': NamesAssociations;
+  /** @internal */
+  static readonly needsOwnRecords = true;
   readonly #record: AnyRecord;
   readonly #counters: Readonly<Record<string, string>>;
 

@@ -12,6 +12,8 @@ import { RuleLayer } from './rule-layer';
  */
 export class DecoratesAssociations extends RuleLayer {
   declare static readonly '~typing': DecoratesChildren;
+  /** @internal */
+  static readonly needsOwnRecords = true;
 
   constructor(record: AnyRecord, children: Readonly<Record<string, DecoratorLike>>) {
     checkAssociationMap('DecoratesAssociations', record, children, (_reflection, value) =>

@@ -13,6 +13,8 @@ import { RuleLayer } from './rule-layer';
  */
 export class DecoratesCollections extends RuleLayer {
   declare static readonly '~typing': DecoratesProxies;
+  /** @internal */
+  static readonly needsOwnRecords = true;
 
   constructor(record: AnyRecord, collections: Readonly<Record<string, DecoratorLike>>) {
     checkAssociationMap('DecoratesCollections', record, collections, (_reflection, value) =>

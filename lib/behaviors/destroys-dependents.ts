@@ -22,6 +22,8 @@ const underWay = new CallValue<Set<unknown>>();
  */
 export class DestroysDependents extends RuleLayer {
   declare static readonly '~typing': NamesAssociations;
+  /** @internal */
+  static readonly needsOwnRecords = true;
   readonly #record: AnyRecord;
   readonly #dependents: Readonly<Record<string, Dependent>>;
 

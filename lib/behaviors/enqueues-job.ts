@@ -1,9 +1,8 @@
 import type { LayerTyping } from '../decoration/types';
 import { checkFunction, invalidArgument } from '../errors/checks';
-import type { Database } from '../records/database';
-import type { AnyRecord } from '../records/types';
 import { atomically } from '../writes/atomically';
-import type { SaveOptions } from '../writes/types';
+import type { Persistent, SaveOptions } from '../writes/types';
+import { membersOf } from '../writes/writer';
 import { checkCollaborator } from './arguments/checks';
 import { callWith, type DemandedBy, type RecordFunction } from './arguments/record-function';
 
@@ -13,7 +12,7 @@ export interface NeedsWhatPayloadTakes extends LayerTyping {
 
 /** The part of what `openJobs` gives that this needs. */
 export interface JobQueue {
-  readonly database?: Database;
+  readonly database?: object;
   enqueue(name: string, payload: unknown): unknown;
 }
 
@@ -26,15 +25,15 @@ export interface JobQueue {
  */
 export class EnqueuesJob {
   declare static readonly '~typing': NeedsWhatPayloadTakes;
-  readonly #record: AnyRecord;
+  readonly #record: Persistent;
   readonly #jobs: JobQueue;
   readonly #name: string;
   readonly #payloadOf: RecordFunction<unknown>;
 
-  constructor(record: AnyRecord, jobs: JobQueue, name: string, payloadOf: RecordFunction<unknown>) {
+  constructor(record: Persistent, jobs: JobQueue, name: string, payloadOf: RecordFunction<unknown>) {
     checkCollaborator('EnqueuesJob', 'queue', jobs, 'enqueue');
     checkFunction("EnqueuesJob's last argument, record => payload,", payloadOf);
-    if (jobs.database && jobs.database !== record.database) {
+    if (jobs.database && jobs.database !== membersOf(record).database) {
       throw invalidArgument(
         "EnqueuesJob was given another Database's jobs, which cannot join the save's transaction. Call openJobs on the record's own.",
       );

@@ -32,6 +32,8 @@ const raised = new WeakSet<object>();
  */
 export class LocksOptimistically {
   declare static readonly '~typing': NeedsVersion;
+  /** @internal */
+  static readonly needsOwnRecords = true;
   readonly #record: AnyRecord;
   readonly #attribute: string;
 

@@ -1,8 +1,7 @@
 import type { LayerTyping } from '../decoration/types';
 import { checkFunction, checkOptions } from '../errors/checks';
 import { recordTools } from '../records/tools/record-tools';
-import type { AnyRecord } from '../records/types';
-import type { RecordWrite, SaveOptions } from '../writes/types';
+import type { Persistent, RecordWrite, SaveOptions } from '../writes/types';
 import { withEffect } from '../writes/with-effect';
 import { checkCollaborator } from './arguments/checks';
 import { callWith, type DemandedBy, type RecordFunction } from './arguments/record-function';
@@ -33,11 +32,11 @@ export interface Logger {
  */
 export class LogsSaves {
   declare static readonly '~typing': NeedsWhatWhenTakes;
-  readonly #record: AnyRecord;
+  readonly #record: Persistent;
   readonly #logger: Logger;
   readonly #when: RecordFunction<boolean> | undefined;
 
-  constructor(record: AnyRecord, logger: Logger, options?: { readonly when?: RecordFunction<boolean> }) {
+  constructor(record: Persistent, logger: Logger, options?: { readonly when?: RecordFunction<boolean> }) {
     checkCollaborator('LogsSaves', 'logger', logger, 'info');
     if (options !== undefined) checkOptions('LogsSaves', options, ['when']);
     if (options?.when !== undefined) checkFunction("LogsSaves' when", options.when);

@@ -1,7 +1,8 @@
+import type { LayerTyping } from '../decoration/types';
 import { invalidArgument } from '../errors/checks';
 import { recordTools } from '../records/tools/record-tools';
-import type { AnyRecord } from '../records/types';
-import type { SaveOptions } from '../writes/types';
+import type { Persistent, SaveOptions } from '../writes/types';
+import { membersOf } from '../writes/writer';
 import { checkCollaborator } from './arguments/checks';
 
 /**
@@ -12,7 +13,16 @@ import { checkCollaborator } from './arguments/checks';
  */
 export type Clock = (() => Date) | { now(): Date | number };
 
-type Stamped = AnyRecord & { createdAt?: Date | null; updatedAt?: Date | null };
+type Stamped = Persistent & { createdAt?: Date | null; updatedAt?: Date | null };
+type Stamps = { createdAt?: Date | null } | { updatedAt?: Date | null };
+
+/** An entity's may be optional, which a parameter's type could not tell from missing. */
+export interface NeedsStamp extends LayerTyping {
+  readonly needs: [keyof this['target'] & ('createdAt' | 'updatedAt')] extends [never]
+    ? { updatedAt: Date | null }
+    : unknown;
+}
+
 const STAMPS = ['createdAt', 'updatedAt'] as const;
 
 /**
@@ -24,11 +34,12 @@ const STAMPS = ['createdAt', 'updatedAt'] as const;
  * posts.with(withArguments(Timestamps, () => fixedDate));
  */
 export class Timestamps {
+  declare static readonly '~typing': NeedsStamp;
   readonly #record: Stamped;
   readonly #clock: Clock;
   readonly #names: readonly (typeof STAMPS)[number][];
 
-  constructor(record: AnyRecord & ({ createdAt: Date | null } | { updatedAt: Date | null }), clock: Clock = Date) {
+  constructor(record: Persistent & Stamps, clock: Clock = Date) {
     if (typeof clock !== 'function') checkCollaborator('Timestamps', 'clock', clock, 'now');
     const { attributeNames, model } = recordTools(record);
     this.#record = record;
@@ -43,9 +54,9 @@ export class Timestamps {
   async save(options?: SaveOptions): Promise<boolean> {
     const record = this.#record;
     const tools = recordTools(record);
-    const { changes } = record;
+    const { changes, isNew } = membersOf(record);
     const due = tools.needsSave
-      ? this.#names.filter((name) => (record.isNew || name === 'updatedAt') && !(name in changes))
+      ? this.#names.filter((name) => (isNew || name === 'updatedAt') && !(name in changes))
       : [];
     if (due.length === 0) return record.save(options);
 

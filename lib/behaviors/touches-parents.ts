@@ -18,6 +18,8 @@ const touchedBy = new WeakMap<object, Set<string>>();
  */
 export class TouchesParents {
   declare static readonly '~typing': NeedsWhatIsNamed;
+  /** @internal */
+  static readonly needsOwnRecords = true;
   readonly #record: AnyRecord;
   readonly #names: readonly string[];
 

@@ -4,7 +4,8 @@ import type { Issue } from '../errors/issue';
 import { recordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
 import type { Validator, ValidatorLike } from '../validation/validator';
-import type { SaveOptions } from '../writes/types';
+import type { Persistent, SaveOptions } from '../writes/types';
+import { membersOf } from '../writes/writer';
 import type { Demanded, LooseRecord } from './arguments/record-function';
 
 export interface NeedsWhatIsValidated extends LayerTyping {
@@ -22,9 +23,9 @@ export class Validates {
   readonly #record: AnyRecord;
   readonly #validator: ValidatorLike<AnyRecord>;
 
-  constructor(record: AnyRecord, validator: ValidatorLike<LooseRecord> | { readonly validate: CallableFunction }) {
+  constructor(record: Persistent, validator: ValidatorLike<LooseRecord> | { readonly validate: CallableFunction }) {
     checkValidator('Validates', validator);
-    this.#record = record;
+    this.#record = record as AnyRecord;
     this.#validator = validator as ValidatorLike<AnyRecord>;
   }
 
@@ -45,7 +46,8 @@ export class Validates {
 
   async #validateBeneath(issues: readonly Issue[]): Promise<boolean> {
     const isValid = await this.#record.validate();
-    this.#record.errors = [...this.#record.errors, ...issues];
+    const members = membersOf(this.#record);
+    members.errors = [...members.errors, ...issues];
     return isValid && issues.length === 0;
   }
 }

@@ -30,13 +30,19 @@ export class RecordInvalid extends BedeckError {
   declare readonly record: object;
   readonly errors: readonly Issue[];
 
-  constructor(record: { readonly errors: readonly Issue[] }) {
-    const { errors } = record;
+  constructor(record: { readonly errors: readonly Issue[] });
+  /** @internal For an entity of another ORM. */
+  constructor(entity: object, errors: readonly Issue[], modelName: string);
+  constructor(
+    record: object,
+    errors = (record as { errors: readonly Issue[] }).errors,
+    modelName = classNameOf(record),
+  ) {
     const shown = errors.slice(0, ISSUES_SHOWN).map(({ path, message }) => (path ? `${path}: ${message}` : message));
     if (errors.length > ISSUES_SHOWN) shown.push(`and ${errors.length - ISSUES_SHOWN} more`);
     super(
       'RECORD_INVALID',
-      `${classNameOf(record)} was not saved: ${shown.join('; ') || 'a decorator or pipeline step halted it'}`,
+      `${modelName} was not saved: ${shown.join('; ') || 'a decorator or pipeline step halted it'}`,
     );
     this.errors = errors;
     Object.defineProperty(this, 'record', { value: record });

@@ -44,14 +44,14 @@ export class ModelDecorators {
     return new ModelDecorators(new Map(swapped));
   }
 
-  /** The lines for `explain`. */
-  describe(member: string | symbol | undefined): string[] {
+  /** The lines for `explain`. `added` has the methods that a model's records get beyond those of its class. */
+  describe(member: string | symbol | undefined, added?: object): string[] {
     if (this.lists.size === 0) return ['UseCase: no decorators'];
     return [...this.lists.keys()].flatMap((Model, index) => {
       const subject = {
         decorate: () => undefined,
         [DECORATORS]: [...this.of(Model)],
-        [PRODUCT]: Model.prototype as object,
+        [PRODUCT]: (added ? Object.assign(Object.create(Model.prototype as object), added) : Model.prototype) as object,
       };
       return [...(index === 0 ? [] : ['']), ...explain(subject, member).split('\n')];
     });

@@ -11,6 +11,9 @@ export const WRITER: unique symbol = Symbol.for('bedeck.writer');
 export interface Writer {
   readonly database: Persistent['database'];
   readonly session: Transactions;
+  /** For an entity, whose own columns may hide them: the members of `Persistent`, and its `RecordTools`. */
+  readonly members?: Persistent;
+  toolsFor?(record: object): object;
   /** How many calls have an attachment on it. */
   attachmentCount: number;
   /** The effects of its committed writes that have yet to start. */
@@ -35,4 +38,15 @@ export interface OpenTransaction {
 
 export function writerOf(record: unknown): Writer | undefined {
   return isObject(record) ? (record as { [WRITER]?: Writer })[WRITER] : undefined;
+}
+
+/**
+ * Where to read a record's `isNew`, `changes`, `errors` and `database`. That is the record itself, except that another
+ * ORM's entity may have a column of such a name.
+ *
+ * @example
+ * if (membersOf(this.#user).isNew) this.#user.role = 'member';
+ */
+export function membersOf(record: Persistent): Pick<Persistent, 'isNew' | 'changes' | 'errors' | 'database'> {
+  return writerOf(record)?.members ?? record;
 }

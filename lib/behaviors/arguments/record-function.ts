@@ -10,8 +10,8 @@ export type LooseRecord = AnyRecord & Record<string, unknown>;
 export type RecordFunction<Result> =
   ((record: LooseRecord) => Result) | { call(self: undefined, record: never): Result; readonly length: number };
 
-export function callWith<Result>(action: RecordFunction<Result>, record: AnyRecord): Result {
-  return (action as (record: AnyRecord) => Result)(record);
+export function callWith<Result>(action: RecordFunction<Result>, record: object): Result {
+  return (action as (record: object) => Result)(record);
 }
 
 /** What a target must be to serve where `Model` was asked for. An unannotated function asks for nothing. */

@@ -20,6 +20,8 @@ import { isBeingValidated, validateChildren } from './validate-children';
  */
 export class AutosavesChildren {
   declare static readonly '~typing': NeedsWhatIsNamed;
+  /** @internal */
+  static readonly needsOwnRecords = true;
   readonly #record: AnyRecord;
   readonly #names: readonly string[] | undefined;
 

@@ -3,6 +3,7 @@ import type { Issue } from '../../errors/issue';
 import { Pipeline } from '../../pipeline/pipeline';
 import type { Next } from '../../pipeline/step';
 import type { AnyRecord } from '../../records/types';
+import { membersOf } from '../../writes/writer';
 import type { LooseRecord } from '../arguments/record-function';
 import { persist, type SaveContext, VALIDATES } from './save-context';
 
@@ -64,7 +65,9 @@ export function saveCommand(steps: SaveSteps<AnyRecord>): Pipeline<SaveContext> 
     ...stage('afterCreate', creates),
     ...stage('afterUpdate', updates),
     ...stage('afterSave', always),
-    ...stage('afterCommit', always, (action, { record }) => record.database.afterCommit(() => action(record))),
+    ...stage('afterCommit', always, (action, { record }) =>
+      membersOf(record).database.afterCommit(() => action(record)),
+    ),
   );
 }
 
@@ -89,16 +92,18 @@ function callAction(action: Action<AnyRecord>, { record }: SaveContext): unknown
 
 async function validateRecord({ record }: SaveContext): Promise<void> {
   // A layer beneath may refuse without saying why.
-  if (!(await record.validate()) && record.errors.length === 0) record.errors = [{ path: '', message: 'is invalid' }];
+  const members = membersOf(record);
+  if (!(await record.validate()) && members.errors.length === 0) members.errors = [{ path: '', message: 'is invalid' }];
 }
 
 async function addIssues(action: Action<AnyRecord>, { record }: SaveContext): Promise<void> {
   const issues = await action(record);
-  if (Array.isArray(issues)) record.errors = [...record.errors, ...(issues as Issue[])];
+  const members = membersOf(record);
+  if (Array.isArray(issues)) members.errors = [...members.errors, ...(issues as Issue[])];
 }
 
 async function haltIfInvalid(context: SaveContext, next: Next): Promise<void> {
-  if (context.record.errors.length > 0) return;
+  if (membersOf(context.record).errors.length > 0) return;
   // As in Active Record, what the later steps assign (a hashed password, say) is not validated again.
   context.options = { ...context.options, validate: false };
   await next();

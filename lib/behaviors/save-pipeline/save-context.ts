@@ -1,6 +1,6 @@
 import { BedeckError } from '../../errors/bedeck-error';
 import type { Next } from '../../pipeline/step';
-import type { AnyRecord } from '../../records/types';
+import type { AnyRecord, Saveable } from '../../records/types';
 import { isObject } from '../../support/type-tests';
 import type { SaveOptions } from '../../writes/types';
 
@@ -32,16 +32,18 @@ export const ABORTS = Symbol.for('bedeck.aborts');
  * @example
  * posts.with(withArguments(SavesThrough, new Pipeline(trimTitle, persist, indexForSearch)));
  */
-export const persist: { readonly name: string; readonly process: (context: SaveContext, next: Next) => Promise<void> } =
-  Object.freeze({
-    name: 'persist',
-    [PERSISTS]: true,
-    async process(context: SaveContext, next: Next) {
-      if (!(await context.record.save(context.options))) return;
-      Object.defineProperty(context, PERSISTS, { value: true });
-      await next();
-    },
-  });
+export const persist: {
+  readonly name: string;
+  readonly process: (context: SaveContext<Saveable>, next: Next) => Promise<void>;
+} = Object.freeze({
+  name: 'persist',
+  [PERSISTS]: true,
+  async process(context: SaveContext<Saveable>, next: Next) {
+    if (!(await context.record.save(context.options))) return;
+    Object.defineProperty(context, PERSISTS, { value: true });
+    await next();
+  },
+});
 
 /**
  * Stops a save from one of its before-steps: `save` gives `false`, and nothing is written.

@@ -4,7 +4,8 @@ import { Pipeline } from '../../pipeline/pipeline';
 import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
 import { atomically } from '../../writes/atomically';
-import type { SaveOptions } from '../../writes/types';
+import type { Persistent, SaveOptions } from '../../writes/types';
+import { membersOf } from '../../writes/writer';
 import { checkCollaborator } from '../arguments/checks';
 import type { Demanded } from '../arguments/record-function';
 import { ABORTS, isAbort, PERSISTS, type SaveContext, VALIDATES } from './save-context';
@@ -30,9 +31,9 @@ export class SavesThrough {
   readonly #record: AnyRecord;
   readonly #pipeline: Pipeline<SaveContext>;
 
-  constructor(record: AnyRecord, pipeline: Pipeline<SaveContext<never>>) {
+  constructor(record: Persistent, pipeline: Pipeline<SaveContext<never>>) {
     checkCollaborator('SavesThrough', 'pipeline', pipeline, 'run');
-    this.#record = record;
+    this.#record = record as AnyRecord;
     this.#pipeline = pipeline as Pipeline<SaveContext>;
     if (!validations.has(pipeline)) validations.set(pipeline, checkedValidation(this.#pipeline));
   }
@@ -50,8 +51,8 @@ export class SavesThrough {
   async #run(pipeline: Pipeline<SaveContext>, options: SaveOptions | undefined): Promise<boolean> {
     const record = this.#record;
     recordTools(record).copyParentKeys();
-    record.errors = [];
-    const context = { record, options, isCreate: record.isNew };
+    membersOf(record).errors = [];
+    const context = { record, options, isCreate: membersOf(record).isNew };
     try {
       return (await pipeline.run(context)).completed;
     } catch (error) {

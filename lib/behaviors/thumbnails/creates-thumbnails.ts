@@ -1,5 +1,4 @@
-import type { AnyRecord } from '../../records/types';
-import type { RecordWrite, SaveOptions } from '../../writes/types';
+import type { Persistent, RecordWrite, SaveOptions } from '../../writes/types';
 import { withEffect } from '../../writes/with-effect';
 import { checkCollaborator } from '../arguments/checks';
 import type { HoldsPath } from '../arguments/typing';
@@ -15,11 +14,11 @@ type Creator = Pick<ThumbnailCreator, 'create'> & Partial<ThumbnailCreator>;
  */
 export class CreatesThumbnails {
   declare static readonly '~typing': HoldsPath;
-  readonly #record: AnyRecord;
+  readonly #record: Persistent;
   readonly #creator: Creator;
   readonly #attribute: string;
 
-  constructor(record: AnyRecord, creator: Creator, options?: ThumbnailOptions) {
+  constructor(record: Persistent, creator: Creator, options?: ThumbnailOptions) {
     checkCollaborator('CreatesThumbnails', 'creator', creator, 'create');
     this.#record = record;
     this.#creator = creator;

@@ -1,8 +1,8 @@
 import { relative, resolve, sep } from 'node:path';
 import { recordTools } from '../../records/tools/record-tools';
-import type { AnyRecord } from '../../records/types';
-import type { RecordWrite, SaveOptions } from '../../writes/types';
+import type { Persistent, RecordWrite, SaveOptions } from '../../writes/types';
 import { withEffect } from '../../writes/with-effect';
+import { membersOf } from '../../writes/writer';
 import { checkCollaborator } from '../arguments/checks';
 import type { HoldsPath } from '../arguments/typing';
 import { isPath, pathAttribute, type ThumbnailCreator, type ThumbnailOptions } from './thumbnail-creator';
@@ -18,11 +18,11 @@ type Creator = Pick<ThumbnailCreator, 'remove'> & Partial<ThumbnailCreator>;
  */
 export class RemovesThumbnails {
   declare static readonly '~typing': HoldsPath;
-  readonly #record: AnyRecord;
+  readonly #record: Persistent;
   readonly #creator: Creator;
   readonly #attribute: string;
 
-  constructor(record: AnyRecord, creator: Creator, options?: ThumbnailOptions) {
+  constructor(record: Persistent, creator: Creator, options?: ThumbnailOptions) {
     checkCollaborator('RemovesThumbnails', 'creator', creator, 'remove');
     this.#record = record;
     this.#creator = creator;
@@ -37,7 +37,8 @@ export class RemovesThumbnails {
       rowPath = (await recordTools(record).lockRow('save', [this.#attribute]))?.[this.#attribute];
       return record.save(options);
     };
-    const isReplacing = !record.isNew && this.#attribute in record.changes;
+    // Another ORM's entity has no row lock to offer.
+    const isReplacing = membersOf(record) === record && !record.isNew && this.#attribute in record.changes;
     return withEffect(record, isReplacing ? readAndSave : () => record.save(options), ({ changes }) => {
       const change = changes[this.#attribute];
       const replaced = [...new Set([change?.[0], change && rowPath])].filter(isPath);
@@ -51,12 +52,11 @@ export class RemovesThumbnails {
   }
 
   async #removeUnneeded(paths: readonly string[]): Promise<void> {
-    const { model, bare } = recordTools(this.#record);
-    const own: unknown = bare.isDestroyed ? undefined : recordTools(bare).storedValue(this.#attribute);
+    const tools = recordTools(this.#record);
+    const own = tools.storedValue(this.#attribute);
     for (const path of paths) {
       const spellings = [path, ...spellingsOf(path), own].filter((other) => this.#shareThumbnail(path, other));
-      const isNeeded = await this.#record.database.repository(model).exists({ [this.#attribute]: spellings });
-      if (!isNeeded) await this.#creator.remove(path);
+      if (!(await tools.anyRowHas(this.#attribute, spellings))) await this.#creator.remove(path);
     }
   }
 

@@ -1,6 +1,6 @@
 import { checkOptions } from '../../errors/checks';
 import { recordTools } from '../../records/tools/record-tools';
-import type { AnyRecord } from '../../records/types';
+import type { Persistent } from '../../writes/types';
 
 /**
  * What the thumbnail behaviours call. `SharpThumbnails` is one.
@@ -19,7 +19,7 @@ export interface ThumbnailOptions {
   readonly attribute?: string;
 }
 
-export function pathAttribute(behavior: string, record: AnyRecord, options: ThumbnailOptions | undefined): string {
+export function pathAttribute(behavior: string, record: Persistent, options: ThumbnailOptions | undefined): string {
   if (options !== undefined) checkOptions(behavior, options, ['attribute']);
   const attribute = options?.attribute ?? 'filePath';
   recordTools(record).checkAttribute(attribute);

@@ -1,6 +1,7 @@
 import type { Issue } from '../../errors/issue';
 import type { ValidatorLike } from '../../validation/validator';
-import type { RecordWrite } from '../../writes/types';
+import type { Persistent, RecordWrite } from '../../writes/types';
+import { writerOf } from '../../writes/writer';
 import type { AssociationRule, AssociationTools } from '../association-types';
 import { stateOf } from '../record-state';
 import type { AnyRecord, ModelClass } from '../types';
@@ -28,6 +29,8 @@ export interface RecordTools {
   readonly needsSave: boolean;
   /** An attribute as it was last read or written. `undefined` on a new record. */
   storedValue(name: string): unknown;
+  /** Whether any row of the model has one of these values. */
+  anyRowHas(name: string, values: readonly unknown[]): Promise<boolean>;
   /** Throws the usual error unless the model has this attribute. */
   checkAttribute(name: string): void;
   /** Sets an attribute, and puts it back if the current transaction is rolled back. */
@@ -71,12 +74,14 @@ export interface RecordTools {
 }
 
 /**
- * The tools for writing a behaviour around a record, bare or decorated.
+ * The tools for writing a behaviour around a record, bare or decorated. Another ORM's entity has only some of them.
  *
  * @example
  * recordTools(this.record).assignUntilRollback('slug', slugify(this.record.title));
  */
-export function recordTools(record: AnyRecord): RecordTools {
+export function recordTools(record: AnyRecord | Persistent): RecordTools {
+  const entityTools = writerOf(record)?.toolsFor?.(record);
+  if (entityTools) return entityTools as RecordTools;
   const state = stateOf(record, 'This decorator');
-  return state.session.toolsFor(record, state);
+  return state.session.toolsFor(record as AnyRecord, state);
 }

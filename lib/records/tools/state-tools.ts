@@ -65,6 +65,10 @@ export class StateTools implements RecordTools {
     return this.state.storedValue(this.state.model.attribute(name));
   }
 
+  anyRowHas(name: string, values: readonly unknown[]): Promise<boolean> {
+    return this.state.session.database.repository(this.model).exists({ [name]: values });
+  }
+
   checkAttribute(name: string): void {
     this.state.model.attribute(name);
   }
