@@ -6,20 +6,21 @@ import { publicImportsOnly } from './scripts/public-imports-only.js';
 const CORE = ['support', 'errors', 'decoration', 'pipeline', 'validation'];
 const RECORDS = [...CORE, 'writes', 'database', 'records', 'associations'];
 const before = (folder) => RECORDS.slice(0, RECORDS.indexOf(folder));
-const ALL = [...RECORDS, 'behaviors', 'schema', 'sharp', 'jobs', 'inversify', 'testing', 'cli', 'entries'];
+const ALL = [...RECORDS, 'behaviors', 'schema', 'sharp', 'jobs', 'inversify', 'testing', 'orms', 'cli', 'entries'];
 
 /** For each folder of lib: the other folders, and the packages, that it may import. */
 const IMPORTS = {
   ...Object.fromEntries(CORE.map((folder) => [folder, { folders: before(folder), packages: [] }])),
   writes: { folders: CORE, packages: ['node:async_hooks'] },
-  database: { folders: before('database'), packages: ['node:.*', 'kysely', 'better-sqlite3', 'pg', 'pg.package.json'] },
+  database: { folders: before('database'), packages: ['node:.*', 'kysely', 'better-sqlite3', 'pg'] },
   records: { folders: before('records'), packages: ['node:.*', 'kysely', 'inflection'] },
   associations: { folders: before('associations'), packages: ['kysely', 'inflection'] },
   behaviors: { folders: RECORDS, packages: ['node:path'] },
   schema: { folders: RECORDS, packages: ['node:.*', 'kysely', 'inflection'] },
   cli: { folders: [...RECORDS, 'schema'], packages: ['node:.*'] },
+  orms: { folders: RECORDS, packages: ['node:.*', 'pg', 'typeorm', 'sequelize', '@mikro-orm.core'] },
   sharp: { folders: CORE, packages: ['node:.*', 'sharp'] },
-  jobs: { folders: RECORDS, packages: ['node:.*', 'kysely', 'pg-boss', 'pg-boss.package.json'] },
+  jobs: { folders: RECORDS, packages: ['node:.*', 'kysely', 'pg-boss'] },
   inversify: { folders: RECORDS, packages: ['inversify'] },
   testing: { folders: before('database'), packages: ['node:.*'] },
 };
@@ -41,7 +42,7 @@ const importDirection = Object.entries(IMPORTS).map(([folder, { folders, package
 });
 
 export default [
-  { ignores: ['dist', '.tmp'] },
+  { ignores: ['**/dist', '.tmp'] },
   js.configs.recommended,
   ...tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },

@@ -1,6 +1,19 @@
 import { defineConfig } from 'tsup';
 
-const entries = ['index', 'records', 'behaviors', 'schema', 'sharp', 'jobs', 'inversify', 'testing', 'cli'];
+const entries = [
+  'index',
+  'records',
+  'behaviors',
+  'schema',
+  'sharp',
+  'jobs',
+  'inversify',
+  'testing',
+  'typeorm',
+  'sequelize',
+  'mikro-orm',
+  'cli',
+];
 
 export default defineConfig({
   entry: Object.fromEntries(entries.map((name) => [name, `lib/entries/${name}.ts`])),
@@ -14,8 +27,8 @@ export default defineConfig({
   removeNodeProtocol: false,
   // tsup leaves dependencies and peers out of the build, but not optional dependencies.
   external: ['better-sqlite3'],
-  esbuildOptions(options) {
-    options.supported = { ...options.supported, 'import-attributes': true };
+  esbuildOptions(options, { format }) {
+    if (format === 'cjs') options.define = { ...options.define, 'import.meta.url': '__filename' };
   },
   plugins: [
     {

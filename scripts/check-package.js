@@ -71,6 +71,24 @@ try {
       'HELLO\n',
     );
   });
+  check('the behaviours and the adapters load no other package', () => {
+    const entries = ['behaviors', 'typeorm', 'sequelize', 'mikro-orm'].map((name) => `import 'bedeck/${name}';`);
+    const stdin = { contents: entries.join(''), resolveDir: cwd };
+    const options = {
+      absWorkingDir: cwd,
+      stdin,
+      bundle: true,
+      write: false,
+      metafile: true,
+      platform: 'node',
+      format: 'esm',
+    };
+    const inputs = Object.keys(buildSync({ ...options, ignoreAnnotations: true }).metafile.inputs);
+    assert.deepEqual(
+      inputs.filter((input) => !input.startsWith('node_modules/bedeck/')),
+      ['<stdin>'],
+    );
+  });
   check('CommonJS under jest', () =>
     run(tool('jest'), ['--config', '{"transform":{},"testMatch":["**/*.test.cjs"]}'], { cwd }),
   );
@@ -95,14 +113,14 @@ try {
     }
   });
 
-  const needed = ['@types/node', 'expect-type', 'typeorm', 'sharp', 'zod'].map(
+  const needed = ['@types/node', 'expect-type', 'typeorm', 'sequelize', '@mikro-orm/core', 'sharp', 'zod'].map(
     (name) => `${name}@${devDependencies[name]}`,
   );
   run('npm', ['install', '--ignore-scripts', 'typescript@7', ...needed], { cwd });
   for (const folder of ['examples', 'spec/types'])
     cpSync(join(ROOT, folder), join(cwd, folder), {
       recursive: true,
-      filter: (path) => !/\.spec\.ts$|\.json$/.test(path),
+      filter: (path) => !/\.spec\.ts$|\.json$|nestjs$/.test(path),
     });
   check('the examples and type specs compile on TypeScript 7', () => node('node_modules/typescript/bin/tsc'));
   check('and on TypeScript 5', () => run(tool('tsc'), [], { cwd }));

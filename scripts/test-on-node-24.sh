@@ -23,3 +23,7 @@ npm test
 npm run build
 node scripts/check-first-example.js
 npm run check:docs
+
+# The other major of each ORM that has two.
+npm install --no-save --ignore-scripts --legacy-peer-deps better-sqlite3@13 kysely@0.29 typeorm@0.3 @mikro-orm/{core,postgresql}@7
+npm test -- spec/orms/typeorm spec/orms/mikro-orm

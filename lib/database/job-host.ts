@@ -6,6 +6,8 @@ export const JOB_HOST: unique symbol = Symbol.for('bedeck.jobHost');
 /** What a job queue needs of a database, whether Bedeck or another ORM holds the connections. */
 export interface JobHost {
   readonly dialect: DialectName;
+  /** The `database` of the records whose transactions it joins. */
+  readonly database: object;
   readonly isInTransaction: boolean;
   /** Gives the rows. It joins the caller's transaction. With no parameters, `sql` may be a script, and all its rows are given. */
   run(sql: string, parameters: readonly unknown[]): Promise<unknown[]>;

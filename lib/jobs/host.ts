@@ -17,6 +17,7 @@ export function hostOf(db: unknown): JobHost {
   const { database } = session;
   return {
     dialect: session.dialect,
+    database,
     get isInTransaction() {
       return database.isInTransaction;
     },

@@ -7,7 +7,9 @@ import type { Database } from '../records/database';
 import { isPlainObject } from '../support/type-tests';
 import { describeValue } from '../support/wording';
 import { apartFromCall } from '../writes/call-context';
+import type { Persistent } from '../writes/types';
 import { hostOf } from './host';
+import type { Handler } from './job-attempt';
 import type { JobStore } from './job-store';
 import { openPgBoss } from './pg-boss/open-pg-boss';
 import { PollingWorker } from './polling-worker';
@@ -20,14 +22,19 @@ const LARGEST_PAYLOAD_BYTES = 2 ** 20;
 const DAY_MS = 86_400_000;
 
 /**
- * Opens the job queue of a database, and makes its tables the first time. PostgreSQL needs the package pg-boss.
+ * Opens the job queue of a database, or of an ORM's adapter, and makes its tables the first time. PostgreSQL needs the package pg-boss.
  *
  * @example
  * const jobs = await openJobs(db);
  * jobs.work('thumbnail', ({ path }: { path: string }) => thumbnails.create(path));
  * await jobs.enqueue('thumbnail', { path: 'cliff.jpg' });
  */
-export async function openJobs(db: Database, options: JobsOptions = {}): Promise<Jobs> {
+export function openJobs(db: Database, options?: JobsOptions): Promise<Jobs>;
+export function openJobs<Db extends Persistent['database']>(
+  orm: { readonly database: Db; remove(): void },
+  options?: JobsOptions,
+): Promise<Jobs<Db>>;
+export async function openJobs(db: object, options: JobsOptions = {}): Promise<Jobs<object>> {
   const host = hostOf(db);
   refuseInTransaction(host, 'openJobs');
   checkOptions('openJobs', options, ['schema']);
@@ -37,22 +44,23 @@ export async function openJobs(db: Database, options: JobsOptions = {}): Promise
       `openJobs' schema has 1 to 45 lower-case letters, digits or "_", such as 'jobs'. Got ${describeValue(schema)}.`,
     );
   const store = await detached(host, () =>
-    host.dialect === 'sqlite' ? SqliteJobStore.open(host, db) : openPgBoss(host, schema),
+    host.dialect === 'sqlite' ? SqliteJobStore.open(host) : openPgBoss(host, schema),
   );
-  return new Queue(db, host, store);
+  return new Queue(host, store);
 }
 
-class Queue implements Jobs {
+class Queue implements Jobs<object> {
+  readonly database: object;
   readonly #store: JobStore;
   readonly #workers = new Set<PollingWorker>();
   #closing: Promise<void> | undefined;
   #isClosed = false;
 
   constructor(
-    readonly database: Database,
     private readonly host: JobHost,
     store: JobStore,
   ) {
+    this.database = host.database;
     this.#store = store;
   }
 
@@ -82,7 +90,9 @@ class Queue implements Jobs {
       leaseMs: checkWholeNumber('leaseMs', options.leaseMs ?? 30_000, 100, DAY_MS),
       timeoutMs: limitIn(options),
     };
-    const worker = detached(this.host, () => new PollingWorker(this.#store, name, handler, settings));
+    // A handler is the application's own code, and takes nothing from the worker's way of reaching the queue.
+    const call: Handler = (payload, run) => apartFromCall(() => handler(payload, run));
+    const worker = detached(this.host, () => new PollingWorker(this.#store, name, call, settings));
     this.#workers.add(worker);
     return { stop: async (limit) => worker.stop(stopLimit('stop', limit)).finally(() => this.#workers.delete(worker)) };
   }

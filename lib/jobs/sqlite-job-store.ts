@@ -31,7 +31,8 @@ export class SqliteJobStore implements JobStore {
     private readonly running: Set<number>,
   ) {}
 
-  static async open(host: JobHost, database: object): Promise<SqliteJobStore> {
+  static async open(host: JobHost): Promise<SqliteJobStore> {
+    const { database } = host;
     if (!running.has(database)) running.set(database, new Set());
     const store = new SqliteJobStore(host, running.get(database)!);
     const columns = () =>

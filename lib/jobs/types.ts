@@ -99,8 +99,8 @@ export interface Worker {
  * @example
  * await db.transaction(async () => { await order.saveOrThrow(); await jobs.enqueue('receipt', { id: order.id }); });
  */
-export interface Jobs {
-  readonly database: Database;
+export interface Jobs<Db = Database> {
+  readonly database: Db;
   /** Stores a job, in the current transaction if there is one, and gives its id. The payload is plain JSON. */
   enqueue(name: string, payload?: unknown, options?: EnqueueOptions): Promise<string>;
   /** Starts a worker. A job is removed when its handler resolves, and tried again when it throws. */

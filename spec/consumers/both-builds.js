@@ -4,9 +4,19 @@ import { createRequire } from 'node:module';
 import { blogModels, savePost } from './blog.js';
 
 const require = createRequire(import.meta.url);
-const names = ['', '/records', '/behaviors', '/schema', '/sharp', '/jobs', '/inversify', '/testing'].map(
-  (path) => `bedeck${path}`,
-);
+const names = [
+  '',
+  '/records',
+  '/behaviors',
+  '/schema',
+  '/sharp',
+  '/jobs',
+  '/inversify',
+  '/testing',
+  '/typeorm',
+  '/sequelize',
+  '/mikro-orm',
+].map((path) => `bedeck${path}`);
 const esm = await Promise.all(names.map((name) => import(name)));
 const cjs = names.map((name) => require(name));
 assert.notEqual(esm[0].decorate, cjs[0].decorate);

@@ -1,0 +1,7 @@
+export {
+  adaptSequelize,
+  type AsRecord,
+  type SequelizeAdapter,
+  type SequelizeUseCase,
+} from '../orms/sequelize/adapt-sequelize';
+export type { OrmDatabase } from '../orms/types';

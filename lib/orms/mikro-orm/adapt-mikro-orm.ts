@@ -1,0 +1,148 @@
+import type { EntityManager, EntitySchema, EventSubscriber, MikroORM } from '@mikro-orm/core';
+import { installedVersion } from '../../database/installed-version';
+import type { DecoratorLike } from '../../decoration/types';
+import { invalidArgument } from '../../errors/checks';
+import { checkVersion, unsupportedVersion } from '../../errors/import-peer';
+import { hasMethod, isObject } from '../../support/type-tests';
+import { describeValue } from '../../support/wording';
+import { tick } from '../../writes/effect';
+import { adapterFor } from '../adapter';
+import { bareEntity } from '../entity-view';
+import { OrmUseCase } from '../orm-use-case';
+import type { Patches } from '../patches';
+import type { AdapterMembers, EntityChoice, EntityClass, FitsEntity, OrmRecord, UseCaseMembers } from '../types';
+import { decorateFlush, type Groups } from './decorate-flush';
+import { MikroDriver, type MikroHandle } from './mikro-driver';
+
+const SUPPORTED = ['6', '7'];
+
+/**
+ * An entity as its decorators see it.
+ *
+ * @example
+ * class SendsWelcome { constructor(user: AsRecord<User>, mailer: Mailer) {} }
+ */
+export type AsRecord<Entity> = OrmRecord<Entity, EntityManager>;
+
+/**
+ * The decorators of each entity, named once. It is an immutable value.
+ *
+ * @example
+ * const signUp: MikroOrmUseCase = orm.with(User, withArguments(SendsWelcome, mailer));
+ */
+export interface MikroOrmUseCase<
+  Choices extends readonly EntityChoice[] = readonly EntityChoice[],
+> extends UseCaseMembers {
+  /** A new use case with `more` outside the entity's present decorators. */
+  with<Entity extends object, const More extends readonly DecoratorLike[]>(
+    entity: EntityClass<Entity> | Pick<EntitySchema<Entity>, 'meta'>,
+    ...more: More & NoInfer<FitsEntity<AsRecord<Entity>, Entity, Choices, More>>
+  ): MikroOrmUseCase<[...Choices, [Entity, More]]>;
+}
+
+/**
+ * What `adaptMikroOrm` gives.
+ *
+ * @example
+ * const orm: MikroOrmAdapter = adaptMikroOrm(mikro);
+ */
+export interface MikroOrmAdapter
+  extends AdapterMembers<EntityManager, EntityManager>, Pick<MikroOrmUseCase<[]>, 'with'> {}
+
+/**
+ * Lets use cases put decorators around what this instance's flushes write. Until one applies, they run as before.
+ *
+ * @example
+ * const signUp = adaptMikroOrm(mikro).with(User, withArguments(SendsWelcome, mailer));
+ * await signUp.during(() => em.persist(user).flush());
+ */
+export function adaptMikroOrm(mikro: { readonly em: EntityManager }): MikroOrmAdapter {
+  checkVersion('@mikro-orm/core', installedVersion('@mikro-orm/core'), SUPPORTED);
+  if (!hasMethod((mikro as Partial<MikroORM> | undefined)?.em, 'getUnitOfWork'))
+    throw invalidArgument(`adaptMikroOrm expects what "await MikroORM.init(...)" gives. Got ${describeValue(mikro)}.`);
+  if (!hasMethod(mikro.em.fork().getUnitOfWork(), 'persistToDatabase'))
+    throw unsupportedVersion('@mikro-orm/core', 'one that flushes in another way', SUPPORTED);
+  return adapterFor(mikro, () => {
+    const driver = new MikroDriver(mikro as MikroORM);
+    const { session } = driver;
+    const watcher = new FlushWatcher(driver);
+    watcher.watchManager(mikro.em, session.patches.wrap.bind(session.patches));
+    const events = mikro.em.getEventManager();
+    events.registerSubscriber(watcher);
+    session.patches.onRemove(() => events.getSubscribers().delete(watcher));
+    return { session, empty: new OrmUseCase(session, entityClass), handleOf };
+  }) as MikroOrmAdapter;
+}
+
+class FlushWatcher implements EventSubscriber {
+  readonly #watched = new WeakSet<object>();
+  /** For each unit of work: whether its present flush will open a transaction of its own. */
+  readonly #ownsTransaction = new WeakMap<object, boolean>();
+  readonly #ranks = new WeakMap<object, number>();
+
+  constructor(private readonly driver: MikroDriver) {}
+
+  watchManager(em: EntityManager, wrap: Patches['wrap']): void {
+    const { driver } = this;
+    const { patches } = driver.session;
+    this.#watched.add(em);
+    for (const name of ['flush', 'commit', 'transactional'])
+      wrap(em, name, (_em, proceed, ...args: unknown[]) => driver.thenEffects(() => proceed(...args)));
+    for (const name of ['persist', 'remove'])
+      wrap(em, name, (_em, proceed, given: unknown) =>
+        proceed(Array.isArray(given) ? given.map(bareEntity) : bareEntity(given)),
+      );
+    wrap(em, 'fork', (_em, proceed, options: unknown) => {
+      const fork = proceed(options) as unknown as EntityManager;
+      if (!this.#watched.has(fork)) this.watchManager(fork, patches.wrapBriefly.bind(patches));
+      return fork;
+    });
+  }
+
+  /** No event stands around the statements of a flush, or tells of their failure, so this wraps the method that runs them. */
+  onFlush({ em, uow }: { em: EntityManager; uow: object }): void {
+    const { session } = this.driver;
+    this.#ownsTransaction.set(uow, !em.isInTransaction());
+    if (this.#watched.has(uow)) return;
+    this.#watched.add(uow);
+    session.patches.wrapBriefly(
+      uow,
+      'persistToDatabase',
+      (_uow, proceed, groups: Groups, context: object | undefined) => {
+        const handle = { context, em, ownsTransaction: context !== undefined && this.#ownsTransaction.get(uow)! };
+        return decorateFlush(
+          session,
+          handle,
+          groups,
+          (inner) => proceed(groups, inner),
+          (change) => this.#ranks.get(change) ?? 0,
+        );
+      },
+    );
+  }
+
+  afterCreate({ changeSet }: { changeSet?: object }): void {
+    this.#ranks.set(changeSet!, tick());
+  }
+
+  afterUpdate(event: { changeSet?: object }): void {
+    this.afterCreate(event);
+  }
+
+  afterDelete(event: { changeSet?: object }): void {
+    this.afterCreate(event);
+  }
+}
+
+function entityClass(given: unknown): EntityClass<object> {
+  const Class = isObject(given) && typeof given !== 'function' ? (given as Partial<EntitySchema>).meta?.class : given;
+  if (typeof Class === 'function') return Class as EntityClass<object>;
+  throw invalidArgument(`with expects an entity's class or its EntitySchema. Got ${describeValue(given)}.`);
+}
+
+function handleOf(given: unknown): MikroHandle {
+  if (!hasMethod(given, 'getTransactionContext'))
+    throw invalidArgument(`afterCommit expects the transaction's EntityManager first. Got ${describeValue(given)}.`);
+  const em = given as EntityManager;
+  return { context: em.getTransactionContext<object>(), em };
+}

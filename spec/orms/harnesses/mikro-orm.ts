@@ -1,0 +1,77 @@
+import { EntitySchema, MikroORM, PostgreSqlDriver, wrap } from '@mikro-orm/postgresql';
+import { adaptMikroOrm } from 'bedeck/mikro-orm';
+import { afterThisTest } from '../../support/resources';
+import { during } from './tables';
+
+const id = { type: 'number', primary: true };
+const text = { type: 'string', nullable: true };
+const time = { type: 'Date', nullable: true };
+
+export async function openMikroOrm(dialect, target, poolSize) {
+  const models = { User: class {}, Photo: class {}, Seat: class {}, Note: class {}, Report: class {} };
+  const { User, Photo, Seat, Note, Report } = models;
+  const schema = (Class, tableName, properties) => new EntitySchema({ class: Class, tableName, properties });
+  const mikro = await MikroORM.init({
+    driver: dialect === 'postgres' ? PostgreSqlDriver : (await import('@mikro-orm/mysql')).MySqlDriver,
+    clientUrl: target,
+    pool: { min: 0, max: poolSize },
+    entities: [
+      schema(User, 'users', {
+        id,
+        email: text,
+        name: text,
+        updatedAt: time,
+        photos: { kind: '1:m', entity: () => Photo, mappedBy: 'user' },
+      }),
+      schema(Photo, 'photos', { id, filePath: text, user: { kind: 'm:1', entity: () => User, nullable: true } }),
+      schema(Seat, 'seats', { aisle: id, place: id, holder: text }),
+      schema(Note, 'notes', { id, body: text, deletedAt: time }),
+      schema(Report, 'reports', {
+        id,
+        errors: text,
+        changes: text,
+        database: { ...text, fieldName: 'db' },
+        filePath: text,
+        updatedAt: time,
+      }),
+    ],
+  });
+  afterThisTest(() => mikro.close(true));
+  const earlyFork = mikro.em.fork();
+  const orm = adaptMikroOrm(mikro);
+  const fork = () => mikro.em.fork();
+  const emOf = (entity) => wrap(entity, true).__em ?? fork();
+  const calls = {
+    save: (entity, handle = emOf(entity)) => handle.persist(entity).flush(),
+    saveAll: (all, handle = fork()) => handle.persist(all).flush(),
+    destroy: (entity, handle = emOf(entity)) => handle.remove(entity).flush(),
+    createWithPhotos: (attributes, photos, handle = fork()) => (
+      handle.create(User, { ...attributes, photos }),
+      handle.flush()
+    ),
+  };
+  return {
+    orm,
+    mikro,
+    earlyFork,
+    models,
+    calls,
+    using: (useCase) => during(useCase, calls),
+    build: (Model, attributes) => Object.assign(new Model(), attributes),
+    find: (Model, where) => fork().findOne(Model, where),
+    count: (Model) => fork().count(Model),
+    transaction: (work) => fork().transactional(work),
+    savepoint: (handle, work) => handle.transactional(work, { clear: true }),
+    async byHand(work) {
+      const em = fork();
+      await em.begin();
+      await work(em).then(
+        () => em.commit(),
+        (error) => em.rollback().then(() => Promise.reject(error)),
+      );
+    },
+    afterCommit: orm.afterCommit,
+    sql: (statement, handle) => handle.execute(statement),
+    sqlFromLayer: ({ native }, statement) => native.execute(statement),
+  };
+}
