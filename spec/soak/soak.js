@@ -15,7 +15,7 @@ import { soakWithFaults } from './faults.js';
 import { Line, LINES_PER_ORDER, openStore, Order, Receipt } from './store.js';
 
 const kills = Number(process.argv[2] ?? 200);
-assert(Number.isInteger(kills) && kills >= 4, 'The number of kills must be a whole number of 4 or more.');
+assert(Number.isInteger(kills) && kills >= 5, 'The number of kills must be a whole number of 5 or more.');
 const DRAIN_LIMIT_MS = 180_000;
 
 /** Starts a process, calls `during` when it has printed its first line, and then kills it. */
@@ -44,7 +44,7 @@ async function soak(target) {
   const keepKilling = async (role) => {
     while (started++ < kills) await runAndKill(role, target, acknowledged, () => sleep(20 + Math.random() * 200));
   };
-  await Promise.all(['writer', 'writer', 'worker', 'worker'].map(keepKilling));
+  await Promise.all(['writer', 'typeorm-writer', 'writer', 'worker', 'worker'].map(keepKilling));
 
   await runAndKill('worker', target, acknowledged, async () => {
     const deadline = Date.now() + DRAIN_LIMIT_MS;
@@ -69,7 +69,12 @@ async function soak(target) {
     `${db.dialect}: ${kills} kills, ${acknowledged.length} saves acknowledged, ${stored.size} stored, ${receipts.length - served.size} jobs repeated`,
   );
   for (const [fault, count] of Object.entries(faults)) console.log(`  ${count} ${fault}`);
-  assert(acknowledged.length > 0, 'No save was acknowledged, so the run shows nothing.');
+  const byTypeOrm = acknowledged.filter((token) => token.startsWith('typeorm')).length;
+  console.log(`  ${byTypeOrm} of those acknowledged were TypeORM's`);
+  assert(
+    byTypeOrm > 0 && byTypeOrm < acknowledged.length,
+    'A kind of writer had no save acknowledged, so the run shows nothing.',
+  );
   assert(
     Object.values(faults).every((count) => count === 0),
     'The run found faults.',

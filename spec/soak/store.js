@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { column, belongsTo, connect, hasMany, model } from 'bedeck/records';
 
 export const LINES_PER_ORDER = 3;
@@ -19,4 +20,21 @@ export class Receipt extends model({ table: 'receipts', columns: { id: column.id
 
 export function openStore(target) {
   return connect(target, { lockTimeoutMs: 60_000, waitTimeoutMs: 60_000, poolSize: 3 });
+}
+
+/** Widens the gaps inside a transaction, so that most kills land in one. */
+export class Dawdles {
+  constructor(line) {
+    this.line = line;
+  }
+
+  async save(options) {
+    await sleep(1);
+    return this.line.save(options);
+  }
+}
+
+/** A job's worker may be killed any number of times. */
+export function patiently(jobs) {
+  return { enqueue: (name, payload) => jobs.enqueue(name, payload, { attempts: 1000, backoffMs: 0 }) };
 }

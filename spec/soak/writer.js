@@ -5,23 +5,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { withArguments } from 'bedeck';
 import { AutosavesChildren, CountsInParent, DecoratesAssociations, EnqueuesJob } from 'bedeck/behaviors';
 import { openJobs } from 'bedeck/jobs';
-import { LINES_PER_ORDER, openStore, Order } from './store.js';
+import { Dawdles, LINES_PER_ORDER, openStore, Order, patiently } from './store.js';
 
 const db = await openStore(process.argv[2]);
-const queue = await openJobs(db);
-const jobs = { enqueue: (name, payload) => queue.enqueue(name, payload, { attempts: 1000, backoffMs: 0 }) };
-
-/** Widens the gaps inside a transaction, so that most kills land in one. */
-class Dawdles {
-  constructor(line) {
-    this.line = line;
-  }
-
-  async save(options) {
-    await sleep(1);
-    return this.line.save(options);
-  }
-}
+const jobs = patiently(await openJobs(db));
 
 const orders = db.repository(Order).with(
   withArguments(EnqueuesJob, jobs, 'receipt', ({ token }) => token),
