@@ -1,6 +1,9 @@
 const bool = (test: string) => `json(iif(${test}, 'true', 'false'))`;
 
-/** Parameters: the name, and its schema or null. Any primary key but the rowid has an index of its own. */
+/**
+ * Parameters: the name, and its schema or null. Any primary key but the rowid has an index of its own.
+ * Newer versions take what a subquery gives for plain text, unless it goes through `json` again.
+ */
 export const SQLITE_TABLE = `
   with t as (
     select * from pragma_table_list(?) where schema = coalesce(?, schema) order by schema <> 'temp', schema <> 'main' limit 1
@@ -13,7 +16,7 @@ export const SQLITE_TABLE = `
     'isView', ${bool("t.type = 'view'")},
     'isWritable', ${bool("t.type <> 'view' or exists (select 1 from sqlite_master where type = 'trigger' and tbl_name = t.name collate nocase)")},
     'hasHeirs', json('false'),
-    'columns', (select json_group_array(json_object(
+    'columns', json((select json_group_array(json_object(
       'name', name,
       'type', lower(type),
       'storage', case
@@ -28,19 +31,19 @@ export const SQLITE_TABLE = `
       'mayFold', ${bool("t.type = 'view' or exists (select 1 from sqlite_master m where m.name = t.name and m.sql like '%collate%')")},
       'elementType', null,
       'labels', null
-    )) from c),
-    'indexes', (select json_group_array(json_object(
+    )) from c)),
+    'indexes', json((select json_group_array(json_object(
       'columns', json(columns), 'isPrimary', ${bool('is_primary')}, 'isUnique', ${bool('is_unique')}, 'isPartial', ${bool('partial')}
     )) from (
       select json_array(name) as columns, 1 as is_primary, 1 as is_unique, 0 as partial from row_id
       union all
       select (select json_group_array(x.name) from pragma_index_info(i.name, i.schema) x), origin = 'pk', "unique", partial from i
-    )),
-    'foreignKeys', (select json_group_array(json_object(
+    ))),
+    'foreignKeys', json((select json_group_array(json_object(
       'columns', json(columns), 'parent', parent, 'parentColumns', json(parent_columns)
     )) from (
       select json_group_array("from") as columns, "table" as parent, json_group_array("to") as parent_columns from f group by id
-    ))
+    )))
   ) from t`;
 
 export const SQLITE_NAMES = `
