@@ -6,7 +6,19 @@ import { publicImportsOnly } from './scripts/public-imports-only.js';
 const CORE = ['support', 'errors', 'decoration', 'pipeline', 'validation'];
 const RECORDS = [...CORE, 'writes', 'database', 'records', 'associations'];
 const before = (folder) => RECORDS.slice(0, RECORDS.indexOf(folder));
-const ALL = [...RECORDS, 'behaviors', 'schema', 'sharp', 'jobs', 'inversify', 'testing', 'orms', 'cli', 'entries'];
+const ALL = [
+  ...RECORDS,
+  'behaviors',
+  'schema',
+  'sharp',
+  'jobs',
+  'inversify',
+  'testing',
+  'orms',
+  'unhook',
+  'cli',
+  'entries',
+];
 
 /** For each folder of lib: the other folders, and the packages, that it may import. */
 const IMPORTS = {
@@ -17,7 +29,8 @@ const IMPORTS = {
   associations: { folders: before('associations'), packages: ['kysely', 'inflection'] },
   behaviors: { folders: RECORDS, packages: ['node:path'] },
   schema: { folders: RECORDS, packages: ['node:.*', 'kysely', 'inflection'] },
-  cli: { folders: [...RECORDS, 'schema'], packages: ['node:.*'] },
+  unhook: { folders: [...RECORDS, 'schema', 'orms'], packages: ['node:.*', 'ts-morph'] },
+  cli: { folders: [...RECORDS, 'schema', 'unhook'], packages: ['node:.*', '\\.\\..unhook.unhook'] },
   orms: { folders: RECORDS, packages: ['node:.*', 'pg', 'typeorm', 'sequelize', '@mikro-orm.core'] },
   sharp: { folders: CORE, packages: ['node:.*', 'sharp'] },
   jobs: { folders: RECORDS, packages: ['node:.*', 'kysely', 'pg-boss'] },

@@ -5,6 +5,8 @@ export interface Output {
   print(text: string): void;
   /** Anything else that the user should know. */
   tell(text: string): void;
+  /** Takes the place of the last such line. Missing unless there is a terminal. */
+  readonly progress?: ((text: string) => void) | undefined;
 }
 
 export interface Command {

@@ -2,8 +2,9 @@ import { parseArgs } from 'node:util';
 import { didYouMean, messageOf } from '../support/wording';
 import type { Command, Output } from './command';
 import { SCHEMA_COMMANDS } from './schema-commands';
+import { UNHOOK_COMMAND } from './unhook-command';
 
-const COMMANDS = new Map(Object.entries({ ...SCHEMA_COMMANDS }));
+const COMMANDS = new Map(Object.entries({ ...SCHEMA_COMMANDS, unhook: UNHOOK_COMMAND }));
 const [DONE, FAILED, MISUSED] = [0, 1, 2];
 
 /** Gives the exit code. */

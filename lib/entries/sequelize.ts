@@ -5,3 +5,4 @@ export {
   type SequelizeUseCase,
 } from '../orms/sequelize/adapt-sequelize';
 export type { OrmDatabase } from '../orms/types';
+export { type HookOptions, type HookSteps, hookSteps } from '../orms/hook-steps/sequelize-steps';
