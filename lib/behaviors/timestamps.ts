@@ -54,9 +54,13 @@ export class Timestamps {
   async save(options?: SaveOptions): Promise<boolean> {
     const record = this.#record;
     const tools = recordTools(record);
-    const { changes, isNew } = membersOf(record);
+    const members = membersOf(record);
+    const { changes, isNew } = members;
+    // TypeORM cannot tell the caller's own value from that of a stale copy, which is older than the row's.
+    const isStale = (name: string) =>
+      Reflect.get(members, 'comparesWithRow') === true && Number(changes[name]![1]) < Number(changes[name]![0]);
     const due = tools.needsSave
-      ? this.#names.filter((name) => (isNew || name === 'updatedAt') && !(name in changes))
+      ? this.#names.filter((name) => (isNew || name === 'updatedAt') && (!(name in changes) || isStale(name)))
       : [];
     if (due.length === 0) return record.save(options);
 

@@ -40,6 +40,10 @@ export class EntityState implements Writer, Persistent {
     return this.session.database;
   }
 
+  get comparesWithRow(): boolean {
+    return this.subject.comparesWithRow === true;
+  }
+
   get isNew(): boolean {
     return this.stored === undefined;
   }

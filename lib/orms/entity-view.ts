@@ -20,7 +20,7 @@ const ENTITY = Symbol.for('bedeck.entity');
 
 /** The entity with the members of `Persistent`. The entity itself is never changed, and its own columns win. */
 export function viewOf(state: EntityState): Persistent {
-  const { entity, model } = state.subject;
+  const { entity, model, assigned } = state.subject;
   const isMember = (name: string | symbol): name is 'errors' =>
     MEMBERS.has(name) && !model.attributeNames.includes(name as string);
   const view = new Proxy(entity, {
@@ -37,7 +37,10 @@ export function viewOf(state: EntityState): Persistent {
       const isMethod = typeof value === 'function' && name !== 'constructor' && !Object.hasOwn(owner, name);
       return isMethod ? (value as Method).bind(owner) : value;
     },
-    set: (_entity, name, value) => Reflect.set(isMember(name) ? state : entity, name, value),
+    set(_entity, name, value) {
+      assigned?.add(name);
+      return Reflect.set(isMember(name) ? state : entity, name, value);
+    },
     has: (_entity, name) => name === AROUND_LAYER_CALL || isMember(name) || name in entity,
   });
   return view as Persistent;

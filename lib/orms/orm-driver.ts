@@ -49,6 +49,10 @@ export interface Subject {
   /** The attributes that a save would write now. */
   changedNames(): string[];
   valueOf(name: string): unknown;
+  /** Where the names that layers assign are noted, if the ORM needs them. */
+  readonly assigned?: Set<unknown>;
+  /** Whether a change is any difference from the row, so that a stale copy's old value counts as one. */
+  readonly comparesWithRow?: true;
   /** A method of the entity's that saves it, made to go through `record`, whose transaction it would otherwise miss. */
   derivedMethod?(name: string | symbol, record: Persistent): unknown;
   /** Where the ORM has a validation of its own. */

@@ -82,15 +82,18 @@ export class OrmSession<Handle = unknown> implements Transactions {
 
   async transaction<Result>(work: () => Result): Promise<Awaited<Result>> {
     checkFunction('The argument of transaction', work);
-    const onFailure = this.context?.failureHandler?.();
     const inside = (handle: Handle) => this.within(handle, async () => await work());
-    if (!onFailure) return await this.driver.transaction(this.handle, inside);
-    try {
-      return await work();
-    } catch (error) {
+    return await (this.joinBatch(work) ?? this.driver.transaction(this.handle, inside));
+  }
+
+  /** Runs a transaction's work with no savepoint, if this is a layer on its way into a batch. Gives nothing otherwise. */
+  joinBatch<Result>(work: () => Result): Promise<Awaited<Result>> | undefined {
+    const onFailure = this.context?.failureHandler?.();
+    if (!onFailure) return undefined;
+    return (async (): Promise<Awaited<Result>> => await work())().catch((error: unknown) => {
       onFailure(error);
       throw error;
-    }
+    });
   }
 
   async afterCommit(handle: Handle, callback: Callback): Promise<void> {

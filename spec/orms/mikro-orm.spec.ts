@@ -1,6 +1,7 @@
-import { RequestContext } from '@mikro-orm/postgresql';
+import { EntitySchema, RequestContext } from '@mikro-orm/postgresql';
 import { withArguments } from 'bedeck';
 import { atomically } from 'bedeck/behaviors';
+import { gate } from '../support/resources';
 import { aroundSave, Hears, SendsWelcome } from '../support/users';
 import { ormContract } from './contract';
 import { openMikroOrm } from './harnesses/mikro-orm';
@@ -58,5 +59,61 @@ describe.each(['postgres', ...(mariadbUrl ? ['mariadb'] : [])])('MikroORM on %s'
       await earlyFork.flush();
     });
     expect(mails).toEqual(['a']);
+  });
+
+  test('a flush that has to wait keeps its own use case, and a reference is read before it is destroyed', async () => {
+    const { mikro, orm, User, Note } = await setUp();
+    const [em, heard, flushing] = [mikro.em.fork(), [], gate()];
+    const hearing = orm.with(
+      User,
+      withArguments(Hears, ({ kind, values }) => heard.push([kind, values.email])),
+    );
+    em.create(Note, {});
+    const first = orm
+      .with(
+        Note,
+        aroundSave((save) => (flushing.open(), save())),
+      )
+      .during(() => em.flush());
+    await flushing.opened;
+    em.create(User, { email: 'a' });
+    await Promise.all([first, hearing.during(() => em.flush())]);
+    const other = mikro.em.fork();
+    await hearing.during(() => other.remove(other.getReference(User, 1)).flush());
+    expect(heard).toEqual([
+      ['create', 'a'],
+      ['destroy', 'a'],
+    ]);
+  });
+
+  test('a version and a JSON column, saved twice by a layer', async () => {
+    const { target, rows } = await makeTables(dialect);
+    await rows('create table settings (id integer primary key, version integer default 1, data json)');
+    class Setting {}
+    const properties = {
+      id: { type: 'number', primary: true, autoincrement: false },
+      version: { type: 'number', version: true },
+      data: { type: 'json' },
+    };
+    const { mikro, orm } = await openMikroOrm(dialect, target, 2, [
+      new EntitySchema({ class: Setting, tableName: 'settings', properties }),
+    ]);
+    const [em, heard] = [mikro.em.fork(), []];
+    const Twice = aroundSave((save, setting) =>
+      save().then(() => ((setting.data = { n: setting.data.n + 1 }), save())),
+    );
+    const setting = em.create(Setting, { id: 1, data: { n: 1 } });
+    await em.flush();
+    setting.data = { n: 2 };
+    await orm
+      .with(
+        Setting,
+        Twice,
+        withArguments(Hears, ({ changes }) => heard.push(changes)),
+      )
+      .during(() => em.flush());
+    setting.data = { n: 9 };
+    await em.flush();
+    expect(heard).toEqual([1, 2].map((n) => ({ data: [{ n }, { n: n + 1 }], version: [n, n + 1] })));
   });
 });

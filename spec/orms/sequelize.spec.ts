@@ -58,6 +58,29 @@ describe.each(['postgres', ...(mariadbUrl ? ['mariadb'] : [])])('Sequelize on %s
     ]);
   });
 
+  test('a statement that finds no row has no effect', async () => {
+    const { orm, User, logs, lines } = await setUp();
+    const user = await User.create();
+    await orm.with(User, logs).during(async () => {
+      await user.destroy();
+      await user.destroy();
+      await user.update({ name: 'Ann' });
+    });
+    expect(lines).toEqual(['User 1 destroyed']);
+  });
+
+  test('a hook’s own afterCommit still waits for the application’s transaction', async () => {
+    const { orm, sequelize, User, lines } = await setUp();
+    User.afterCreate(({ email }, { transaction }) => transaction.afterCommit(() => lines.push(email)));
+    const create = (email, transaction) =>
+      orm.with(User, Transactional).during(() => User.create({ email }, { transaction }));
+    await failureOf(
+      sequelize.transaction((transaction) => create('a', transaction).then(() => Promise.reject(new Error('undo')))),
+    );
+    await sequelize.transaction((transaction) => create('b', transaction));
+    expect(lines).toEqual(['b']);
+  });
+
   test('bulk calls and addX pass layers by', async () => {
     const { orm, User, Photo, logs, lines } = await setUp();
     const [user, photo] = [await User.create(), await Photo.create()];

@@ -1,11 +1,11 @@
 import { decorate, withArguments } from 'bedeck';
-import { LogsSaves } from 'bedeck/behaviors';
+import { LogsSaves, Timestamps } from 'bedeck/behaviors';
 import { adaptTypeOrm } from 'bedeck/typeorm';
 import { EntitySchema, Repository } from 'typeorm';
 import { aroundSave, Hears } from '../support/users';
 import { ormContract } from './contract';
 import { makeTables, mariadbUrl } from './harnesses/tables';
-import { openDataSource, openTypeOrm, Photo, User } from './harnesses/typeorm';
+import { Note, openDataSource, openTypeOrm, Photo, User } from './harnesses/typeorm';
 
 describe.each(['sqlite', 'postgres', ...(mariadbUrl ? ['mariadb'] : [])])('TypeORM on %s', (dialect) => {
   ormContract(openTypeOrm, dialect);
@@ -150,5 +150,70 @@ describe.each(['sqlite', 'postgres', ...(mariadbUrl ? ['mariadb'] : [])])('TypeO
     const Twice = aroundSave((save, user) => save().then(() => ((user.name += '!'), save())));
     await orm.with(User, Twice).repository(User).save({ id: 1, name: 'Ann' });
     expect(await rows('select email, name from users')).toEqual([{ email: 'a', name: 'Ann!' }]);
+  });
+
+  test('a stale copy does not take updatedAt backwards, and a second soft removal is no write', async () => {
+    const {
+      source: { manager },
+      orm,
+      logs,
+      lines,
+    } = await setUp();
+    await manager.save(User, { updatedAt: new Date('2020-01-01') });
+    const note = await manager.save(Note, {});
+    const [first, stale] = [await manager.findOneBy(User, { id: 1 }), await manager.findOneBy(User, { id: 1 })];
+    await orm
+      .with(User, Timestamps)
+      .with(Note, logs)
+      .during(async () => {
+        await manager.save(Object.assign(first, { name: 'a' }));
+        await manager.save(Object.assign(stale, { name: 'b' }));
+        for (const copy of [{ ...note }, { ...note }]) await manager.softRemove(Note, copy);
+      });
+    expect([stale.updatedAt >= first.updatedAt, lines]).toEqual([true, ['Note 1 destroyed']]);
+  });
+
+  test('a committed save has its effect, though a subscriber then throws', async () => {
+    const { source, logging, lines } = await setUp();
+    source.subscribers.push({ afterTransactionCommit: () => Promise.reject(new Error('boom')) });
+    await expect(logging.repository(User).save({ email: 'a' })).rejects.toThrow('boom');
+    expect(lines).toEqual(['User 1 saved (created: id, email)']);
+  });
+
+  test('a change inside a value object is seen, and a lazy relation is not loaded', async () => {
+    const id = { type: Number, primary: true, generated: true };
+    const transformer = { to: (set) => set && [...set].join(), from: (text) => new Set(text?.split(',')) };
+    const Picture = new EntitySchema({
+      name: 'Picture',
+      target: class Picture {},
+      tableName: 'photos',
+      columns: { id, paths: { type: String, name: 'file_path', transformer } },
+      relations: { owner: { type: 'many-to-one', target: 'User', lazy: true, joinColumn: { name: 'user_id' } } },
+    });
+    const { source, orm, logs, lines, rows } = await setUp(Picture);
+    const pictures = orm.with(Picture, logs).repository(Picture);
+    const picture = await pictures.save(pictures.create({ paths: new Set(['a']) }));
+    await source.manager.save(User, {});
+    await rows('update photos set user_id = 1');
+    picture.paths.add('b');
+    await pictures.save(picture);
+    expect([lines[1], await rows('select user_id from photos')]).toEqual([
+      'Picture 1 saved (changed: paths)',
+      [{ user_id: 1 }],
+    ]);
+  });
+
+  test('a long array, whose layers open TypeORM’s own transactions', async () => {
+    const { source, orm, rows } = await setUp();
+    const Seat = source.getMetadata('Seat').target;
+    const seats = Array.from({ length: 1200 }, (_, place) => ({ aisle: 1, place }));
+    await orm
+      .with(
+        Seat,
+        aroundSave((save, { database }) => database.native.transaction(save)),
+      )
+      .repository(Seat)
+      .save(seats, { chunk: 200 });
+    expect(await rows('select place from seats')).toHaveLength(1200);
   });
 });

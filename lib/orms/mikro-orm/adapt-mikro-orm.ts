@@ -1,17 +1,14 @@
-import type { EntityManager, EntitySchema, EventSubscriber, MikroORM } from '@mikro-orm/core';
+import type { EntityManager, EntitySchema, MikroORM } from '@mikro-orm/core';
 import { installedVersion } from '../../database/installed-version';
 import type { DecoratorLike } from '../../decoration/types';
 import { invalidArgument } from '../../errors/checks';
 import { checkVersion, unsupportedVersion } from '../../errors/import-peer';
 import { hasMethod, isObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
-import { tick } from '../../writes/effect';
 import { adapterFor } from '../adapter';
-import { bareEntity } from '../entity-view';
 import { OrmUseCase } from '../orm-use-case';
-import type { Patches } from '../patches';
 import type { AdapterMembers, EntityChoice, EntityClass, FitsEntity, OrmRecord, UseCaseMembers } from '../types';
-import { decorateFlush, type Groups } from './decorate-flush';
+import { FlushWatcher } from './flush-watcher';
 import { MikroDriver, type MikroHandle } from './mikro-driver';
 
 const SUPPORTED = ['6', '7'];
@@ -72,66 +69,6 @@ export function adaptMikroOrm(mikro: { readonly em: EntityManager }): MikroOrmAd
     session.patches.onRemove(() => events.getSubscribers().delete(watcher));
     return { session, empty: new OrmUseCase(session, entityClass), handleOf };
   }) as MikroOrmAdapter;
-}
-
-class FlushWatcher implements EventSubscriber {
-  readonly #watched = new WeakSet<object>();
-  /** For each unit of work: whether its present flush will open a transaction of its own. */
-  readonly #ownsTransaction = new WeakMap<object, boolean>();
-  readonly #ranks = new WeakMap<object, number>();
-
-  constructor(private readonly driver: MikroDriver) {}
-
-  watchManager(em: EntityManager, wrap: Patches['wrap']): void {
-    const { driver } = this;
-    const { patches } = driver.session;
-    this.#watched.add(em);
-    for (const name of ['flush', 'commit', 'transactional'])
-      wrap(em, name, (_em, proceed, ...args: unknown[]) => driver.thenEffects(() => proceed(...args)));
-    for (const name of ['persist', 'remove'])
-      wrap(em, name, (_em, proceed, given: unknown) =>
-        proceed(Array.isArray(given) ? given.map(bareEntity) : bareEntity(given)),
-      );
-    wrap(em, 'fork', (_em, proceed, options: unknown) => {
-      const fork = proceed(options) as unknown as EntityManager;
-      if (!this.#watched.has(fork)) this.watchManager(fork, patches.wrapBriefly.bind(patches));
-      return fork;
-    });
-  }
-
-  /** No event stands around the statements of a flush, or tells of their failure, so this wraps the method that runs them. */
-  onFlush({ em, uow }: { em: EntityManager; uow: object }): void {
-    const { session } = this.driver;
-    this.#ownsTransaction.set(uow, !em.isInTransaction());
-    if (this.#watched.has(uow)) return;
-    this.#watched.add(uow);
-    session.patches.wrapBriefly(
-      uow,
-      'persistToDatabase',
-      (_uow, proceed, groups: Groups, context: object | undefined) => {
-        const handle = { context, em, ownsTransaction: context !== undefined && this.#ownsTransaction.get(uow)! };
-        return decorateFlush(
-          session,
-          handle,
-          groups,
-          (inner) => proceed(groups, inner),
-          (change) => this.#ranks.get(change) ?? 0,
-        );
-      },
-    );
-  }
-
-  afterCreate({ changeSet }: { changeSet?: object }): void {
-    this.#ranks.set(changeSet!, tick());
-  }
-
-  afterUpdate(event: { changeSet?: object }): void {
-    this.afterCreate(event);
-  }
-
-  afterDelete(event: { changeSet?: object }): void {
-    this.afterCreate(event);
-  }
 }
 
 function entityClass(given: unknown): EntityClass<object> {

@@ -19,8 +19,7 @@ export async function decorateFlush(
   persist: (context: object | undefined) => Promise<unknown>,
   rankOf: (change: Change) => number,
 ): Promise<void> {
-  const useCase = session.useCases.current;
-  if (!useCase) return void (await persist(handle.context));
+  const useCase = session.useCases.current!;
   const em: EntityManager = handle.em;
   const lists = Object.values(groups).flatMap((byClass) => [...byClass.values()]);
   const writes = lists.flat().flatMap((change): Write[] => {
@@ -32,6 +31,7 @@ export async function decorateFlush(
   const together = () =>
     Batch.run<Write>(session, async (batch) => {
       const leftOut = new Set<Change>();
+      for (const { subject } of writes) await subject.readRowIfReference();
       for (const write of writes) if (!(await batch.enter(write))) leftOut.add(write.subject.change);
       for (const { subject, verb } of writes) if (verb === 'save') subject.updatePayload();
       for (const list of leftOut.size > 0 ? lists : []) removeFrom(list, leftOut);

@@ -59,7 +59,9 @@ export class MikroDriver implements OrmDriver<MikroHandle> {
       'transactional',
       (_self, proceed, work: (context: Context) => unknown, options?: { ctx?: Context }) => {
         const inside = (context: Context) => this.session.within({ context, em: mikro.em }, () => work(context));
-        return turns.take(options?.ctx && this.#outermost(options.ctx), () => proceed(inside, options));
+        const isInLayer = options?.ctx !== undefined && options.ctx === this.session.context?.handle.context;
+        const joined = isInLayer ? this.session.joinBatch(() => work(options.ctx!)) : undefined;
+        return joined ?? turns.take(options?.ctx && this.#outermost(options.ctx), () => proceed(inside, options));
       },
     );
   }

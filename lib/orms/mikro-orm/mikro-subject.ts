@@ -20,12 +20,14 @@ const models = new WeakMap<EntityMetadata, MikroModel>();
 export class MikroSubject implements Subject {
   readonly entity: Values;
   readonly model: MikroModel;
-  readonly stored: Values | undefined;
+  stored: Values | undefined;
   #baseline: Values | undefined;
   /** As it was when the flush worked out what to write. */
   readonly #planned: Values;
   /** A parent that has no key yet shows only here. */
   #inPayload: string[];
+  /** Snapshots leave it out. */
+  #version: unknown;
 
   constructor(
     private readonly session: OrmSession<MikroHandle>,
@@ -35,6 +37,7 @@ export class MikroSubject implements Subject {
     const { entity, meta, originalEntity, payload } = change;
     if (!models.has(meta)) models.set(meta, describe(em, meta));
     [this.entity, this.model] = [entity, models.get(meta)!];
+    this.#version = entity[meta.versionProperty];
     this.#planned = this.#snapshot();
     this.#inPayload = Object.keys(payload);
     this.#baseline = String(change.type) === 'create' ? undefined : (originalEntity ?? this.#planned);
@@ -67,7 +70,10 @@ export class MikroSubject implements Subject {
   }
 
   tell(verb: Verb, report: Report): void {
-    report(verb === 'destroy' ? verb : this.#baseline ? 'update' : 'create', this.changedNames());
+    report(verb === 'destroy' ? verb : this.#baseline ? 'update' : 'create', [
+      ...new Set([...this.changedNames(), ...this.#raisedVersion()]),
+    ]);
+    this.#version = this.entity[this.change.meta.versionProperty];
     [this.#baseline, this.#inPayload] = [this.#snapshot(), []];
   }
 
@@ -84,10 +90,32 @@ export class MikroSubject implements Subject {
       if (verb === 'destroy') await native.nativeDelete(model.Class as never, key, { filters: false });
       else if (changed.length > 0)
         await native.nativeUpdate(model.Class as never, key, pick(changed), { filters: false });
+      const { versionProperty } = this.change.meta;
+      if (verb === 'save' && versionProperty)
+        entity[versionProperty] = (await this.#readRow(native))?.[versionProperty];
       this.tell(verb, report);
       // Or the next flush would write it again.
       (entity.__helper as Values).__originalEntityData = this.#baseline;
     });
+  }
+
+  /** A reference holds only its key. */
+  async readRowIfReference(): Promise<void> {
+    if (!this.stored || (this.entity.__helper as Values).__initialized) return;
+    const row = await this.session.inTurn((handle) =>
+      this.#readRow(this.session.driver.nativeOf(handle) as EntityManager),
+    );
+    if (row) this.stored = Object.fromEntries(this.model.attributeNames.map((name) => [name, row[name]]));
+  }
+
+  #readRow(native: EntityManager): Promise<Values | null> {
+    const key = Object.fromEntries(this.model.keyNames.map((name) => [name, this.entity[name]]));
+    return native.findOne(this.model.Class as never, key, { filters: false, disableIdentityMap: true });
+  }
+
+  #raisedVersion(): string[] {
+    const { versionProperty } = this.change.meta;
+    return versionProperty && !isSameValue(this.entity[versionProperty], this.#version) ? [versionProperty] : [];
   }
 
   #snapshot(): Values {
@@ -95,8 +123,9 @@ export class MikroSubject implements Subject {
   }
 
   #fromBaseline(name: string): unknown {
-    const read = ({ name: own, customType }: EntityProperty): unknown => {
+    const read = ({ name: own, customType, columnTypes }: EntityProperty): unknown => {
       const value = this.#baseline?.[own];
+      if (typeof value === 'string' && columnTypes[0]?.startsWith('json')) return JSON.parse(value);
       return customType && value !== null && value !== undefined
         ? customType.convertToJSValue(value, this.em.getPlatform())
         : value;

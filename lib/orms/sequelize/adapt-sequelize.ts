@@ -127,9 +127,13 @@ function watchStatements(patches: Patches, sequelize: Sequelize): void {
     patches.wrap(sequelize.getQueryInterface(), method, (_self, proceed, ...args: unknown[]) => {
       const tell = isObject(args[0]) ? awaitedStatements.get(args[0]) : undefined;
       if (!tell) return proceed(...args);
-      return proceed(...args).then((result) => {
-        tell(kind, (args.at(-1) as WriteOptions).fields);
-        return result;
+      const options = args.at(-1) as WriteOptions;
+      // Only a statement of this type gives the number of rows that it deleted.
+      const counting = kind === 'destroy' ? args.with(-1, { ...options, type: 'BULKDELETE' }) : args;
+      return proceed(...counting).then((result) => {
+        const rowCount = kind === 'destroy' ? result : kind === 'update' ? (result as unknown[])[1] : 1;
+        tell(rowCount === 0 ? undefined : kind, options.fields);
+        return kind === 'destroy' ? [] : result;
       });
     });
   }

@@ -66,8 +66,15 @@ export class SequelizeDriver implements OrmDriver<Handle> {
     return handle;
   }
 
-  transaction<Result>(handle: Handle, work: (inner: Handle) => Promise<Result>): Promise<Result> {
-    return this.sequelize.transaction({ transaction: handle }, (inner) => work(inner as SequelizeHandle));
+  async transaction<Result>(handle: Handle, work: (inner: Handle) => Promise<Result>): Promise<Result> {
+    const callbacks: Parameters<NativeTransaction['afterCommit']>[0][] = [];
+    const result = await this.sequelize.transaction({ transaction: handle }, (inner) => {
+      // The application's hooks get this savepoint in place of their own transaction, and must still wait for that.
+      if (handle) inner.afterCommit = (callback) => void callbacks.push(callback);
+      return work(inner as SequelizeHandle);
+    });
+    for (const callback of callbacks) handle!.afterCommit(callback);
+    return result;
   }
 
   query(handle: Handle, sql: string, parameters: readonly unknown[]): Promise<unknown[]> {

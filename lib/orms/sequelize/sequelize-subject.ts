@@ -12,14 +12,18 @@ export type NativeCall = (options: WriteOptions) => Promise<unknown>;
 
 const models = new WeakMap<object, EntityModel>();
 
-/** For each instance that is being written: what to tell of its statement. */
-export const awaitedStatements = new WeakMap<object, (kind: RecordWrite['kind'], fields?: readonly string[]) => void>();
+/** For each instance that is being written: what to tell of its statement. One that found no row has no kind. */
+export const awaitedStatements = new WeakMap<
+  object,
+  (kind: RecordWrite['kind'] | undefined, fields?: readonly string[]) => void
+>();
 
 export class SequelizeSubject implements Subject {
   readonly model: EntityModel;
   readonly stored: Values | undefined;
   /** To tell what the layers assign. */
   readonly #atStart: Values;
+  readonly assigned = new Set<unknown>();
 
   constructor(
     private readonly session: OrmSession<SequelizeHandle | undefined>,
@@ -75,7 +79,9 @@ export class SequelizeSubject implements Subject {
   write(verb: Verb, options: WriteOptions, native: NativeCall, report: Report): Promise<unknown> {
     const { entity, model } = this;
     // `update` has chosen its fields before the layers ran.
-    const assigned = model.attributeNames.filter((name) => entity.dataValues[name] !== this.#atStart[name]);
+    const assigned = model.attributeNames.filter(
+      (name) => this.assigned.has(name) || entity.dataValues[name] !== this.#atStart[name],
+    );
     const fields = options.fields && [...new Set([...options.fields, ...assigned])];
     return this.session.inTurn(async (transaction) => {
       let hasStatement = false;
@@ -83,6 +89,7 @@ export class SequelizeSubject implements Subject {
       awaitedStatements.set(entity, (kind, written = model.attributeNames) => {
         if (hasStatement) return;
         hasStatement = true;
+        if (!kind) return;
         const isWritten = (name: string) =>
           written.includes(name) && (entity.changed(name as never) || entity.dataValues[name] !== this.#atStart[name]);
         report(

@@ -8,12 +8,13 @@ import { type NativeWrite, TypeOrmWrite } from './typeorm-write';
 
 /** Stands around a manager's `save` or its like, which takes `(target?, entityOrEntities, options?)`. */
 export async function interceptWrite(
-  { session, dialect }: TypeOrmDriver,
+  driver: TypeOrmDriver,
   manager: EntityManager,
   mode: Mode,
   args: readonly unknown[],
   proceed: (...args: unknown[]) => Promise<unknown>,
 ): Promise<unknown> {
+  const { session, dialect } = driver;
   const hasTarget = args.length > 1 && (typeof args[0] !== 'object' || isEntitySchema(args[0]));
   const [target, given, options] = hasTarget ? args : [undefined, ...args];
   const entities = [...new Set([given].flat().map(bareEntity))] as ObjectLiteral[];
@@ -37,7 +38,7 @@ export async function interceptWrite(
       const write = Reflect.get(Reflect.getPrototypeOf(on)!, method) as typeof proceed;
       return own ? proceed(...given) : write.apply(on, given);
     };
-    await session.writing(manager, () => new TypeOrmWrite(session, useCase, mode, native).run(roots));
+    await session.writing(manager, () => new TypeOrmWrite(driver, useCase, mode, native).run(roots));
   } else {
     // On SQLite, another caller's transaction would take this write in.
     const connection = dialect === 'sqlite' ? session.driver.connectionOf(manager) : undefined;

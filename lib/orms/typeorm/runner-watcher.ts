@@ -8,6 +8,8 @@ import { runCommitted } from '../orm-transactions';
 export class RunnerWatcher {
   /** Where the next commit's effects go, if a `transaction` call will run them. */
   handEffectsTo: Effect[] | undefined;
+  /** Called at the next commit, and then forgotten. */
+  onCommit: (() => void) | undefined;
   /** Whether the open transaction was begun by `startTransaction` alone, so that no call chain is known to own it. */
   #isManual: boolean;
   /** The effects that `release` waits for. */
@@ -63,7 +65,9 @@ export class RunnerWatcher {
 
   /** An effect may need the connection that the caller is still holding, so only `release` can wait for it. */
   async #dispatch(effects: Effect[], handEffectsTo: Effect[] | undefined): Promise<void> {
-    this.handEffectsTo = undefined;
+    const { onCommit } = this;
+    this.handEffectsTo = this.onCommit = undefined;
+    onCommit?.();
     if (handEffectsTo) for (const effect of effects) handEffectsTo.push(effect);
     if (handEffectsTo ?? effects.length === 0) return;
     const running = runCommitted(effects);

@@ -50,6 +50,8 @@ export class TypeOrmDriver implements OrmDriver<EntityManager> {
     work: (inner: EntityManager) => Promise<unknown>,
   ): Promise<unknown> {
     const { session } = this;
+    const joined = manager === session.context?.handle ? session.joinBatch(() => work(manager)) : undefined;
+    if (joined) return joined;
     const watcher = this.#watcherOf(manager);
     const effects: Effect[] = [];
     const result = await session.turns.take(watcher?.runner, () => {
@@ -61,6 +63,31 @@ export class TypeOrmDriver implements OrmDriver<EntityManager> {
     });
     await runCommitted(effects);
     return result;
+  }
+
+  /**
+   * Calls `then` once `write` has stored its rows. With no transaction around it, that is at its own commit, after which
+   * it may still throw.
+   */
+  async write(manager: EntityManager, write: (on: EntityManager) => Promise<unknown>, then: () => void): Promise<void> {
+    if (this.isInTransaction(manager)) return write(manager).then(then);
+    await this.onPrimary(manager, async (on) => {
+      const watcher = this.#watcherOf(on)!;
+      watcher.onCommit = then;
+      try {
+        await write(on);
+        watcher.onCommit?.();
+      } finally {
+        watcher.onCommit = undefined;
+      }
+    });
+  }
+
+  /** Gives `work` a manager that has a connection. One with none would read from a replica. */
+  async onPrimary<Result>(manager: EntityManager, work: (on: EntityManager) => Promise<Result>): Promise<Result> {
+    if (this.#watcherOf(manager)) return work(manager);
+    const runner = this.source.createQueryRunner('master');
+    return work(runner.manager).finally(() => runner.release());
   }
 
   async query(manager: EntityManager, sql: string, parameters: readonly unknown[]): Promise<unknown[]> {

@@ -1,4 +1,4 @@
-import type { EntityManager, ObjectLiteral } from 'typeorm';
+import type { ObjectLiteral } from 'typeorm';
 import { isObject } from '../../support/type-tests';
 import type { Report, Subject, Values, Verb } from '../orm-driver';
 import { copyOf, isSameValue } from '../values';
@@ -24,7 +24,8 @@ export class TypeOrmSubject implements Subject {
   readonly entity: ObjectLiteral;
   readonly model: TypeOrmModel;
   readonly stored: Values | undefined;
-  #baseline: Map<ColumnMetadata, unknown> | undefined;
+  readonly comparesWithRow = true;
+  #baseline: Map<ColumnMetadata, { readonly value: unknown; readonly persisted: unknown }> | undefined;
   /** TypeORM sets these to null on the entity after a save, though it has not written them. */
   #leftOut: ColumnMetadata[] = [];
 
@@ -35,16 +36,19 @@ export class TypeOrmSubject implements Subject {
   ) {
     const { entity, model } = reached;
     [this.entity, this.model] = [entity, model];
-    this.stored = row && Object.fromEntries(model.attributeNames.map((name) => [name, row[name] as unknown]));
+    this.stored = row && Object.fromEntries(model.attributeNames.map((name) => [name, this.#propertyOf(row, name)]));
     this.#baseline =
-      row && new Map([...model.columns.values()].flat().map((column) => [column, columnValue(column, row)]));
+      row &&
+      new Map(
+        [...model.columns.values()].flat().map((column) => [column, inBothForms(column, columnValue(column, row))]),
+      );
   }
 
   changedNames(): string[] {
     const isChanged = (column: ColumnMetadata) => {
       const value = this.#valueFor(column);
       if (value === undefined || !this.#baseline) return value !== undefined;
-      return column.isUpdate && !isSameIn(column, value, this.#baseline.get(column));
+      return column.isUpdate && !isSameIn(column, persistedForm(column, value), this.#baseline.get(column)?.persisted);
     };
     return this.model.attributeNames.filter((name) => this.model.columns.get(name)!.some(isChanged));
   }
@@ -52,11 +56,10 @@ export class TypeOrmSubject implements Subject {
   valueOf(name: string): unknown {
     const [column, ...others] = this.model.columns.get(name)!;
     const relation = column!.relationMetadata;
-    if (relation?.propertyPath === name)
-      return (this.entity[name] as unknown) ?? this.#parentBy(relation) ?? this.entity[name];
+    if (relation?.propertyPath === name) return this.#parentBy(relation) ?? this.#propertyOf(this.entity, name);
     const known = (each: ColumnMetadata) => {
       const value = this.#valueFor(each);
-      return value === UNSAVED ? undefined : copyOf(value === undefined ? this.#baseline?.get(each) : value);
+      return value === UNSAVED ? undefined : copyOf(value === undefined ? this.#baseline?.get(each)?.value : value);
     };
     if (!column!.embeddedMetadata) return known(column!);
     const holder: Values = {};
@@ -71,19 +74,20 @@ export class TypeOrmSubject implements Subject {
   }
 
   beforeWrite(): void {
-    // A layer's second save would write those nulls over the row's values.
-    for (const column of this.#leftOut.splice(0)) {
-      if (!column.isVirtual && column.getEntityValue(this.entity) === null)
-        column.setEntityValue(this.entity, undefined);
-    }
     if (this.#baseline)
       this.#leftOut = [...this.model.columns.values()].flat().filter((column) => this.#valueFor(column) === undefined);
   }
 
   /** Reports what TypeORM has just done. */
   tell(mode: Mode, report: Report): void {
+    // Those nulls would pass for changes, and a second save would write them over the row's values.
+    for (const column of this.#leftOut.splice(0)) {
+      if (!column.isVirtual && column.getEntityValue(this.entity) === null)
+        column.setEntityValue(this.entity, undefined);
+    }
     if (mode === 'remove' || mode === 'softRemove') {
-      if (this.#baseline) report('destroy', []);
+      const deleteDate = mode === 'softRemove' && this.#baseline?.get(this.model.metadata.deleteDateColumn!)?.value;
+      if (this.#baseline && !deleteDate) report('destroy', []);
       if (mode === 'remove') this.#baseline = undefined;
       return;
     }
@@ -94,7 +98,7 @@ export class TypeOrmSubject implements Subject {
     if (this.#baseline ?? mode === 'save') report(this.#baseline ? 'update' : 'create', names);
     const baseline = (this.#baseline ??= new Map());
     for (const column of names.flatMap((name) => this.model.columns.get(name)!))
-      if (this.#valueFor(column) !== undefined) baseline.set(column, copyOf(this.#valueFor(column)));
+      if (this.#valueFor(column) !== undefined) baseline.set(column, inBothForms(column, this.#valueFor(column)));
   }
 
   /** A parent that holds the entity in a relation of its own gives it that key. */
@@ -103,7 +107,13 @@ export class TypeOrmSubject implements Subject {
     const value: unknown = parent
       ? (column.referencedColumn!.getEntityValue(parent) ?? UNSAVED)
       : columnValue(column, this.entity);
-    return value === null && this.#leftOut.includes(column) ? undefined : value;
+    return value;
+  }
+
+  /** Reading a lazy relation by its name would load it. */
+  #propertyOf(entity: ObjectLiteral, name: string): unknown {
+    const relation = this.model.metadata.findRelationWithPropertyPath(name);
+    return relation ? relation.getEntityValue(entity) : entity[name];
   }
 
   #parentBy(relation: RelationMetadata): ObjectLiteral | undefined {
@@ -111,52 +121,25 @@ export class TypeOrmSubject implements Subject {
   }
 }
 
-function columnValue(column: ColumnMetadata, entity: ObjectLiteral): unknown {
+export function columnValue(column: ColumnMetadata, entity: ObjectLiteral): unknown {
   const parent: unknown = column.relationMetadata?.getEntityValue(entity);
   if (isObject(parent)) return column.referencedColumn!.getEntityValue(parent) ?? UNSAVED;
-  return parent !== undefined && column.isVirtual ? parent : column.getEntityValue(entity);
+  return column.isVirtual ? parent : column.getEntityValue(entity);
+}
+
+function inBothForms(column: ColumnMetadata, value: unknown) {
+  return { value: copyOf(value), persisted: persistedForm(column, value) };
+}
+
+/** A value as TypeORM would write it, which shows a change inside an object that keeps its content private. */
+function persistedForm(column: ColumnMetadata, value: unknown): unknown {
+  if (!isObject(value) || typeof value === 'function' || column.relationMetadata) return value;
+  return copyOf(column.entityMetadata.connection.driver.preparePersistentValue(value, column) as unknown);
 }
 
 /** TypeORM reads a large or exact number as text, and takes either. */
 function isSameIn({ type }: ColumnMetadata, value: unknown, stored: unknown): boolean {
   const isNumeric = /int|decimal|numeric/.test(String(type)) && typeof value !== typeof stored;
-  return (
-    isSameValue(value, stored) ||
-    (isNumeric &&
-      String(value) ===
-        String(stored)
-          .replace(/(\.\d*?)0+$/, '$1')
-          .replace(/\.$/, ''))
-  );
-}
-
-/** The row of each entity that has one, in one statement for each kind. */
-export async function readRows(manager: EntityManager, all: readonly Reached[]): Promise<Map<Reached, ObjectLiteral>> {
-  const rows = new Map<Reached, ObjectLiteral>();
-  for (const model of new Set(all.map((reached) => reached.model))) {
-    const { metadata } = model;
-    const keyOf = (entity: ObjectLiteral) =>
-      JSON.stringify(
-        metadata.primaryColumns.map((column) => {
-          const value = columnValue(column, entity);
-          return isObject(value) ? value : String(value);
-        }),
-      );
-    const keyed = all.filter((reached) => reached.model === model && metadata.hasAllPrimaryKeys(reached.entity));
-    if (keyed.length === 0) continue;
-    const relations = metadata.relationsWithJoinColumns.map(({ propertyPath }) => propertyPath);
-    const found = await manager
-      .createQueryBuilder<ObjectLiteral>(metadata.target, metadata.name)
-      .setFindOptions({
-        loadEagerRelations: false,
-        loadRelationIds: { relations, disableMixedMap: true },
-        withDeleted: true,
-      })
-      .whereInIds(keyed.map(({ entity }) => metadata.getEntityIdMap(entity)))
-      .getMany();
-    const byKey = new Map(found.map((row) => [keyOf(row), row]));
-    for (const reached of keyed)
-      if (byKey.has(keyOf(reached.entity))) rows.set(reached, byKey.get(keyOf(reached.entity))!);
-  }
-  return rows;
+  const withoutZeros = (text: string) => (text.includes('.') ? text.replace(/\.?0*$/, '') : text);
+  return isSameValue(value, stored) || (isNumeric && withoutZeros(String(value)) === withoutZeros(String(stored)));
 }

@@ -8,8 +8,10 @@ import type { Report, Verb } from '../orm-driver';
 import type { OrmSession } from '../orm-session';
 import { type DecoratedWrite, decoratorsFor, runLayers } from '../run-layers';
 import { followCascades, isWrittenByCascade } from './cascades';
+import { readRows } from './read-rows';
+import type { TypeOrmDriver } from './typeorm-driver';
 import type { TypeOrmModel } from './typeorm-model';
-import { type Mode, type Reached, readRows, TypeOrmSubject } from './typeorm-subject';
+import { type Mode, type Reached, TypeOrmSubject } from './typeorm-subject';
 
 /** TypeORM's own `save` or its like, on this manager and for these entities: the caller's, or else some of `model`. */
 export type NativeWrite = (
@@ -23,14 +25,16 @@ type Write = DecoratedWrite & { readonly subject: TypeOrmSubject };
 
 /** One call of `save`, `remove`, `softRemove` or `recover`, with the decorators of all that it writes. */
 export class TypeOrmWrite {
+  private readonly session: OrmSession<EntityManager>;
   readonly #verb: Verb;
 
   constructor(
-    private readonly session: OrmSession<EntityManager>,
+    private readonly driver: TypeOrmDriver,
     private readonly useCase: ModelDecorators,
     private readonly mode: Mode,
     private readonly native: NativeWrite,
   ) {
+    this.session = driver.session;
     this.#verb = mode === 'save' || mode === 'recover' ? 'save' : 'destroy';
   }
 
@@ -80,16 +84,17 @@ export class TypeOrmWrite {
   }
 
   #writeBare(mode: Mode, entities: ObjectLiteral[], then: () => void, model?: TypeOrmModel): Promise<void> {
-    return this.session.inTurn(async (manager) => {
-      await this.native(manager, mode, entities, model);
-      then();
-    });
+    return this.session.inTurn((manager) =>
+      this.driver.write(manager, (on) => this.native(on, mode, entities, model), then),
+    );
   }
 
   async #writesFor(all: readonly Reached[]): Promise<Write[]> {
     const decorated = all.filter((reached) => this.#decoratorsOf(reached));
     if (decorated.length === 0) return [];
-    const rows = await this.session.inTurn((manager) => readRows(manager, decorated));
+    const rows = await this.session.inTurn((manager) =>
+      this.driver.onPrimary(manager, (on) => readRows(on, decorated)),
+    );
     return decorated.flatMap((reached) => {
       const writeBare = (mode: Mode, then: () => void) => this.#writeBare(mode, [reached.entity], then, reached.model);
       const subject = new TypeOrmSubject(reached, rows.get(reached), writeBare);

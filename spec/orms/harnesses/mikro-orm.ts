@@ -7,7 +7,7 @@ const id = { type: 'number', primary: true };
 const text = { type: 'string', nullable: true };
 const time = { type: 'Date', nullable: true };
 
-export async function openMikroOrm(dialect, target, poolSize) {
+export async function openMikroOrm(dialect, target, poolSize, more = []) {
   const models = { User: class {}, Photo: class {}, Seat: class {}, Note: class {}, Report: class {} };
   const { User, Photo, Seat, Note, Report } = models;
   const schema = (Class, tableName, properties) => new EntitySchema({ class: Class, tableName, properties });
@@ -16,6 +16,7 @@ export async function openMikroOrm(dialect, target, poolSize) {
     clientUrl: target,
     pool: { min: 0, max: poolSize },
     entities: [
+      ...more,
       schema(User, 'users', {
         id,
         email: text,
