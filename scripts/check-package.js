@@ -1,5 +1,6 @@
 // Packs the build, installs the tarball outside the checkout, and uses it in each way that a user might.
 import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -37,6 +38,12 @@ try {
   check('objects of the ESM and CommonJS builds, mixed', () => node('both-builds.js'));
   check('the bedeck command', () =>
     assert.match(run('npx', ['bedeck', 'models', ':memory:'], { cwd }), /Drafted by Bedeck/),
+  );
+  check('unhook, without ts-morph', () =>
+    assert.match(
+      spawnSync('npx', ['bedeck', 'unhook', '.'], { cwd, encoding: 'utf8' }).stderr,
+      /npm install --save-dev ts-morph/,
+    ),
   );
   check('a minified bundle', () => {
     const external = ['better-sqlite3', 'pg', 'sharp'];

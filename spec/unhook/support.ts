@@ -1,0 +1,31 @@
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { runCommand } from '../../lib/cli/run-command';
+import { afterThisTest, temporaryFolder } from '../support/resources';
+
+export const sample = (name) => readFileSync(`spec/unhook/models/${name}.txt`, 'utf8');
+
+/** A project of its own. With `canImport` it lies inside this one, whose packages it can then load. */
+export function project(files, { canImport = false } = {}) {
+  mkdirSync('.tmp', { recursive: true });
+  const folder = canImport ? mkdtempSync(resolve('.tmp', 'unhook-')) : temporaryFolder();
+  afterThisTest(() => rmSync(folder, { recursive: true, force: true }));
+  for (const [name, text] of Object.entries({ 'package.json': '{"type":"module"}', ...files })) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+  return {
+    folder,
+    read: (name, encoding = 'utf8') => readFileSync(join(folder, name), encoding),
+    async unhook(path = '.', ...flags) {
+      const [printed, progress] = [[], []];
+      const output = {
+        print: (text) => printed.push(text),
+        tell: (text) => printed.push(text),
+        progress: (text) => progress.push(text),
+      };
+      const code = await runCommand(['unhook', join(folder, path), ...flags], output);
+      return { code, report: printed.join('\n'), progress };
+    },
+  };
+}
