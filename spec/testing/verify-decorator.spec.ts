@@ -178,7 +178,7 @@ test('a method that needs real arguments says so, and takes them', async () => {
   await expect(verifyDecorator(Upper, () => decorate(new Map(), Upper))).rejects.toThrow('added no layer');
 });
 
-const NOT_DECORATORS = ['CallValue', 'StaleRecord'];
+const NOT_DECORATORS = ['CallValue', 'RecordInvalid', 'StaleRecord'];
 
 test('every stock behaviour passes, on new and on stored records', async () => {
   class Post extends model({
