@@ -35,7 +35,7 @@ const IMPORTS = {
   sharp: { folders: CORE, packages: ['node:.*', 'sharp'] },
   jobs: { folders: RECORDS, packages: ['node:.*', 'kysely', 'pg-boss'] },
   inversify: { folders: RECORDS, packages: ['inversify'] },
-  testing: { folders: before('database'), packages: ['node:.*'] },
+  testing: { folders: RECORDS, packages: ['node:.*'] },
 };
 
 const importDirection = Object.entries(IMPORTS).map(([folder, { folders, packages }]) => {

@@ -25,6 +25,12 @@ export const RELEASES = [
         now: 'expect(stdout)',
         reason: "it ruled out the warning that names another program's form of timestamps",
       },
+      {
+        file: 'spec/types/records.types.ts',
+        was: "  withArguments(CountsInParent, { album: 'photosCount' }),\n  withArguments(LogsSaves",
+        now: '  withArguments(LogsSaves',
+        reason: 'it named a counter that its Album lacks, which compiled and then threw at the first save',
+      },
     ],
   },
 ];

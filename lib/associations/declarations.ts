@@ -9,6 +9,7 @@ import type {
   HasManyOptions,
   HasOneOptions,
   JoinTableOptions,
+  ParentDeclaration,
 } from './types';
 
 type Extended<Proxy, Extend> = Declaration<Decorated<Proxy, Extend extends readonly unknown[] ? Extend : [Extend]>>;
@@ -22,6 +23,14 @@ type ModelsOf<Targets> = {
  * @example
  * const associations = { album: () => belongsTo(Album), subject: () => belongsTo({ Author, Post }) };
  */
+export function belongsTo<Model, const Extend extends Extension = [], const Key extends string = never>(
+  target: ModelClass<Model>,
+  options?: BelongsToOptions<NoInfer<Model>, Extend> & {
+    readonly foreignKey?: Key;
+    readonly where?: never;
+    readonly query?: never;
+  },
+): ParentDeclaration<Extended<Singular<Model>, Extend>['~handle'], NoInfer<Key>>;
 export function belongsTo<Model, const Extend extends Extension = []>(
   target: ModelClass<Model>,
   options?: BelongsToOptions<NoInfer<Model>, Extend>,

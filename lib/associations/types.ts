@@ -14,6 +14,16 @@ export interface Declaration<Proxy> {
   readonly '~handle': Proxy;
 }
 
+/**
+ * A `belongsTo` that nothing narrows, so that a key which cannot be null means a parent. `never` is the usual key.
+ *
+ * @example
+ * const author: ParentDeclaration<Singular<User>, 'writerId'> = belongsTo(User, { foreignKey: 'writerId' });
+ */
+export interface ParentDeclaration<Proxy, Key> extends Declaration<Proxy> {
+  readonly '~foreignKey': Key;
+}
+
 export type Extension = DecoratorLike | readonly DecoratorLike[];
 
 interface CommonOptions<Model, Extend> {

@@ -4,7 +4,7 @@ import type { AnyRecord } from '../records/types';
 import { describeValue } from '../support/wording';
 import type { RecordWrite, SaveOptions } from '../writes/types';
 import { checkAssociationMap } from './arguments/checks';
-import type { NamesAssociations } from './arguments/typing';
+import type { NamesCounters } from './arguments/typing';
 import { parentUpdates, updatingParents } from './updating-parents';
 
 /** The counters that each write has been counted in, in case two lists have given one record this layer. */
@@ -17,7 +17,7 @@ const counted = new WeakMap<RecordWrite, Set<string>>();
  * photos.with(withArguments(CountsInParent, { album: 'photosCount' }));
  */
 export class CountsInParent {
-  declare static readonly '~typing': NamesAssociations;
+  declare static readonly '~typing': NamesCounters;
   /** @internal */
   static readonly needsOwnRecords = true;
   readonly #record: AnyRecord;

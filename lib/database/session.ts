@@ -18,6 +18,7 @@ import {
   type StatementResult,
 } from './drivers/driver';
 import type { QueryLog } from './query-log';
+import { Sandbox } from './sandbox';
 import { Transaction } from './transaction';
 import { checkNestedIsolation, type Isolation } from './transaction-options';
 
@@ -46,6 +47,8 @@ const NO_CONTEXT: Context = Object.freeze({});
 export class Session implements Transactions {
   readonly dialect: DialectName;
   readonly #contexts = Object.assign(new CallValue<Context>(), { reachesEffects: true });
+  readonly #sandboxes = Object.assign(new CallValue<ConnectionSource>(), { reachesEffects: true });
+  #hasSandboxes = false;
   readonly #transactions = new PendingWork();
   /** Rises whenever a statement of this session may have changed a table's definition. */
   schemaVersion = 0;
@@ -97,7 +100,21 @@ export class Session implements Transactions {
         'DATABASE_CLOSED',
         'This database has been closed. Await your work before close(), or connect again.',
       );
-    return pinned ?? this.driver;
+    const sandbox = this.#hasSandboxes ? this.#sandboxes.current : undefined;
+    return (pinned === this.driver.spare ? (sandbox ?? pinned) : pinned) ?? sandbox ?? this.driver;
+  }
+
+  /** Runs `work` as usual, except that nothing which its call chain writes is ever committed. */
+  async rolledBack<Result>(work: () => Result): Promise<Awaited<Result>> {
+    if (this.current) throw invalidArgument('rolledBack was called inside a transaction. Call it around that instead.');
+    this.#hasSandboxes = true;
+    try {
+      return await Sandbox.around(this.source({}), this.dialect, this.waitTimeoutMs, (inside) =>
+        this.#sandboxes.during(inside, () => this.within({}, work)),
+      );
+    } finally {
+      this.schemaVersion++;
+    }
   }
 
   /** Calls `work` once it is this call chain's turn to run a statement. */

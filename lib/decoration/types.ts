@@ -104,6 +104,13 @@ export type Added<Instance, Names extends keyof Instance, Root, All> = {
     : Instance[Name];
 };
 
+/** `Added` names the whole stack, which makes a long message. Only a method that gives `this` needs that. */
+type Additions<Instance, Names extends keyof Instance, Root, All> = true extends {
+  [Name in Names]: Same<ResultOf<Instance[Name]>, Instance>;
+}[Names]
+  ? Added<Instance, Names, Root, All>
+  : Pick<Instance, Names>;
+
 type SetterName<Instance, Target> = {
   [Name in News<Instance, Target>]: Instance[Name] extends (...args: never[]) => unknown
     ? never
@@ -123,7 +130,7 @@ type Adds<D, Target, Root, All> = TypingOf<D, Target>['adds'] &
   (ClassOf<D> extends new (...args: never[]) => infer Instance
     ? [News<Instance, Target>] extends [never]
       ? unknown
-      : Added<Instance, News<Instance, Target>, Root, All> & AddsSetters<Instance, Target>
+      : Additions<Instance, News<Instance, Target>, Root, All> & AddsSetters<Instance, Target>
     : D extends Decorator<never, infer Result>
       ? [Result] extends [never]
         ? unknown
@@ -143,6 +150,17 @@ type Stacked<Target, Layers, Root = Target, All = Layers> = Layers extends [infe
  * type Uploaded = Decorated<Photo, [typeof upload]>;
  */
 export type Decorated<Target, Decorators> = Stacked<Target, Flatten<Decorators>>;
+
+/**
+ * A parameter's type that takes `Target` only with this layer on it. A layer shows in a type by what it adds, so give
+ * one that adds nothing a mark, such as `declare readonly '~checksOwner': true`.
+ *
+ * @example
+ * function publish(article: WithLayer<Article, typeof ChecksOwner>) {}
+ */
+export type WithLayer<Target, Class extends DecoratorClass> = [Target] extends [Decorated<Target, [Class]>]
+  ? { "This layer adds nothing that types can see. Give it a mark: declare readonly '~mark': true": Class }
+  : Decorated<Target, [Class]>;
 
 type Missing<Target, Needed> = Needed extends unknown ? Exclude<keyof Needed, keyof Target> : never;
 type Mistyped<Target, Needed> = {

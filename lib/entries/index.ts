@@ -16,3 +16,4 @@ export { ValidatorList } from '../validation/validator-list';
 
 // No one writes these. A package that emits declarations must be able to name them in the types that it infers.
 export type { Added } from '../decoration/types';
+export type { WithLayer } from '../decoration/types';

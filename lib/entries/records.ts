@@ -25,9 +25,10 @@ export type { UseCase } from '../records/use-cases/types';
 export type { Changes, Persistent, RecordWrite, SaveOptions } from '../writes/types';
 
 // No one writes these. A package that emits declarations must be able to name them in the types that it infers.
-export type { Declaration } from '../associations/types';
+export type { Declaration, ParentDeclaration } from '../associations/types';
 export type { CollectionMembers } from '../records/association-proxies';
 export type { UntypedSchema } from '../database/kysely/create-kysely';
-export type { ScopeQuery } from '../records/queries/types';
+export type { Preloaded, ScopeQuery } from '../records/queries/types';
 export type { DefinedModel } from '../records/types';
 export type { InUse, Reached, UseCaseLayer } from '../records/use-cases/types';
+export { unique } from '../records/unique';

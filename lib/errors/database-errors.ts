@@ -23,6 +23,8 @@ export class ConstraintViolation extends BedeckError {
  */
 export class UniqueViolation extends ConstraintViolation {
   override readonly name = 'UniqueViolation';
+  /** The attributes whose values are taken. Empty for raw SQL, or for an index on an expression. */
+  readonly attributes: readonly string[] = [];
 
   constructor(cause: unknown) {
     super('UNIQUE_VIOLATION', 'Another row has this value: use another value, or update that row.', cause);

@@ -1,8 +1,8 @@
 import type { RawBuilder } from 'kysely';
 import { JOB_HOST, type JobHost } from '../database/job-host';
 import { invalidArgument } from '../errors/checks';
-import { sessionOf } from '../records/database';
 import { compilerFor } from '../records/queries/plan';
+import { sessionOf } from '../records/session-of';
 import { hasMethod } from '../support/type-tests';
 import { describeValue } from '../support/wording';
 

@@ -3,6 +3,8 @@ import type { AssociationTools, Reflection } from './association-types';
 import type { Attribute } from './columns/attribute';
 import type { ModelInfo } from './model/model-info';
 import type { Table } from './model/table';
+import type { Condition } from './queries/conditions';
+import type { QuerySpec } from './queries/query-spec';
 import type { RecordState } from './record-state';
 import type { AnyRecord } from './types';
 
@@ -16,11 +18,21 @@ export interface LiveReflection extends Reflection {
   readonly references: readonly Reference[];
   /** The join table's column that names the owner, whose rows go when the owner does. */
   readonly ownerLinks: Reference | undefined;
+  /** The way from an owner's row to those of one of `targetModels`. */
+  wayTo(target: ModelInfo): Way;
   /** Makes the checks that need other associations, which in turn may need this one. */
   verify(): void;
   createAssociation(owner: RecordState): Association;
   /** Loads the association for each owner that lacks it. `within` lists the declared preloads under way. */
   preload(owners: readonly AnyRecord[], within: readonly LiveReflection[]): Promise<void>;
+}
+
+export interface Way {
+  /** The query for the rows, yet to be given its owners. */
+  readonly spec: QuerySpec;
+  readonly ownerKey: Attribute;
+  /** What an owner must meet to lead there: a polymorphic key's type. */
+  readonly ownerConditions: readonly Condition[];
 }
 
 export interface Reference {

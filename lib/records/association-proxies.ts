@@ -69,4 +69,4 @@ export interface CollectionMembers<Model, Item>
  * await album.photos.add(photo);
  * const newest = await album.photos.order({ id: 'desc' }).first();
  */
-export type Collection<Model, Item = Model> = CollectionMembers<Model, Item> & Scoped<Model, QueryChain<Model, Item>>;
+export type Collection<Model, Item = Model> = Scoped<Model, QueryChain<Model, Item>> & CollectionMembers<Model, Item>;

@@ -13,14 +13,13 @@ import { modelOf } from './model/model-info';
 import { repositoryFor } from './queries/repository';
 import type { Repository } from './queries/types';
 import type { RecordState } from './record-state';
+import { SESSION } from './session-of';
 import { KnownSchema } from './stored/known-schema';
 import type { RecordTools } from './tools/record-tools';
 import { StateTools } from './tools/state-tools';
 import type { AnyRecord, ModelClass } from './types';
 import type { UseCase } from './use-cases/types';
 import { RecordUseCase } from './use-cases/use-case';
-
-const SESSION = Symbol.for('bedeck.session');
 
 /** A database as the library's own code sees it. */
 export type DatabaseSession = Session & {
@@ -137,11 +136,4 @@ export class Database {
  */
 export async function connect(target: string, options: ConnectOptions = {}): Promise<Database> {
   return new Database(await openSession(target, options));
-}
-
-/** It also takes a database that the other build has opened. */
-export function sessionOf(db: unknown, caller: string): DatabaseSession {
-  const session = (db as { [SESSION]?: DatabaseSession } | null | undefined)?.[SESSION];
-  if (session) return session;
-  throw invalidArgument(`${caller} expects a database as its first argument, as "await connect(...)" gives it.`);
 }

@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 import * as kysely from 'kysely';
 import { BedeckError } from '../errors/bedeck-error';
 import { invalidArgument } from '../errors/checks';
-import { type Database, sessionOf } from '../records/database';
+import type { Database } from '../records/database';
+import { sessionOf } from '../records/session-of';
 import { hasMethod } from '../support/type-tests';
 import { codeOf, describeValue, messageOf, quote } from '../support/wording';
 import { importFile } from './import-file';
@@ -55,7 +56,7 @@ export async function migrationFiles(folder: string): Promise<Map<string, string
   return files;
 }
 
-async function loadMigrations(given: string | URL): Promise<Record<string, kysely.Migration>> {
+async function loadMigrations(given: string | URL): Promise<Record<string, unknown>> {
   if (typeof given !== 'string' && typeof (given as Partial<URL> | undefined)?.href !== 'string')
     throw invalidArgument(`migrate expects the folder of the migrations. Got ${describeValue(given)}.`);
   const folder = typeof given === 'string' ? given : fileURLToPath(given.href);
@@ -65,7 +66,7 @@ async function loadMigrations(given: string | URL): Promise<Record<string, kysel
       `The migrations in ${JSON.stringify(folder)} cannot be read (${codeOf(cause)}). Check the folder's name.`,
     );
   });
-  const migrations: [string, kysely.Migration][] = [];
+  const migrations: [string, unknown][] = [];
   for (const [name, file] of files) {
     const exports = await importFile(file);
     const migration = [exports, exports.default].find((each) => hasMethod(each, 'up'));
@@ -73,15 +74,21 @@ async function loadMigrations(given: string | URL): Promise<Record<string, kysel
       throw invalidArgument(
         `${JSON.stringify(file)} exports no function "up". Add one, or move the file out of that folder.`,
       );
-    migrations.push([name, migration as kysely.Migration]);
+    migrations.push([name, migration]);
   }
   return Object.fromEntries(migrations);
 }
 
-async function loadMigrator(): Promise<typeof kysely.Migrator> {
+/** As much of Kysely's class as is used here, since its versions export that from different places. */
+type MigratorClass = new (options: object) => {
+  migrateToLatest(): Promise<{ error?: unknown; results?: { migrationName: string; status: string }[] }>;
+};
+
+async function loadMigrator(): Promise<MigratorClass> {
   // Kysely 0.29 moved it. The name is in a variable so that bundlers do not look for it in 0.28.
   const newPlace = 'kysely/migration';
-  return Reflect.get(kysely, 'Migrator') ?? ((await import(newPlace)) as typeof kysely).Migrator;
+  const find = (exports: object) => Reflect.get(exports, 'Migrator') as MigratorClass | undefined;
+  return find(kysely) ?? find((await import(newPlace)) as object)!;
 }
 
 async function currentSchema(db: Database): Promise<string | null> {

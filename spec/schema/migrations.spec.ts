@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { belongsTo, column, hasAndBelongsToMany, model } from 'bedeck/records';
 import { checkSchema, draftMigration, migrate } from 'bedeck/schema';
 import { readTable } from '../../lib/database/catalogue/catalogue';
-import { sessionOf } from '../../lib/records/database';
+import { sessionOf } from '../../lib/records/session-of';
 import { onEachDatabase, openDatabase, run, statementsDuring } from '../support/databases';
 import { failureOf, temporaryFolder } from '../support/resources';
 

@@ -52,6 +52,7 @@ export class Album extends model({
     id: column.id(),
     title: column.text(),
     parentId: column.integer().nullable(),
+    photosCount: column.integer().default(0),
     updatedAt: column.timestamp(),
   },
   associations: {

@@ -3,7 +3,13 @@ import { invalidArgument } from '../../errors/checks';
 import { RecordNotFound } from '../../errors/record-errors';
 import { identityOf } from '../../records/model/primary-key';
 import { readByKeys } from '../../records/queries/read-rows';
-import { BULK_WRITES, defineMethod, DELEGATED_QUERIES, subclassPerModel } from '../../records/queries/scopes';
+import {
+  BULK_WRITES,
+  defineMethod,
+  DELEGATED_QUERIES,
+  LATER_QUERIES,
+  subclassPerModel,
+} from '../../records/queries/scopes';
 import { stateOf } from '../../records/record-state';
 import { saveOrThrow } from '../../records/saving/save-or-throw';
 import type { AnyRecord } from '../../records/types';
@@ -184,7 +190,7 @@ function delegate(name: string) {
   };
 }
 
-for (const name of DELEGATED_QUERIES) defineMethod(CollectionProxy, name, delegate(name));
+for (const name of [...DELEGATED_QUERIES, ...LATER_QUERIES]) defineMethod(CollectionProxy, name, delegate(name));
 for (const name of BULK_WRITES) {
   const write = delegate(name);
   defineMethod(CollectionProxy, name, async function (this: CollectionProxy, ...args: unknown[]) {

@@ -1,7 +1,7 @@
 import { singularize } from 'inflection';
 import { DecoratorList } from '../../decoration/decorator-list';
 import { BedeckError } from '../../errors/bedeck-error';
-import type { LiveReflection, Reference } from '../../records/association-contract';
+import type { LiveReflection, Reference, Way } from '../../records/association-contract';
 import type { Reflection } from '../../records/association-types';
 import { type Attribute, snakeCase } from '../../records/columns/attribute';
 import type { SqlValue } from '../../records/columns/column-type';
@@ -146,6 +146,10 @@ export abstract class BaseReflection implements LiveReflection {
     let spec = this.#specs.get(target);
     if (spec === undefined) this.#specs.set(target, (spec = this.checks.naming(() => associationQuery(this, target))));
     return spec;
+  }
+
+  wayTo(target: ModelInfo): Way {
+    return { spec: this.specFor(target), ownerKey: this.ownerKey, ownerConditions: [] };
   }
 
   /** The owner's key in the form that the route matches. `null` if it has none. */

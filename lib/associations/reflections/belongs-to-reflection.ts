@@ -1,8 +1,9 @@
 import { BedeckError } from '../../errors/bedeck-error';
-import type { Reference } from '../../records/association-contract';
+import type { Reference, Way } from '../../records/association-contract';
 import type { Reflection } from '../../records/association-types';
 import type { Attribute } from '../../records/columns/attribute';
 import type { ModelInfo } from '../../records/model/model-info';
+import { isOneOf } from '../../records/queries/conditions';
 import type { RecordState } from '../../records/record-state';
 import { describeValue, listNames } from '../../support/wording';
 import { BelongsToAssociation } from '../belongs-to/belongs-to-association';
@@ -75,6 +76,11 @@ export class BelongsToReflection extends BaseReflection {
       `${this.label} found ${describeValue(stored)} in "${this.foreignType}", but knows only: ${listNames(Object.keys(this.targets!))}. ` +
         'Add that name to the map given to belongsTo, or correct the row.',
     );
+  }
+
+  override wayTo(target: ModelInfo): Way {
+    const names = this.keys.flatMap(({ model, key }) => (model === target && key.type ? key.type.name : []));
+    return { ...super.wayTo(target), ownerConditions: this.typeAttribute ? [isOneOf(this.typeAttribute, names)] : [] };
   }
 
   override noteFound(owner: RecordState, [parent]: readonly RecordState[]): void {

@@ -32,6 +32,21 @@ export interface NamesAssociations extends LayerTyping {
   readonly needs: { readonly [Name in KnownNames<FirstOf<this['args']>>]: Holding };
 }
 
+type CounterNeeds<Target, Map> = {
+  readonly [Name in KnownNames<Map>]: string extends Map[Name]
+    ? Holding
+    : HandleOf<Target, Name> extends { readonly '~members': { readonly model: infer Parent } }
+      ? Map[Name] extends (Parent extends unknown ? keyof Parent : never)
+        ? Holding
+        : Holding & Record<Map[Name] & string, number>
+      : Holding;
+};
+
+/** Each value of the first argument must also be an attribute of that parent. */
+export interface NamesCounters extends LayerTyping {
+  readonly needs: CounterNeeds<this['target'], FirstOf<this['args']>>;
+}
+
 export interface DecoratesChildren extends LayerTyping {
   readonly needs: ChildNeeds<this['target'], FirstOf<this['args']>>;
   readonly adds: ChildAdds<this['target'], FirstOf<this['args']>>;

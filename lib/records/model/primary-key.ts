@@ -70,6 +70,23 @@ export class PrimaryKey {
     );
   }
 
+  /** An integer key may be given as a URL has it. Any other text stays text, and is refused where that is no key. */
+  fromUrl(key: unknown): unknown {
+    const convert = ({ type }: Attribute, part: unknown) => {
+      if (typeof part !== 'string' || !/^(0|-?[1-9]\d{0,18})$/.test(part)) return part;
+      return type.name === 'bigint'
+        ? BigInt(part)
+        : type.name === 'integer' && Number.isSafeInteger(Number(part))
+          ? Number(part)
+          : part;
+    };
+    if (this.single && !isPlainObject(key)) return convert(this.single, key);
+    const parts = this.partsOf(key);
+    return Object.fromEntries(
+      this.attributes.map((attribute, index) => [attribute.name, convert(attribute, parts[index])]),
+    );
+  }
+
   /** Such as `the id 7`. */
   describe(key: unknown): string {
     return this.partsOf(key)

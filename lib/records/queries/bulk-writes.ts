@@ -2,15 +2,12 @@ import { type Expression, sql, type SqlBool } from 'kysely';
 import { BedeckError } from '../../errors/bedeck-error';
 import { invalidArgument } from '../../errors/checks';
 import { andThen } from '../../support/maybe-promise';
-import { isObject } from '../../support/type-tests';
-import { codeOf, describeValue } from '../../support/wording';
-import type { Attribute } from '../columns/attribute';
+import { codeOf } from '../../support/wording';
 import type { Sql } from '../columns/column-type';
 import type { DatabaseSession } from '../database';
 import { namedAttributes } from '../model/assignment';
-import type { ModelInfo } from '../model/model-info';
 import { sharedKeyError } from '../model/primary-key';
-import { noteInsert } from '../saving/inserted-rows';
+import { withAttributes } from '../saving/taken-attributes';
 import type { KnownSchema } from '../stored/known-schema';
 import type { StoredTable } from '../stored/stored-table';
 import { allOf, columnOf, comparisonSql } from './comparison-sql';
@@ -18,45 +15,8 @@ import { incrementSql, OUT_OF_RANGE, outOfRangeError } from './increment-sql';
 import { compile, type Compiler, compilerFor } from './plan';
 import { isWindowed, type QuerySpec, tablesOf } from './query-spec';
 import { ownConditions } from './route-sql';
-import { insertRows, nullKeyError, returning, shapeOf } from './row-sql';
+import { nullKeyError, returning } from './row-sql';
 import { selectRows } from './select-sql';
-
-/** Well under either database's limit on parameters in one statement. */
-const VALUES_PER_INSERT = 2000;
-
-export async function insertAll(
-  session: DatabaseSession,
-  model: ModelInfo,
-  rows: Iterable<unknown>,
-  presets: Record<string, unknown>,
-): Promise<number> {
-  if (!isObject(rows) || !(Symbol.iterator in rows)) {
-    throw invalidArgument(`insertAll expects an array of attributes. Got ${describeValue(rows)}.`);
-  }
-  model.assertWritable();
-  return session.transaction(async () => {
-    const stored = await session.schema.withChannel(model.table.alone, () => session.schema.of(model.table));
-    noteInsert(session.current!.root, model.table.name);
-    let total = 0;
-    let chunk = { shape: '', given: [] as Attribute[], values: [] as unknown[], rowCount: 0 };
-    const flush = async () => {
-      if (chunk.rowCount > 0) await session.run(insertRows(stored, chunk.given, chunk.rowCount, false), chunk.values);
-    };
-    for (const row of rows) {
-      const { given, values } = encodeRow(stored, model, row, presets);
-      const shape = shapeOf('row', given);
-      if (shape !== chunk.shape || given.length === 0 || chunk.values.length >= VALUES_PER_INSERT) {
-        await flush();
-        chunk = { shape, given, values: [], rowCount: 0 };
-      }
-      chunk.values.push(...values);
-      chunk.rowCount++;
-      total++;
-    }
-    await flush();
-    return total;
-  });
-}
 
 export async function updateAll(
   session: DatabaseSession,
@@ -89,7 +49,9 @@ export async function updateAll(
         .where(filter),
     );
   } catch (error) {
-    throw isRelative && codeOf((error as Error).cause) === OUT_OF_RANGE ? outOfRangeError(attributes, error) : error;
+    throw isRelative && codeOf((error as Error).cause) === OUT_OF_RANGE
+      ? outOfRangeError(attributes, error)
+      : withAttributes(error, model.table);
   }
 }
 
@@ -148,7 +110,7 @@ function directFilter(stored: StoredTable, spec: QuerySpec): Expression<SqlBool>
   if (!spec.route) return allOf(conditions);
   const { attribute } = spec.route.last;
   const test = Array.isArray(spec.owners) ? 'in' : 'eq';
-  const isOwned = comparisonSql<QuerySpec>(stored, { attribute, test, isNegated: false }, ({ owners }) => owners);
+  const isOwned = comparisonSql<QuerySpec>(stored, { attribute, test, isNegated: false }, ({ owners }) => owners!);
   return allOf([isOwned, ...conditions]);
 }
 
@@ -159,24 +121,4 @@ function filterByKey(schema: KnownSchema, spec: QuerySpec): Expression<SqlBool> 
 
 function keyColumns({ model: { table, key } }: QuerySpec): Sql {
   return sql.join(key.attributes.map((attribute) => columnOf(table, attribute)));
-}
-
-function encodeRow(
-  stored: StoredTable,
-  model: ModelInfo,
-  row: unknown,
-  presets: Record<string, unknown>,
-): { given: Attribute[]; values: unknown[] } {
-  namedAttributes(model, row);
-  const given: Attribute[] = [];
-  const values: unknown[] = [];
-  for (const attribute of model.table.attributes) {
-    let value = (row as Record<string, unknown>)[attribute.name];
-    if (value === undefined) value = attribute.name in presets ? presets[attribute.name] : attribute.initialValue();
-    if (!attribute.isGiven(value)) continue;
-    if (value === null && attribute.settings.isKey) throw nullKeyError(attribute);
-    given.push(attribute);
-    values.push(stored.encode(attribute, value));
-  }
-  return { given, values };
 }

@@ -2,25 +2,29 @@ import { checkOptions, invalidArgument } from '../../errors/checks';
 import { hasMethod, isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
-import type { SqlValue } from '../columns/column-type';
+import type { Sql, SqlValue } from '../columns/column-type';
 import { text } from '../columns/text-types';
 import type { ModelInfo } from '../model/model-info';
 import type { RecordState } from '../record-state';
+import type { StoredTable } from '../stored/stored-table';
 import { hasKeyAmong } from './list-sql';
 
-const COMPARISONS = ['gt', 'gte', 'lt', 'lte', 'like'] as const;
+const COMPARISONS = ['eq', 'gt', 'gte', 'lt', 'lte', 'like'] as const;
 
 export interface Comparison {
   readonly attribute: Attribute;
-  readonly test: 'eq' | 'null' | 'in' | 'inOrNull' | 'sortsAsStored' | (typeof COMPARISONS)[number];
+  readonly test: 'null' | 'in' | 'inOrNull' | 'sortsAsStored' | (typeof COMPARISONS)[number];
   readonly isNegated: boolean;
   /** Whether the value is compared with the column just as the database holds it. */
   readonly isAsStored?: boolean;
   readonly value: SqlValue | readonly SqlValue[];
 }
 
-/** A comparison, or a Kysely expression or the function that makes one. */
-export type Condition = Comparison | { readonly attribute?: undefined; readonly expression: unknown };
+/** A comparison; a Kysely expression or the function that makes one; or SQL of Bedeck's that depends on the database. */
+export type Condition =
+  | Comparison
+  | { readonly attribute?: undefined; readonly expression: unknown }
+  | { readonly attribute?: undefined; readonly build: (stored: StoredTable) => Sql };
 
 export function parseConditions(model: ModelInfo, conditions: unknown): Condition[] {
   if (typeof conditions === 'function' || hasMethod(conditions, 'toOperationNode')) return [{ expression: conditions }];
@@ -50,14 +54,14 @@ export function isOneOf(attribute: Attribute, values: readonly unknown[], isNega
 
 /** Matches exactly the rows of these stored records, which are of one model. */
 export function rowsOf(states: readonly RecordState[]): Condition[] {
-  const { model, session } = states[0]!;
+  const { model } = states[0]!;
   const { attributes, single } = model.key;
   const keys = states.map((state) => model.key.storedPartsOf(state));
   const has = (attribute: Attribute, test: 'eq' | 'in', value: Comparison['value']) =>
     ({ attribute, test, isNegated: false, isAsStored: true, value }) satisfies Comparison;
   if (keys.length === 1) return attributes.map((attribute, index) => has(attribute, 'eq', keys[0]![index]!));
   if (single) return [has(single, 'in', keys.flat())];
-  return [{ expression: () => hasKeyAmong(session.schema.of(model.table), keys) }];
+  return [{ build: (stored) => hasKeyAmong(stored, keys) }];
 }
 
 export function contentsOf({ type }: Attribute): string {
@@ -98,6 +102,8 @@ function parse(label: string, attribute: Attribute, value: unknown, isNegated: b
     if (test === 'not') return parse(label, attribute, operand, true);
     if (operand === null || operand === undefined)
       refuse(`has ${String(operand)} for "${test}". Give it a value, or leave it out.`);
+    if (test === 'eq' && (Array.isArray(operand) || isPlainObject(operand)))
+      refuse(`has ${describeValue(operand)} for "eq", which takes one value. Check the request that it came from.`);
     if (test === 'like' && !attribute.type.isText) refuse('uses "like", which is for text columns.');
     if (test === 'like' && /(?<!\\)(\\\\)*\\$/.test(String(operand)))
       refuse('has a "like" pattern that ends in a lone backslash. Double it.');
@@ -105,4 +111,13 @@ function parse(label: string, attribute: Attribute, value: unknown, isNegated: b
       return { attribute, test, isNegated, value: text.encode(operand) ?? attribute.operand(operand) };
     return { attribute, test: test as Comparison['test'], isNegated, value: attribute.operand(operand) };
   });
+}
+
+/** Conditions in which no value can act as an operator or a list. */
+export function onlyEqualities(values: unknown): Record<string, unknown> {
+  if (!isPlainObject(values) || Object.keys(values).length === 0)
+    throw invalidArgument(`findOrCreateBy expects values such as { name: 'sea' }. Got ${describeValue(values)}.`);
+  return Object.fromEntries(
+    Object.entries(values).map(([name, value]) => [name, value === null ? null : { eq: value }]),
+  );
 }

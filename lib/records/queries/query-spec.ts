@@ -45,8 +45,10 @@ export type RowLock = 'save' | 'destroy';
 export interface QuerySpec {
   readonly model: ModelInfo;
   readonly route: Route | undefined;
-  /** The stored keys of the owners whose rows the route leads to: one, or a list. */
-  readonly owners: SqlValue | readonly SqlValue[];
+  /** The stored keys of the owners whose rows the route leads to: one, or a list. Missing for every owner. */
+  readonly owners: SqlValue | readonly SqlValue[] | undefined;
+  /** Other tables that its conditions read. */
+  readonly moreTables: readonly Table[] | undefined;
   readonly conditions: readonly Condition[];
   readonly order: readonly OrderTerm[];
   readonly limit: number | undefined;
@@ -64,6 +66,7 @@ export function wholeTable(model: ModelInfo): QuerySpec {
     model,
     route: undefined,
     owners: null,
+    moreTables: undefined,
     conditions: [],
     order: [],
     limit: undefined,
@@ -147,8 +150,9 @@ export function tieBreakers(spec: QuerySpec): OrderTerm[] {
     .map((attribute) => ({ attribute, isDescending: false, isAsStored: attribute.type.settlesTiesAsStored }));
 }
 
-export function tablesOf({ route, model }: QuerySpec): readonly Table[] {
-  return route?.tables ?? model.table.alone;
+export function tablesOf({ route, model, moreTables }: QuerySpec): readonly Table[] {
+  const own = route?.tables ?? model.table.alone;
+  return moreTables ? [...own, ...moreTables] : own;
 }
 
 /** As few attributes as will stand for each row of the result. */

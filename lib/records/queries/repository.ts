@@ -2,10 +2,11 @@ import { DecoratorList } from '../../decoration/decorator-list';
 import { DECORATORS, INSPECT, PRODUCT, SHOWN_BY_JEST } from '../../decoration/protocol';
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
-import { invalidArgument } from '../../errors/checks';
+import { checkOptions, invalidArgument } from '../../errors/checks';
 import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise } from '../../support/maybe-promise';
-import { describeValue } from '../../support/wording';
+import { codeOf, describeValue } from '../../support/wording';
+import type { Attribute } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
 import { assignThroughSetters, withPresets } from '../model/assignment';
 import { buildRecord } from '../model/instantiate';
@@ -13,9 +14,12 @@ import type { ModelInfo } from '../model/model-info';
 import type { RecordState } from '../record-state';
 import { saveOrThrow } from '../saving/save-or-throw';
 import type { AnyRecord } from '../types';
+import { Aggregates } from './aggregates';
 import { readBatches } from './batches';
-import { deleteAll, insertAll, updateAll } from './bulk-writes';
-import { presetsOf } from './conditions';
+import { insertAll } from './bulk-inserts';
+import { deleteAll, updateAll } from './bulk-writes';
+import { withAny, withHas } from './compound-conditions';
+import { type Condition, onlyEqualities, presetsOf } from './conditions';
 import { preload } from './preload';
 import {
   atMost,
@@ -68,6 +72,18 @@ export class Repository {
 
   where(conditions: unknown): Repository {
     return this.#derive(withConditions(this[SPEC], conditions));
+  }
+
+  whereAny(...groups: unknown[]): Repository {
+    return this.#derive(withAny(this[SPEC], groups));
+  }
+
+  whereHas(path: unknown, conditions: unknown = {}): Repository {
+    return this.#derive(withHas(this[SPEC], path, conditions, false));
+  }
+
+  whereHasNo(path: unknown, conditions: unknown = {}): Repository {
+    return this.#derive(withHas(this[SPEC], path, conditions, true));
   }
 
   order(order: unknown): Repository {
@@ -130,7 +146,8 @@ export class Repository {
     return this.#one({ ...spec, order });
   }
 
-  async find(key: unknown): Promise<AnyRecord> {
+  async find(given: unknown): Promise<AnyRecord> {
+    const key = typeof given === 'number' ? given : this[SPEC].model.key.fromUrl(given);
     return andThen(this.#first(readByKey(this.#session, this[SPEC], key)), (record) => {
       if (record) return record;
       const { model } = this[SPEC];
@@ -162,6 +179,26 @@ export class Repository {
     return names.length === 1 ? values.map(([value]) => value) : values;
   }
 
+  async sum(name: string): Promise<unknown> {
+    return new Aggregates(this.#session, this[SPEC], name).sum();
+  }
+
+  async average(name: string): Promise<unknown> {
+    return new Aggregates(this.#session, this[SPEC], name).average();
+  }
+
+  async min(name: string): Promise<unknown> {
+    return new Aggregates(this.#session, this[SPEC], name).extreme(false);
+  }
+
+  async max(name: string): Promise<unknown> {
+    return new Aggregates(this.#session, this[SPEC], name).extreme(true);
+  }
+
+  async countBy(name: string): Promise<Map<unknown, number>> {
+    return new Aggregates(this.#session, this[SPEC], name).counts();
+  }
+
   async *[Symbol.asyncIterator](): AsyncGenerator<AnyRecord> {
     for await (const batch of readBatches(this.#session, this[SPEC])) {
       for (const record of await this.#handOut(batch)) yield record;
@@ -188,11 +225,33 @@ export class Repository {
     return record;
   }
 
+  async findOrCreateBy(values: unknown, attributes: object = {}): Promise<AnyRecord> {
+    const spec = withConditions(this[SPEC], onlyEqualities(values));
+    const create = () => this.create({ ...attributes, ...(values as object) });
+    const found = await this.#one(spec);
+    if (found) return found;
+    try {
+      // On PostgreSQL, losing the race would spoil a transaction around it.
+      const record = await (this.#session.current ? this.#session.transaction(create) : create());
+      // A validator may have seen the rival's row first.
+      return (record.isNew && record.errors.length > 0 && (await this.#one(spec))) || record;
+    } catch (error) {
+      const rival = codeOf(error) === 'UNIQUE_VIOLATION' && (await this.#one(spec));
+      if (rival) return rival;
+      throw error;
+    }
+  }
+
   async insertAll(rows: Iterable<unknown>): Promise<number> {
-    const { model, conditions, route } = this[SPEC];
-    if (route)
-      throw invalidArgument(`insertAll cannot link rows to an owner. Call it on db.repository(${model.name}).`);
-    return insertAll(this.#session, model, rows, presetsOf(conditions));
+    return this.#insertAll('insertAll', rows, undefined);
+  }
+
+  async upsertAll(rows: Iterable<unknown>, options: { on?: string | string[] }): Promise<number> {
+    checkOptions('upsertAll', options, ['on']);
+    const on = [options.on ?? []].flat().map((name) => this[SPEC].model.attribute(name));
+    if (on.length === 0)
+      throw invalidArgument("upsertAll needs the attributes that tell a row, as in { on: ['email'] }.");
+    return this.#insertAll('upsertAll', rows, on);
   }
 
   updateAll(attributes: unknown): Promise<number> {
@@ -225,6 +284,20 @@ export class Repository {
   // An un-awaited or unfinished query would otherwise print as `{}`, and pass for an empty result.
   [INSPECT](): string {
     return `Repository<${this[SPEC].model.name}> (a lazy query: await .all() to run it)`;
+  }
+
+  #insertAll(caller: string, rows: Iterable<unknown>, on: readonly Attribute[] | undefined): Promise<number> {
+    const { model, conditions, route } = this[SPEC];
+    if (route)
+      throw invalidArgument(`${caller} cannot link rows to an owner. Call it on db.repository(${model.name}).`);
+    // It would update a row that has the values in "on", though that is outside the query.
+    const isCovered = (each: Condition) =>
+      each.attribute && !each.isNegated && each.test === 'eq' && on!.includes(each.attribute);
+    if (on && !conditions.every(isCovered))
+      throw invalidArgument(
+        `upsertAll would reach rows outside this query. Narrow it only by equalities on the attributes in "on".`,
+      );
+    return insertAll(this.#session, model, rows, presetsOf(conditions), on);
   }
 
   #ownDecorators(): DecoratorList {

@@ -52,7 +52,7 @@ export function ownConditions(schema: KnownSchema, { model, conditions }: QueryS
  * Earlier steps become a subquery of (owner, link) pairs. Only the last table's columns are then in scope, so a
  * hand-written condition is never ambiguous and a table can be joined to itself.
  */
-function reach(
+export function reach(
   db: Compiler,
   schema: KnownSchema,
   spec: QuerySpec,
@@ -63,10 +63,11 @@ function reach(
   const column = columnOf(table, attribute);
   const from = db.selectFrom(custom ? sql`${custom(db)}`.as(table.alias) : table.name) as Select;
   if (!previous) {
+    if (spec.owners === undefined) return { query: from, owner: column, sorts: [] };
     const isList = Array.isArray(spec.owners);
     const test = isList ? 'in' : 'eq';
     const query = from.where(
-      comparisonSql<QuerySpec>(stored, { attribute, test, isNegated: false }, ({ owners }) => owners),
+      comparisonSql<QuerySpec>(stored, { attribute, test, isNegated: false }, ({ owners }) => owners!),
     );
     const { mayFold } = stored.comparing(attribute);
     if (!isList || !mayFold) return { query, owner: column, sorts: [] };
@@ -84,17 +85,13 @@ function reach(
     ? []
     : [...before.order.map((term) => sortOf(schema.of(before.table), term)), ...earlier.sorts];
   const links = before.conditions
-    .reduce(
-      (query, condition) =>
-        query.where(conditionSql(schema.of(before.table), condition, () => (condition as Comparison).value)),
-      earlier.query,
-    )
+    .reduce((query, condition) => query.where(fixedConditionSql(schema.of(before.table), condition)), earlier.query)
     .select([
       earlier.owner.as('bedeck_owner'),
       linkOf(schema.of(before.table), previous.attribute).as('bedeck_link'),
       ...sorts.map(({ by }, index) => sql`${by}`.as(`bedeck_sort_${index}`)),
     ]);
-  const joins = matchesLink(stored, attribute, previous.attribute);
+  const joins = matchesLink(stored, attribute, column, previous.attribute, sql.id(LINKS, 'bedeck_link'));
   return {
     query: from.innerJoin((spec.isDistinct ? links.distinct() : links).as(LINKS), (join) => join.on(joins)),
     owner: sql.id(LINKS, 'bedeck_owner'),
@@ -102,16 +99,28 @@ function reach(
   };
 }
 
-function linkOf(stored: StoredTable, attribute: Attribute): Sql {
+export function linkOf(stored: StoredTable, attribute: Attribute): Sql {
   const column = columnOf(stored.table, attribute);
   return stored.comparing(attribute).keyOf?.(column) ?? column;
 }
 
-function matchesLink(stored: StoredTable, attribute: Attribute, linkAttribute: Attribute): RawBuilder<SqlBool> {
-  const [key, link] = [linkOf(stored, attribute), sql.id(LINKS, 'bedeck_link')];
+/** Whether `column`, which holds `attribute`, has the key that `linkOf` gave as `link`. */
+export function matchesLink(
+  stored: StoredTable,
+  attribute: Attribute,
+  column: Sql,
+  linkAttribute: Attribute,
+  link: Sql,
+): RawBuilder<SqlBool> {
+  const { keyOf, spellings } = stored.comparing(attribute);
+  const key = keyOf?.(column) ?? column;
   if (attribute.type.postgres !== linkAttribute.type.postgres) return sql`cast(${key} as text) = cast(${link} as text)`;
-  const spellings = stored.comparing(attribute).spellings?.(link);
-  return spellings ? sql`${columnOf(stored.table, attribute)} in (${sql.join(spellings)})` : sql`${key} = ${link}`;
+  return spellings ? sql`${column} in (${sql.join(spellings(link))})` : sql`${key} = ${link}`;
+}
+
+/** For a condition whose value is the same each time that the SQL is run. */
+export function fixedConditionSql(stored: StoredTable, condition: Condition): Expression<SqlBool> {
+  return conditionSql(stored, condition, () => (condition as Comparison).value);
 }
 
 function conditionSql(
@@ -120,6 +129,7 @@ function conditionSql(
   read: (spec: QuerySpec) => Comparison['value'],
 ): Expression<SqlBool> {
   if (condition.attribute) return comparisonSql(stored, condition, read);
+  if ('build' in condition) return sql`(${condition.build(stored)})`;
   const { expression } = condition;
   // The parentheses keep a hand-written OR from escaping the other conditions.
   return sql`(${typeof expression === 'function' ? (expression as (builder: unknown) => unknown)(expressionBuilder()) : expression})`;

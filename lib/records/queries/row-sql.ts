@@ -1,6 +1,7 @@
 // Statements about single rows. Their parameters are plain lists, in the order that each function states.
-import { type Compilable, type RawBuilder, sql, type SqlBool } from 'kysely';
+import { type Compilable, type OnConflictBuilder, type RawBuilder, sql, type SqlBool } from 'kysely';
 import type { Statement } from '../../database/drivers/driver';
+import type { UntypedSchema } from '../../database/kysely/create-kysely';
 import { NotNullViolation } from '../../errors/database-errors';
 import type { Attribute } from '../columns/attribute';
 import type { SqlValue } from '../columns/column-type';
@@ -19,6 +20,12 @@ export interface Insert extends Statement {
   readonly returned: readonly Attribute[];
 }
 
+/** What an upsert does where a row has the same values in `on`. */
+export interface Conflict {
+  readonly on: readonly Attribute[];
+  readonly updated: readonly Attribute[];
+}
+
 export interface RowStatement extends Statement {
   readonly isGuarded: boolean;
 }
@@ -29,8 +36,11 @@ export function insertRows(
   given: readonly Attribute[],
   rowCount: number,
   returnsRest: boolean,
+  conflict?: Conflict,
 ): Insert {
-  const shape = rowCount === 1 && returnsRest ? columnSet(given, INSERT) : shapeOf(`insert ${rowCount}`, given);
+  const upsert = conflict ? `${shapeOf(' on', conflict.on)}${shapeOf(' set', conflict.updated)} of` : '';
+  const shape =
+    rowCount === 1 && returnsRest ? columnSet(given, INSERT) : shapeOf(`insert ${rowCount}${upsert}`, given);
   return stored.plan(shape, () => {
     const { table } = stored;
     for (const attribute of given) stored.assertReadable(attribute);
@@ -44,10 +54,17 @@ export function insertRows(
         given.length === 0
           ? into.defaultValues()
           : into.values(new Array<Record<string, unknown>>(rowCount).fill(placeholders(given)));
+      if (conflict && given.length > 0) return insert.onConflict((builder) => resolve(builder, conflict));
       return returned.length === 0 || givesRowid ? insert : insert.returning(returned.map(named));
     });
     return { ...plan, returned, givesRowid };
   });
+}
+
+function resolve(builder: OnConflictBuilder<UntypedSchema, string>, { on, updated }: Conflict) {
+  const target = builder.columns(on.map(({ column }) => column));
+  if (updated.length === 0) return target.doNothing();
+  return target.doUpdateSet(Object.fromEntries(updated.map(({ column }) => [column, sql.id('excluded', column)])));
 }
 
 /** SQLite lets a primary key be null, and such a row could never be found again. */

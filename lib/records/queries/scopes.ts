@@ -6,6 +6,18 @@ export const DELEGATED_QUERIES = [
   ...['find', 'findBy', 'count', 'exists', 'pluck'],
 ] as const;
 
+/** The same, for members that came after version 0.1.0. A scope may have one of these names, and then wins. */
+export const LATER_QUERIES = [
+  'whereAny',
+  'whereHas',
+  'whereHasNo',
+  'sum',
+  'average',
+  'min',
+  'max',
+  'countBy',
+  'findOrCreateBy',
+] as const;
 export const BULK_WRITES = ['updateAll', 'incrementAll', 'deleteAll'] as const;
 
 const RESERVED = new Set([

@@ -111,12 +111,12 @@ function selectColumns(query: Select, schema: KnownSchema, spec: QuerySpec, attr
   return (merges ? query.distinct() : query).select(columns);
 }
 
-function allSorts(schema: KnownSchema, spec: QuerySpec, passedThrough: readonly Sort[]): Sort[] {
+export function allSorts(schema: KnownSchema, spec: QuerySpec, passedThrough: readonly Sort[]): Sort[] {
   const toSort = (term: QuerySpec['order'][number]) => sortOf(schema.of(spec.model.table), term);
   return [...spec.order.map(toSort), ...passedThrough, ...tieBreakers(spec).map(toSort)];
 }
 
-function orderBy(sorts: readonly Sort[]) {
+export function orderBy(sorts: readonly Sort[]) {
   return sorts.length === 0 ? undefined : sql.join(sorts.map(({ by, direction }) => sql`${by} ${direction}`));
 }
 

@@ -1,11 +1,14 @@
 import type { Expression, ExpressionBuilder, SqlBool } from 'kysely';
 import type { UntypedSchema } from '../../database/kysely/create-kysely';
 import type { Decorated, DecoratorLike, DecoratorName, Fits, Replaced, Without } from '../../decoration/types';
-import type { Assignable, AssociationName, AttributeName, Attributes, Buildable } from '../types';
+import type { Assignable, AttributeName, Attributes, Buildable } from '../types';
+import type { CheckedPath, EndOf, Present } from './path-types';
 
 type Matches<Value> = Value | null | readonly (Value | null)[];
 
 interface Comparisons<Value> {
+  /** Equality that refuses an operator, a list or null: for a value from a request. */
+  readonly eq?: Value;
   readonly gt?: Value;
   readonly gte?: Value;
   readonly lt?: Value;
@@ -43,6 +46,9 @@ export type OrderOn<Values> = { readonly [Name in keyof Values]?: 'asc' | 'desc'
  */
 export interface ScopeQuery<Values> {
   where(conditions: ConditionsOn<Values>): this;
+  whereAny(...groups: ConditionsOn<Values>[]): this;
+  whereHas(path: string, conditions?: Conditions<unknown>): this;
+  whereHasNo(path: string, conditions?: Conditions<unknown>): this;
   order(order: OrderOn<Values>): this;
   limit(count: number): this;
   offset(count: number): this;
@@ -59,15 +65,26 @@ export type Scoped<Model, Result> = Model extends { readonly '~model': { readonl
   : unknown;
 
 export type Key = string | number | bigint;
-type Path<Model> = AssociationName<Model> | `${AssociationName<Model>}.${string}`;
-type NumericName<Model> = {
-  [Name in AttributeName<Model>]: NonNullable<Attributes<Model>[Name]> extends number | bigint ? Name : never;
+type NumericName<Model, Kinds = number | bigint> = {
+  [Name in AttributeName<Model>]: NonNullable<Attributes<Model>[Name]> extends Kinds ? Name : never;
 }[AttributeName<Model>];
 
 /** The queries that repositories and collections share. `Chain['next']` is what narrowing gives. */
 export interface Queries<Model, Item, Chain extends { next: unknown }> extends AsyncIterable<Item> {
   /** Narrows to the rows that match. Calls add up with AND. */
   where(conditions: Conditions<Model>): Chain['next'];
+  /** Narrows to the rows that match at least one of these. */
+  whereAny(...groups: Conditions<Model>[]): Chain['next'];
+  /** Narrows to the rows from which an association, or a path of them, leads to a record that matches. */
+  whereHas<const Path extends string>(
+    path: CheckedPath<Model, Path>,
+    conditions?: NoInfer<Conditions<EndOf<Model, Path>>>,
+  ): Chain['next'];
+  /** The opposite of `whereHas`. */
+  whereHasNo<const Path extends string>(
+    path: CheckedPath<Model, Path>,
+    conditions?: NoInfer<Conditions<EndOf<Model, Path>>>,
+  ): Chain['next'];
   /** Sorts, after any order that it has already. Nulls count as smallest, and the key settles ties. */
   order(order: OrderOn<Attributes<Model>>): Chain['next'];
   limit(count: number): Chain['next'];
@@ -77,7 +94,11 @@ export interface Queries<Model, Item, Chain extends { next: unknown }> extends A
     ...names: Name[]
   ): Query<Model, Omit<Item, Exclude<AttributeName<Model>, Name | 'id'>>>;
   /** Loads associations with the records, by one query each: `preload('photos', 'photos.tags')`. */
-  preload(...paths: Path<Model>[]): Chain['next'];
+  preload<const Paths extends readonly string[]>(
+    ...paths: { [Index in keyof Paths]: CheckedPath<Model, Paths[Index]> }
+  ): unknown extends Present<Model, Paths>
+    ? Chain['next']
+    : Preloaded<Model, Item & Present<Model, Paths>, Chain['next']>;
   /** Keeps other transactions from writing the rows that it reads until this one ends. */
   forUpdate(): Chain['next'];
 
@@ -95,12 +116,28 @@ export interface Queries<Model, Item, Chain extends { next: unknown }> extends A
     ...names: Names
   ): Promise<{ -readonly [Index in keyof Names]: Attributes<Model>[Names[Index] & AttributeName<Model>] }[]>;
 
+  /** Exact for big integers and decimals, which are strings. Zero if there are no rows. */
+  sum<Name extends NumericName<Model, number | bigint | string>>(
+    name: Name,
+  ): Promise<NonNullable<Attributes<Model>[Name]>>;
+  /** A string for a decimal, and otherwise a number. `null` if there are no values. */
+  average<Name extends NumericName<Model, number | bigint | string>>(
+    name: Name,
+  ): Promise<(NonNullable<Attributes<Model>[Name]> extends string ? string : number) | null>;
+  min<Name extends AttributeName<Model>>(name: Name): Promise<Attributes<Model>[Name] | null>;
+  max<Name extends AttributeName<Model>>(name: Name): Promise<Attributes<Model>[Name] | null>;
+  /** The number of rows for each value, in the order of the values. */
+  countBy<Name extends AttributeName<Model>>(name: Name): Promise<Map<Attributes<Model>[Name], number>>;
+
   /** A new, unsaved record. Equalities in `where` fill it. */
   build(attributes?: Buildable<Model, Item>): Item;
   /** Builds and saves. An invalid record comes back unsaved, with `errors`. */
   create(attributes?: Buildable<Model, Item>): Promise<Item>;
   /** Builds and saves, or throws `RecordInvalid`. */
   createOrThrow(attributes?: Buildable<Model, Item>): Promise<Item>;
+
+  /** The record with these values, or else `create` with them and `attributes`. A unique index on them settles races. */
+  findOrCreateBy(values: Assignable<Attributes<Model>>, attributes?: Buildable<Model, Item>): Promise<Item>;
 
   /** One `UPDATE` that passes decorators and validators by. Gives the number of rows. */
   updateAll(attributes: Assignable<Attributes<Model>>): Promise<number>;
@@ -118,8 +155,22 @@ export interface Queries<Model, Item, Chain extends { next: unknown }> extends A
  * @example
  * const newest: Query<Photo> = album.photos.order({ id: 'desc' }).limit(10);
  */
-export type Query<Model, Item = Model> = Queries<Model, Item, QueryChain<Model, Item>> &
-  Scoped<Model, QueryChain<Model, Item>>;
+export type Query<Model, Item = Model> = Scoped<Model, QueryChain<Model, Item>> &
+  Queries<Model, Item, QueryChain<Model, Item>>;
+
+/**
+ * A query whose records are known to have some parents. It is also the `Before` that it was made from.
+ *
+ * @example
+ * const withAuthors = posts.preload('author'); // Preloaded<Post, Post & { author: { target: object } }, Repository<Post>>
+ */
+export type Preloaded<Model, Item, Before> = Scoped<Model, PreloadedChain<Model, Item, Before>> &
+  Queries<Model, Item, PreloadedChain<Model, Item, Before>> &
+  Before;
+
+interface PreloadedChain<Model, Item, Before> {
+  next: Preloaded<Model, Item, Before>;
+}
 
 export interface QueryChain<Model, Item> {
   next: Query<Model, Item>;
@@ -152,6 +203,11 @@ export interface RepositoryMembers<Model, Decorators extends readonly unknown[]>
   decorate<Target extends Model>(record: Target): Decorated<Target, Decorators>;
   /** Inserts rows, all or none, passing decorators and validators by. Gives the number of rows. */
   insertAll(rows: Iterable<Assignable<Attributes<Model>>>): Promise<number>;
+  /** The same, but a row that already has the values in `on` gets the other attributes that are given. */
+  upsertAll(
+    rows: Iterable<Assignable<Attributes<Model>>>,
+    options: { readonly on: AttributeName<Model> | readonly AttributeName<Model>[] },
+  ): Promise<number>;
 }
 
 /**
@@ -160,8 +216,8 @@ export interface RepositoryMembers<Model, Decorators extends readonly unknown[]>
  * @example
  * const photos: Repository<Photo> = db.repository(Photo).with(withArguments(LogsSaves, console));
  */
-export type Repository<Model, Decorators extends readonly unknown[] = readonly unknown[]> = RepositoryMembers<
+export type Repository<Model, Decorators extends readonly unknown[] = readonly unknown[]> = Scoped<
   Model,
-  Decorators
+  RepositoryChain<Model, Decorators>
 > &
-  Scoped<Model, RepositoryChain<Model, Decorators>>;
+  RepositoryMembers<Model, Decorators>;

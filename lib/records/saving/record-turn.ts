@@ -4,6 +4,7 @@ import { ConstraintViolation, HELD_BY_TRANSACTION, waitedTooLong } from '../../e
 import { type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import { PendingWork } from '../../support/pending-work';
 import type { RecordState } from '../record-state';
+import { withAttributes } from './taken-attributes';
 
 type Work = (channel: Channel) => MaybePromise<void>;
 
@@ -66,7 +67,7 @@ function naming(state: RecordState, verb: string, error: unknown): unknown {
   if (!(error instanceof ConstraintViolation)) return error;
   error.message = `Could not ${verb} this ${state.model.name}: ${error.message}`;
   Error.captureStackTrace(error, naming);
-  return error;
+  return withAttributes(error, state.model.table);
 }
 
 function blocker({ writing, lastWrite, session }: RecordState): PendingWork | undefined {

@@ -1,10 +1,11 @@
 import { isSameName, readTable } from '../../database/catalogue/catalogue';
 import type { DialectName } from '../../database/drivers/driver';
 import type { Attribute } from '../../records/columns/attribute';
-import { type Database, type DatabaseSession, sessionOf } from '../../records/database';
+import type { Database, DatabaseSession } from '../../records/database';
 import { cannotDefine, defaultText, TableSql } from '../../records/ddl/table-sql';
 import { hasIndex, readWantedTables, type WantedIndex, type WantedTable } from '../../records/ddl/wanted-tables';
 import { type ModelInfo, modelOf } from '../../records/model/model-info';
+import { sessionOf } from '../../records/session-of';
 import type { ModelClass } from '../../records/types';
 import { MIGRATION_TABLE } from '../migrate';
 import { literal } from '../source-text';

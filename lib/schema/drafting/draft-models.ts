@@ -1,6 +1,7 @@
 import { checkChoice, checkOptions } from '../../errors/checks';
-import { type Database, type DatabaseSession, sessionOf } from '../../records/database';
+import type { Database, DatabaseSession } from '../../records/database';
 import { LONGEST_NAME_BYTES } from '../../records/model/check-definition';
+import { sessionOf } from '../../records/session-of';
 import { codeOf, messageOf } from '../../support/wording';
 import { literal } from '../source-text';
 import { applicationTables, survey, type SurveyedTable } from '../survey';
