@@ -127,7 +127,7 @@ try {
   for (const folder of ['examples', 'spec/types'])
     cpSync(join(ROOT, folder), join(cwd, folder), {
       recursive: true,
-      filter: (path) => !/\.spec\.ts$|\.json$|nestjs$/.test(path),
+      filter: (path) => !/\.spec\.ts$|\.json$|nestjs$|blog-api$|mistakes$/.test(path),
     });
   check('the examples and type specs compile on TypeScript 7', () => node('node_modules/typescript/bin/tsc'));
   check('and on TypeScript 5', () => run(tool('tsc'), [], { cwd }));
