@@ -1,8 +1,9 @@
-// Usage: npm run bench -- [sqlite] [wrapping] [scale] [postgres]
+// Usage: npm run bench -- [sqlite] [wrapping] [scale] [types] [postgres]
 import { cpus } from 'node:os';
 import { createDatabase, startPostgres } from '../spec/support/postgres-server.js';
 import { compare } from './database/compare.js';
 import { measureScale } from './scale/measure.js';
+import { measureTypes } from './types/measure.js';
 import { compareWrapping } from './wrapping/compare.js';
 
 const SUITES = {
@@ -14,6 +15,7 @@ const SUITES = {
     ),
   wrapping: compareWrapping,
   scale: measureScale,
+  types: measureTypes,
   async postgres() {
     const server = await startPostgres();
     const databases = {};
