@@ -1,32 +1,42 @@
-// Usage: npm run bench -- [sqlite] [wrapping] [scale] [types] [postgres]
+// Usage: npm run bench -- [suite]...
 import { cpus } from 'node:os';
-import { createDatabase, startPostgres } from '../spec/support/postgres-server.js';
-import { compare } from './database/compare.js';
 import { measureScale } from './scale/measure.js';
+import { compare } from './support/compare.js';
+import { withDatabases } from './support/postgres.js';
 import { measureTypes } from './types/measure.js';
 import { compareWrapping } from './wrapping/compare.js';
 
+const WARM = { warmUps: 50, rounds: 50 };
+/** Rounds 3 to 7 of a new process. */
+const COLD = { warmUps: 2, rounds: 5, starts: 5 };
+const SLOW = { warmUps: 3, rounds: 15 };
+
+const named = (...names) => Object.fromEntries(names.map((name) => [name, {}]));
+const onPostgres = (title, suite, contenders) =>
+  withDatabases(contenders, (placed) => compare(`${title}, PostgreSQL on loopback`, suite, placed, SLOW));
+
+/** Each pair's second has the adapter: in place of the first's hooks, or with nothing to do. */
+const adapterPairs = (library) => [
+  { hooks: { library }, adapter: { library, isAdapted: true } },
+  { alone: { library, isPlain: true }, 'idle adapter': { library, isPlain: true, isAdapted: true } },
+];
+
 const SUITES = {
   sqlite: () =>
-    compare(
-      'In-memory SQLite',
-      { 'better-sqlite3': [], bedeck: [], drizzle: [], typeorm: [], 'mikro-orm': [] },
-      { warmUps: 50, rounds: 50 },
-    ),
+    compare('In-memory SQLite', 'database', named('better-sqlite3', 'bedeck', 'drizzle', 'typeorm', 'mikro-orm'), WARM),
+  async stock() {
+    const contenders = named('better-sqlite3', 'bedeck', 'drizzle', 'typeorm');
+    await compare('Stock behaviours, warm', 'stock', contenders, WARM);
+    await compare('Stock behaviours, cold', 'stock', contenders, COLD);
+  },
   wrapping: compareWrapping,
   scale: measureScale,
   types: measureTypes,
-  async postgres() {
-    const server = await startPostgres();
-    const databases = {};
-    try {
-      for (const name of ['pg', 'bedeck', 'typeorm']) databases[name] = await createDatabase(server.url);
-      const contenders = Object.fromEntries(Object.entries(databases).map(([name, { url }]) => [name, [url]]));
-      await compare('PostgreSQL on loopback', contenders, { warmUps: 3, rounds: 15 });
-    } finally {
-      for (const { drop } of Object.values(databases)) await drop();
-      await server.stop();
-    }
+  postgres: () => onPostgres('Plain layers', 'database', named('pg', 'bedeck', 'typeorm')),
+  async adapters() {
+    for (const pair of adapterPairs('typeorm')) await compare('typeorm, in-memory SQLite', 'stock', pair, SLOW);
+    for (const library of ['typeorm', 'sequelize', 'mikro-orm'])
+      for (const pair of adapterPairs(library)) await onPostgres(library, 'stock', pair);
   },
 };
 
