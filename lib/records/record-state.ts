@@ -117,10 +117,12 @@ export class RecordState implements Writer {
   }
 
   get changes(): Changes {
-    const changed = this.changedAttributes().filter(({ name }) => !this.isNew || this.record[name] !== null);
-    return Object.fromEntries(
-      changed.map((attribute) => [attribute.name, [this.storedValue(attribute), this.record[attribute.name]]]),
-    );
+    const changes: Record<string, readonly [unknown, unknown]> = {};
+    for (const attribute of this.changedAttributes()) {
+      const value = this.record[attribute.name];
+      if (!this.isNew || value !== null) changes[attribute.name] = [this.storedValue(attribute), value];
+    }
+    return changes;
   }
 
   get savedChanges(): Changes {
