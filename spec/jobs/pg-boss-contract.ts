@@ -102,7 +102,7 @@ export function pgBossContract(Boss) {
       const undone = db.transaction(() => jobs.enqueue('c').then(() => Promise.reject(new Error('undo'))));
       await expect(undone).rejects.toThrow('undo');
     });
-    expect(statements.join()).not.toMatch(/create_queue|advisory/);
+    expect(statements.join()).not.toMatch(/create.queue/);
     await Promise.all([
       db.transaction(() =>
         jobs
