@@ -61,6 +61,11 @@ export function repositories(db) {
   const behaviours = new DecoratorList(TrimsName, CountsSaves, AddsBytes);
   return {
     tracks: db.repository(Track).with(behaviours),
-    albums: db.repository(Album).with(withArguments(DecoratesAssociations, { tracks: behaviours }), AutosavesChildren),
+    albums: db
+      .repository(Album)
+      .with(
+        withArguments(DecoratesAssociations, { tracks: behaviours }),
+        withArguments(AutosavesChildren, { batch: true }),
+      ),
   };
 }

@@ -1,3 +1,4 @@
+import { undecorate } from '../decoration/introspection';
 import type { LayerTyping } from '../decoration/types';
 import { checkFunction, checkOptions } from '../errors/checks';
 import { recordTools } from '../records/tools/record-tools';
@@ -8,6 +9,9 @@ import { callWith, type DemandedBy, type RecordFunction } from './arguments/reco
 
 /** Integers and UUIDs. Any other key, such as an email address, is a user's value and stays out of the log. */
 const OPAQUE_KEY = /^(-?\d+|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})$/;
+
+/** The records, bare, that have this layer with a `when`. That may look at anything, so autosave does not batch them. */
+export const loggedOnCondition = new WeakSet<object>();
 
 export interface NeedsWhatWhenTakes extends LayerTyping {
   readonly needs: this['args'] extends readonly [unknown, { readonly when: infer When }] ? DemandedBy<When> : unknown;
@@ -43,6 +47,7 @@ export class LogsSaves {
     this.#record = record;
     this.#logger = logger;
     this.#when = options?.when;
+    if (this.#when) loggedOnCondition.add(undecorate(record));
   }
 
   save(options?: SaveOptions): Promise<boolean> {

@@ -19,7 +19,7 @@ export { connect, Database } from '../records/database';
 export { RecordInvalid, RecordNotFound, StaleRecord } from '../errors/record-errors';
 export { model } from '../records/model/model';
 export type { Conditions, Query, Repository } from '../records/queries/types';
-export { recordTools, type RecordTools } from '../records/tools/record-tools';
+export { recordTools, type RecordTools, type SaveBatch } from '../records/tools/record-tools';
 export type { AnyRecord, Attributes, ModelClass, Saveable } from '../records/types';
 export type { UseCase } from '../records/use-cases/types';
 export type { Changes, Persistent, RecordWrite, SaveOptions } from '../writes/types';

@@ -101,8 +101,11 @@ export interface AssociationTools {
     from: Readonly<Record<string, unknown>>,
     to: Readonly<Record<string, unknown>>,
   ): Promise<void>;
-  /** Destroys marked members, calls `save` on each other one with its position, and stores the links that were waiting. */
-  flush(save: (record: AnyRecord, index: number) => Promise<unknown> | undefined): Promise<void>;
+  /** Destroys marked members, calls `save` on each other one with its position and then `afterSaves`, and stores the links that were waiting. */
+  flush(
+    save: (record: AnyRecord, index: number) => Promise<unknown> | undefined,
+    afterSaves?: () => Promise<void> | undefined,
+  ): Promise<void>;
   /** Lets go of every associated record, for an owner that is being destroyed. Those that `spare` names are not destroyed. */
   release(how: Exclude<Dependent, 'restrict'>, spare: (record: AnyRecord) => boolean): Promise<void>;
 }

@@ -31,16 +31,19 @@ export async function atomically(
   const writer = writerOf(record);
   if (!writer) checkPersistent('atomically', record, 'transaction');
   const from = layerCallOn(record);
+  const sharing = writer?.session.current?.sharing;
+  const run = async () => {
+    const result = await (!work
+      ? call()
+      : writer
+        ? thenWork(writer, from, call, work)
+        : aroundStub(record, call, work));
+    if (result === false) throw GAVE_FALSE;
+    return result;
+  };
   try {
-    return await (writer ?? record).database.transaction(async () => {
-      const result = await (!work
-        ? call()
-        : writer
-          ? thenWork(writer, from, call, work)
-          : aroundStub(record, call, work));
-      if (result === false) throw GAVE_FALSE;
-      return result;
-    });
+    const isShared = sharing !== undefined && sharing.writer === writer && sharing.turns-- > 0;
+    return await (isShared ? run() : (writer ?? record).database.transaction(run));
   } catch (error) {
     if (error === GAVE_FALSE) return false;
     throw error;

@@ -34,6 +34,13 @@ export interface OpenTransaction {
   readonly depth: number;
   /** It does not commit until these have ended. */
   readonly unfinishedSaves: PendingWork;
+  sharing?: Sharing;
+}
+
+/** The next `turns` calls of `atomically` on this record take no savepoint, as any failure ends the whole transaction. */
+export interface Sharing {
+  readonly writer: Writer;
+  turns: number;
 }
 
 export function writerOf(record: unknown): Writer | undefined {

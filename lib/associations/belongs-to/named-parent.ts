@@ -6,6 +6,7 @@ import { equals } from '../../records/queries/conditions';
 import { type QuerySpec, wholeTable } from '../../records/queries/query-spec';
 import { readColumns } from '../../records/queries/read-rows';
 import type { RecordState } from '../../records/record-state';
+import { batchIn } from '../../records/saving/write-batch';
 import type { Values } from '../decorated-association';
 import { addToCounter } from '../links/direct-writes';
 import type { BelongsToAssociation } from './belongs-to-association';
@@ -35,8 +36,12 @@ export class NamedParent implements ParentRow {
     }
   }
 
-  increment(counter: string, by: number): Promise<void> {
-    return addToCounter(this.association.owner.session, this.#row, counter, by, this.#loaded());
+  async increment(counter: string, by: number): Promise<void> {
+    const { session } = this.association.owner;
+    const apply = (total: number, copies: RecordState[]) => addToCounter(session, this.#row, counter, total, copies);
+    const batch = batchIn(session);
+    if (batch) batch.increment(`${this.rowId} ${counter}`, by, this.#loaded(), apply);
+    else await apply(by, this.#loaded());
   }
 
   #loaded(): RecordState[] {

@@ -69,7 +69,7 @@ export class DecoratedCollection extends DecoratedMembers {
     for (const member of members) member.isMarked = true;
   }
 
-  async flush(save: Parameters<AssociationTools['flush']>[0]): Promise<void> {
+  async flush(...[save, afterSaves]: Parameters<AssociationTools['flush']>): Promise<void> {
     const { association, owner } = this;
     const members = association.current();
     const decorate = ({ record, state }: Member) => this.decorateChild(record, state);
@@ -80,6 +80,7 @@ export class DecoratedCollection extends DecoratedMembers {
       const saving = member.isMarked ? undefined : save(decorate(member), index);
       if (saving) await saving;
     }
+    await afterSaves?.();
 
     const waiting = members.filter(
       ({ isPending, isMarked, state }) => isPending && !isMarked && association.links.isReadyToLink(owner, state),

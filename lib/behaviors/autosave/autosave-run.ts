@@ -32,12 +32,17 @@ export class AutosaveRun {
   /** The record whose own `save` has just been called. */
   calling: Visit | undefined;
   waitingForParents = 0;
+  /** How many of the saves around the present one have a layer that might carry on after a failure. */
+  catchers = 0;
   /** What has to wait until every parent has its key. */
   readonly postponed: (() => Promise<void>)[] = [];
   /** A decorator may start a save of its own in the middle of a run, which must not come round to these again. */
   readonly outer: AutosaveRun | undefined = currentRun.current;
 
-  constructor(readonly options: SaveOptions | undefined) {}
+  constructor(
+    readonly options: SaveOptions | undefined /** Also the children whose layers could tell. */,
+    readonly batchesAll: boolean,
+  ) {}
 
   isUnderWay(bare: AnyRecord): boolean {
     const isHere = this.underWay.has(bare) || this.flushing.has(bare) || this.calling?.tools.bare === bare;

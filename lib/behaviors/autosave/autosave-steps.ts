@@ -7,6 +7,8 @@ import type { AnyRecord } from '../../records/types';
 import { type AutosaveRun, currentRun, type Visit } from './autosave-run';
 import { associationsToFollow, linkIssues, pathTo, wayTo } from './child-paths';
 import { CycleBreaks } from './cycle-breaks';
+import { Siblings } from './siblings';
+import { mayCatch, shareTransaction } from './stock-layers';
 
 /** Each round saves what the decorators of the round before have built. */
 const MOST_ROUNDS = 1000;
@@ -58,9 +60,16 @@ export function joinRun(record: AnyRecord, save: () => Promise<boolean>): Promis
   const issuesBefore = run.issues.length;
   run.calling = undefined;
   run.underWay.add(tools.bare);
+  const catchers = Number(mayCatch(visit.record, record));
+  if (run.catchers + catchers === 0) shareTransaction(record);
   return save()
     .finally(() => run.underWay.delete(tools.bare))
-    .then((isSaved) => isSaved && saveChildren(visit).then(() => run.issues.length === issuesBefore));
+    .then(async (isSaved) => {
+      if (!isSaved) return false;
+      run.catchers += catchers;
+      await saveChildren(visit).finally(() => (run.catchers -= catchers));
+      return run.issues.length === issuesBefore;
+    });
 }
 
 async function saveWithRelatives(visit: Visit, save: Save, isRoot = false): Promise<boolean> {
@@ -110,9 +119,14 @@ async function saveChildren(visit: Visit): Promise<void> {
     const { reflection } = association;
     if (reflection.kind === 'belongsTo' || run.isFlushing(tools.bare, reflection)) continue;
     run.flushing.set(tools.bare, reflection);
+    const siblings = reflection.isCollection ? new Siblings() : undefined;
     try {
-      await association.flush((child, index) => reach(child, visit, reflection, index, associations));
+      await association.flush(
+        (child, index) => reach(child, visit, reflection, index, associations, siblings),
+        siblings?.finish,
+      );
     } catch (error) {
+      await siblings?.abandon(error);
       run.issues.push(...linkIssues(path, reflection, error));
     } finally {
       run.flushing.delete(tools.bare);
@@ -130,30 +144,37 @@ async function closeCycles(visit: Visit, cycles: CycleBreaks): Promise<void> {
 /** Saves a record that `from` leads to, and its relatives, unless that has been done. */
 function reach(
   found: AnyRecord,
-  { run, path }: Visit,
+  from: Visit,
   way: Reflection,
   index: number,
   others: readonly AssociationTools[],
+  siblings?: Siblings,
 ): Promise<unknown> | undefined {
+  const { run, path } = from;
   // It is saved once, so that save must pass through the decorators of each association that holds it.
   const record = others.reduce((form, other) => (other.reflection === way ? form : other.decorateIfHeld(form)), found);
   const tools = recordTools(record);
   const { bare } = tools;
   if (run.visits.has(bare) || run.outer?.isUnderWay(bare) || bare.isDestroyed) return undefined;
   const visit = { run, record, tools, path: pathTo(path, way, index), names: undefined, cameBy: wayTo(bare, way) };
-  if (hasRelatives(visit)) return saveWithRelatives(visit, () => callSave(visit, Boolean));
-  if (!tools.needsSave) return undefined;
+  const isAlone = !hasRelatives(visit);
+  if (isAlone && !tools.needsSave) return undefined;
+  const joinsBatch = isAlone && siblings?.mayBatch(visit);
+  if (!joinsBatch && siblings?.isOpen) return siblings.finish()!.then(() => reach(found, from, way, index, others));
+  if (!isAlone) return saveWithRelatives(visit, () => callSave(visit, Boolean));
 
   // Most records have no parent to wait for, and no children unless their own save gives them some.
   run.visits.set(bare, visit);
   tools.copyParentKeys();
-  return callSave(visit, (isSaved) => (isSaved && hasRelatives(visit) ? saveChildren(visit) : undefined));
+  const save = () => callSave(visit, (isSaved) => (isSaved && hasRelatives(visit) ? saveChildren(visit) : undefined));
+  return joinsBatch ? siblings!.add(visit, save) : save();
 }
 
 function callSave<Result>(visit: Visit, then: (isSaved: boolean) => Result | Promise<Result>): Promise<Result> {
   const { run, record } = visit;
   const issuesBefore = run.issues.length;
   run.calling = visit;
+  if (run.catchers === 0) shareTransaction(record);
   return Promise.resolve(record.save(run.options)).then((isSaved) => {
     run.calling = undefined;
     if (!isSaved) run.reportRefusal(visit, issuesBefore);

@@ -1,17 +1,22 @@
+import { checkOptions, invalidArgument } from '../../errors/checks';
 import type { Issue } from '../../errors/issue';
 import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
+import { isPlainObject } from '../../support/type-tests';
+import { describeValue } from '../../support/wording';
 import { atomically } from '../../writes/atomically';
 import type { SaveOptions } from '../../writes/types';
 import type { NeedsWhatIsNamed } from '../arguments/typing';
 import { AutosaveRun } from './autosave-run';
 import { joinRun, saveGraph } from './autosave-steps';
 import { issuesAt } from './child-paths';
+import { shareTransaction } from './stock-layers';
 import { isBeingValidated, validateChildren } from './validate-children';
 
 /**
  * Saves the new, changed and marked records that the associations hold (all, or those named), and theirs in turn:
  * parents first, each once, in one transaction. A child's issues appear in `errors` as `photos.2.filePath`.
+ * With `{ batch: true }` last, new siblings share one `INSERT` even where their layers could tell.
  *
  * @example
  * const album = albums.with(AutosavesChildren).build({ title: 'Coast' });
@@ -24,9 +29,17 @@ export class AutosavesChildren {
   static readonly needsOwnRecords = true;
   readonly #record: AnyRecord;
   readonly #names: readonly string[] | undefined;
+  readonly #batchesAll: boolean;
 
-  constructor(record: AnyRecord, ...names: (string | readonly string[])[]) {
+  constructor(record: AnyRecord, ...namesAndOptions: (string | readonly string[] | { readonly batch?: boolean })[]) {
     const { model } = recordTools(record);
+    const last = namesAndOptions.at(-1);
+    const options = isPlainObject(last) ? last : undefined;
+    const names = (options ? namesAndOptions.slice(0, -1) : namesAndOptions) as (string | readonly string[])[];
+    if (options) checkOptions('AutosavesChildren', options, ['batch']);
+    if (options?.batch !== undefined && typeof options.batch !== 'boolean')
+      throw invalidArgument(`AutosavesChildren's batch must be true or false. Got ${describeValue(options.batch)}.`);
+    this.#batchesAll = options?.batch === true;
     this.#record = record;
     this.#names = names.length === 0 ? undefined : names.flat().map((name) => model.reflectOn(name).name);
   }
@@ -47,11 +60,14 @@ export class AutosavesChildren {
 
   async #saveAll(options: SaveOptions | undefined, saveSelf: () => Promise<boolean>): Promise<boolean> {
     const record = this.#record;
-    const run = new AutosaveRun(options);
+    const run = new AutosaveRun(options, this.#batchesAll);
     const root = { run, record, tools: recordTools(record), path: '', names: this.#names, cameBy: undefined };
     let isSelfSaved = false;
     const isSaved = await atomically(record, async () => {
-      isSelfSaved = await saveGraph(root, saveSelf);
+      isSelfSaved = await saveGraph(root, () => {
+        shareTransaction(record);
+        return saveSelf();
+      });
       return isSelfSaved && run.issues.length === 0;
     });
     if (isSaved) return true;

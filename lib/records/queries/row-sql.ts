@@ -40,7 +40,9 @@ export function insertRows(
 ): Insert {
   const upsert = conflict ? `${shapeOf(' on', conflict.on)}${shapeOf(' set', conflict.updated)} of` : '';
   const shape =
-    rowCount === 1 && returnsRest ? columnSet(given, INSERT) : shapeOf(`insert ${rowCount}${upsert}`, given);
+    rowCount === 1 && returnsRest
+      ? columnSet(given, INSERT)
+      : shapeOf(`insert ${rowCount}${upsert}${returnsRest ? ' returning' : ''}`, given);
   return stored.plan(shape, () => {
     const { table } = stored;
     for (const attribute of given) stored.assertReadable(attribute);

@@ -10,6 +10,7 @@ import { NO_ISSUES, type RecordState } from '../record-state';
 import { copyParentKeys } from './awaited-parents';
 import { inTurn, mustWait, waitForTurn, whenFree } from './record-turn';
 import { deleteLinks, deleteRow, goneError, readRow, writeRow } from './row-writes';
+import { batchIn } from './write-batch';
 
 /** How often attributes may change between validation and writing before a save gives up. */
 const MOST_REVALIDATIONS = 100;
@@ -48,10 +49,11 @@ export function saveRecord(
       if (hasChanged) revalidations++;
       return hasChanged === true || state.isDestroyed;
     };
-    return andThen(
-      verdict,
-      (isValid) => isValid && inTurn(state, 'save', (channel) => writeRow(state, channel), attempt, isOutdated),
-    );
+    const write = () => inTurn(state, 'save', (channel) => writeRow(state, channel), attempt, isOutdated);
+    return andThen(verdict, (isValid) => {
+      const held = isValid && state.isNew ? batchIn(state.session)?.hold(state, isOutdated) : undefined;
+      return held ? held.then((isInserted) => isInserted || write()) : isValid && write();
+    });
   };
   return ofPrimitive(promiseOf(attempt));
 }

@@ -63,7 +63,7 @@ export function whenFree(state: RecordState, verb: string, work: Work): Promise<
 }
 
 /** The database's words name no record. A fresh stack, with none of the driver's frames, has room for the caller's. */
-function naming(state: RecordState, verb: string, error: unknown): unknown {
+export function naming(state: RecordState, verb: string, error: unknown): unknown {
   if (!(error instanceof ConstraintViolation)) return error;
   error.message = `Could not ${verb} this ${state.model.name}: ${error.message}`;
   Error.captureStackTrace(error, naming);

@@ -4,6 +4,7 @@ import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise } from '../../support/maybe-promise';
 import { listenersOf, reportWrite } from '../../writes/listeners';
 import type { Attribute } from '../columns/attribute';
+import type { ModelInfo } from '../model/model-info';
 import { sharedKeyError } from '../model/primary-key';
 import {
   deleteByKey,
@@ -15,13 +16,14 @@ import {
   updateByKey,
 } from '../queries/row-sql';
 import type { RecordState } from '../record-state';
+import type { StoredTable } from '../stored/stored-table';
 import { noteInsert } from './inserted-rows';
 import { type Row, RowWrite } from './row-write';
 
 // Each of these changes the record in the same synchronous step in which its statement is answered.
 
 export function writeRow(state: RecordState, channel: Channel): MaybePromise<void> {
-  const { record, stored, model } = state;
+  const { stored, model } = state;
   const table = state.session.schema.of(model.table);
   const changed = state.changedAttributes();
   if (stored && changed.length === 0) return reportWrite(state, noteWrite(state, stored));
@@ -30,13 +32,7 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
       changed.push(writtenWith);
   }
 
-  const row = stored ? stored.slice() : new Array<unknown>(model.table.attributes.length).fill(undefined);
-  const values: unknown[] = [];
-  for (const attribute of changed) {
-    values.push((row[attribute.index] = table.encode(attribute, record[attribute.name])));
-    if (row[attribute.index] === null && attribute.settings.isKey) throw nullKeyError(attribute);
-  }
-
+  const { row, values } = encodeChanges(state, table, changed);
   if (stored) {
     const update = updateByKey(table, changed);
     return andThen(channel.run(update, values.concat(keyParameters(update, state))), ({ changes, rows }) => {
@@ -48,14 +44,31 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
   }
   const insert = insertRows(table, changed, 1, true);
   return andThen(channel.run(insert, values), ({ rows, changes }) => {
-    if (changes === 0 && insert.returned.length > 0) {
-      throw new BedeckError(
-        'QUERY_FAILED',
-        `The database ignored the insert of a ${model.name}. Look for a trigger or an ON CONFLICT IGNORE on "${model.table.name}".`,
-      );
-    }
+    if (changes === 0 && insert.returned.length > 0) throw ignoredInsertError(model);
     return finishWrite(state, channel, row, insert.returned, rows[0] as Row);
   });
+}
+
+/** The values to send, and the row as it will then be. */
+export function encodeChanges(
+  { record, stored, model }: RecordState,
+  table: StoredTable,
+  changed: readonly Attribute[],
+) {
+  const row = stored ? stored.slice() : new Array<unknown>(model.table.attributes.length).fill(undefined);
+  const values: unknown[] = [];
+  for (const attribute of changed) {
+    values.push((row[attribute.index] = table.encode(attribute, record[attribute.name])));
+    if (row[attribute.index] === null && attribute.settings.isKey) throw nullKeyError(attribute);
+  }
+  return { changed, row, values };
+}
+
+export function ignoredInsertError(model: ModelInfo): BedeckError {
+  return new BedeckError(
+    'QUERY_FAILED',
+    `The database ignored the insert of a ${model.name}. Look for a trigger or an ON CONFLICT IGNORE on "${model.table.name}".`,
+  );
 }
 
 /** It refuses a key that two rows have. */
@@ -99,7 +112,7 @@ export function goneError(state: RecordState): RecordNotFound {
 }
 
 /** `filled` holds the values of `returned`, except that SQLite's update returns none. */
-function finishWrite(
+export function finishWrite(
   state: RecordState,
   channel: Channel,
   row: unknown[],

@@ -15,7 +15,9 @@ import { copyParentKeys, UNSAVED_PARENT } from '../saving/awaited-parents';
 import type { AnyRecord, ModelClass } from '../types';
 import { lendRule } from './lent-rules';
 import { lockRow } from './lock-row';
-import type { RecordTools } from './record-tools';
+import { BaseRecord } from '../model/base-record';
+import { WriteBatch } from '../saving/write-batch';
+import type { RecordTools, SaveBatch } from './record-tools';
 
 /** The `RecordTools` of one form of one of Bedeck's own records. */
 export class StateTools implements RecordTools {
@@ -99,6 +101,21 @@ export class StateTools implements RecordTools {
 
   holdCommit(): () => void {
     return this.state.session.current?.unfinishedSaves.add() ?? (() => undefined);
+  }
+
+  skipSavepoints(count: number): void {
+    const transaction = this.state.session.current;
+    if (transaction) transaction.sharing = { writer: this.state, turns: count };
+  }
+
+  startBatch(): SaveBatch {
+    return new WriteBatch(this.state.session);
+  }
+
+  get hasPlainSave(): boolean {
+    const { model, record } = this.state;
+    const isInherited = (name: 'save' | 'validate') => record[name] === BaseRecord.prototype[name];
+    return model.definition.validator === undefined && isInherited('save') && isInherited('validate');
   }
 
   trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result {
