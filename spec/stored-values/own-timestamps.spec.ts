@@ -1,0 +1,21 @@
+import { column, model } from 'bedeck/records';
+import { openDatabase, run } from '../support/databases';
+
+class Event extends model({ table: 'events', columns: { id: column.id(), at: column.timestamp() } }) {}
+
+async function read(text) {
+  const db = await openDatabase('sqlite', Event);
+  await run(db, `insert into events (at) values ('${text}')`);
+  return (await db.repository(Event).find(1)).at;
+}
+
+test.each(['0001-01-01T00:00:00.000Z', '0099-12-31T23:59:59.999Z', '2024-02-29T12:00:00.001Z'])(
+  '%s is read',
+  async (text) => {
+    expect((await read(text)).toISOString()).toBe(text);
+  },
+);
+
+test.each(['2023-02-29', '2024-04-31', '2024-13-01', '2024-01-00'])('the day %s is refused', async (day) => {
+  await expect(read(`${day}T00:00:00.000Z`)).rejects.toMatchObject({ code: 'INVALID_VALUE' });
+});
