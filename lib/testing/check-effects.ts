@@ -21,14 +21,14 @@ const FAILURE = new Error('a failure that verifyDecorator caused');
 const fail = (): never => {
   throw FAILURE;
 };
-const rolledBack: Trial = (write, database) =>
+const inUndoneTransaction: Trial = (write, database) =>
   database.transaction(() => write().then(fail)).catch((error: unknown) => error === FAILURE || Promise.reject(error));
 
 const once: Trial = (write) => write();
 const oneAfterAnother: Trial = (write) => write().then(write);
 const overlapping: Trial = (write) => Promise.allSettled([write(), write()]);
 const againAfterSavepoint: Trial = (write, database) =>
-  database.transaction(() => rolledBack(write, database).then(write));
+  database.transaction(() => inUndoneTransaction(write, database).then(write));
 
 const nothing: Beneath = (write) => write();
 const transaction: Beneath = (write, { database }) => database.transaction(write);
@@ -64,7 +64,7 @@ export async function checkEffects(
   const cases: [string, number, Trial, Beneath][] = [
     ['when two calls overlapped', twice, overlapping, nothing],
     ['when two calls overlapped, with a transaction beneath it', twice, overlapping, transaction],
-    ['in a transaction that was rolled back', 0, rolledBack, nothing],
+    ['in a transaction that was rolled back', 0, inUndoneTransaction, nothing],
     ['when a savepoint was rolled back and the call was made again', usual, againAfterSavepoint, nothing],
     ['when an effect beneath it threw', usual, once, failingEffect],
     ['when an effect of a transaction beneath it threw', usual, once, failingInTransaction],
