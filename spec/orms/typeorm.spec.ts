@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { decorate, withArguments } from 'bedeck';
 import { LogsSaves, Timestamps } from 'bedeck/behaviors';
 import { adaptTypeOrm } from 'bedeck/typeorm';
@@ -6,6 +7,8 @@ import { aroundSave, Hears } from '../support/users';
 import { ormContract } from './contract';
 import { makeTables, mariadbUrl } from './harnesses/tables';
 import { Note, openDataSource, openTypeOrm, Photo, User } from './harnesses/typeorm';
+
+const isVersionZero = JSON.parse(readFileSync('node_modules/typeorm/package.json', 'utf8')).version.startsWith('0.');
 
 describe.each(['sqlite', 'postgres', ...(mariadbUrl ? ['mariadb'] : [])])('TypeORM on %s', (dialect) => {
   ormContract(openTypeOrm, dialect);
@@ -48,7 +51,6 @@ describe.each(['sqlite', 'postgres', ...(mariadbUrl ? ['mariadb'] : [])])('TypeO
     await logging.during(async () => {
       await manager.save(user);
       await manager.save(Photo, { user: { email: 'b' } });
-      await manager.remove(User, { id: 2, photos: [{ id: 4 }] });
     });
     expect(lines).toEqual([
       'User 1 saved (no changes)',
@@ -56,9 +58,15 @@ describe.each(['sqlite', 'postgres', ...(mariadbUrl ? ['mariadb'] : [])])('TypeO
       'Photo 3 saved (changed: userId)',
       'User 2 saved (created: id, email)',
       'Photo 4 saved (created: id, userId)',
-      'Photo 4 destroyed',
-      'User 2 destroyed',
     ]);
+  });
+
+  // TypeORM 0.3 deletes this parent first, and so breaks the foreign key with no adapter too.
+  (isVersionZero ? test.skip : test)('a cascade of removals has layers for the children first', async () => {
+    const { source, logging, lines } = await setUp();
+    await source.manager.save(Photo, { user: { email: 'b' } });
+    await logging.during(() => source.manager.remove(User, { id: 1, photos: [{ id: 1 }] }));
+    expect(lines).toEqual(['Photo 1 destroyed', 'User 1 destroyed']);
   });
 
   test('a Proxy and its bare entity are one row', async () => {
