@@ -2,6 +2,9 @@ import { EntitySchema, MikroORM } from '@mikro-orm/better-sqlite';
 import { addBytes, countSave, newTrack, trimName } from '../fixture.js';
 import { totalLength } from '../workloads.js';
 
+// It would compare its version with that of the project's own PostgreSQL driver, which is not used here.
+process.env.MIKRO_ORM_ALLOW_VERSION_MISMATCH = '1';
+
 const hooks = (...behaviours) =>
   behaviours.map(
     (behaviour) =>
