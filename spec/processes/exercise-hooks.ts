@@ -64,6 +64,8 @@ for (const path of exported.Photo ? await typeOrmPaths() : sequelizePaths()) {
   try {
     calls.push(JSON.stringify(await (skipped ? exported.userSteps.without(skipped).during(path) : path())));
   } catch (error) {
+    // The hooks that began beside the one that threw are still pausing.
+    await new Promise((resolve) => setTimeout(resolve, 50));
     calls.push(`threw ${error.message}`);
   }
 }
