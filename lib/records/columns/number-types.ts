@@ -2,9 +2,11 @@ import { sql } from 'kysely';
 import type { ColumnType, Comparing, Site, Sql } from './column-type';
 import { asPostgresType, eitherWay, isOfClass } from './comparing';
 import { decimalOrder } from './decimal-order';
+import { digitsAt } from './digits';
 
 /** Version 0.1.0 wrote 5 into a SQLite text column as `5.0`. */
 const WHOLE = /^-?\d+(\.0+)?$/;
+const SAFE_DIGITS = 15;
 const REAL = /^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|Infinity)$/i;
 const DECIMAL = /^(?!-0(\.0+)?$)-?(0|[1-9]\d{0,131071})(\.\d{1,16383})?$/;
 
@@ -31,7 +33,7 @@ export const integer: ColumnType = {
   expected: 'a whole number, of type number (beyond ±(2^53 - 1), use column.bigint())',
   encode: (value) => (Number.isSafeInteger(value) ? (value as number) : undefined),
   decode(stored) {
-    const value = typeof stored === 'number' ? stored : WHOLE.test(String(stored)) ? Number(stored) : NaN;
+    const value = typeof stored === 'number' ? stored : wholeNumberIn(String(stored));
     return Number.isSafeInteger(value) ? value : undefined;
   },
   comparing: (site) => comparingNumbers(site, 'bigint'),
@@ -85,6 +87,12 @@ export const decimal: ColumnType = {
       ? { ...asPostgresType(site, 'numeric'), mayFold: site.column?.storage === 'number' }
       : { keyOf: (stored) => site.read(stored, (value) => decimalOrder(value)), toKey: decimalOrder },
 };
+
+/** PostgreSQL sends every number as text, and nearly all are a few plain digits. */
+function wholeNumberIn(text: string): number {
+  const plain = text.length <= SAFE_DIGITS ? digitsAt(text, 0, text.length) : NaN;
+  return Number.isNaN(plain) && WHOLE.test(text) ? Number(text) : plain;
+}
 
 /** An existing SQLite column declared NUMERIC holds floats. */
 function withoutExponent(value: number): string {

@@ -1,12 +1,10 @@
+import { timeInOwnForm } from './own-form';
 import type { TimeZone } from './time-zone';
 
 const DAY = String.raw`(?<year>\d{4,5})-(?<month>\d\d)-(?<day>\d\d)`;
 const TIME = String.raw`(?<separator>[T ])(?<hours>[01]\d|2[0-4]):(?<minutes>[0-5]\d)(:(?<seconds>[0-5]\d)(\.(?<fraction>\d+))?)?`;
 const ZONE = String.raw`(?<zone>Z|(?<sign>[+-])(?<zoneHours>[01]\d|2[0-3]):?(?<zoneMinutes>[0-5]\d)?:?(?<zoneSeconds>[0-5]\d)?)`;
 const INSTANT = new RegExp(`^${DAY}(${TIME})? ?${ZONE}?(?<era> BC)?$`, 'i');
-
-/** What `toISOString` gives. Nearly every value is in this form, and need not be taken apart. */
-const OWN_FORM = /^\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$/;
 
 interface TextForm {
   /** Takes what `toISOString` gives. */
@@ -40,11 +38,8 @@ export const TEXT_FORMS: Record<TextFormName, TextForm> = {
 
 /** Milliseconds, with any finer digits dropped. Text that names no zone is in `zone`, or else in UTC. */
 export function parseInstant(stored: unknown, zone?: TimeZone): number | undefined {
-  if (isOwnForm(stored)) {
-    const time = Date.parse(stored);
-    // It takes the 30th of February for a day in March.
-    return new Date(time).getUTCDate() === Number(stored.slice(8, 10)) ? time : undefined;
-  }
+  const known = timeInOwnForm(stored);
+  if (known !== undefined) return known;
   const parts = partsOf(stored);
   if (!parts) return undefined;
   const part = (name: string) => Number(parts[name] ?? 0);
@@ -66,15 +61,11 @@ export function finerDigitsOf(stored: unknown): string {
 
 /** The nearest form. */
 export function textFormOf(stored: unknown): TextFormName | undefined {
-  if (isOwnForm(stored)) return 'iso';
+  if (timeInOwnForm(stored) !== undefined) return 'iso';
   const parts = partsOf(stored);
   if (!parts) return undefined;
   if (parts.separator?.toUpperCase() === 'T') return parts.sign ? 'iso-offset' : 'iso';
   return parts.zone ? 'sql-offset' : parts.fraction?.length === 3 ? 'sql-ms' : 'sql';
-}
-
-function isOwnForm(stored: unknown): stored is string {
-  return typeof stored === 'string' && OWN_FORM.test(stored);
 }
 
 function partsOf(stored: unknown): Record<string, string | undefined> | undefined {

@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import type { ColumnType, Site } from '../column-type';
 import { comparingEpochs, comparingOnPostgres, comparingText } from './comparing-instants';
 import { parseInstant, TEXT_FORMS, type TextFormName, textFormOf } from './instant-text';
+import { isoOf } from './own-form';
 import type { TimeZone } from './time-zone';
 
 export type TimestampForm = TextFormName | 'unix' | 'unix-ms';
@@ -83,15 +84,12 @@ function asNumber(unitMs: number) {
 }
 
 function timeOf(value: unknown): number | undefined {
-  return types.isDate(value) && value.getTime() >= EARLIEST && value.getTime() <= LATEST ? value.getTime() : undefined;
+  const time = types.isDate(value) ? value.getTime() : NaN;
+  return time >= EARLIEST && time <= LATEST ? time : undefined;
 }
 
 function dateAt(time: number | undefined): Date | undefined {
   return time === undefined ? undefined : new Date(time);
-}
-
-function isoOf(time: number): string {
-  return new Date(time).toISOString();
 }
 
 function numberIn(stored: unknown): number | undefined {
