@@ -66,30 +66,32 @@ export class Effect {
  * them, but never waits for another caller's, which could in turn be waiting for this caller.
  */
 export function runEffects(effects: readonly Effect[]): MaybePromise<unknown[]> {
-  const steps = stepsOf(effects);
-  const failures = () => effects.flatMap(({ failure }) => (failure ? [failure.error] : []));
-  const first = steps.next().value;
-  return first ? finish(first, steps).then(failures) : failures();
-}
-
-/** Pauses at each effect that gives a promise, so that synchronous ones cost none. */
-function* stepsOf(effects: readonly Effect[]): Generator<Effect, undefined> {
-  for (const effect of effects) {
-    for (let due = effect.firstDue; !due.isStarted; due = effect.firstDue) {
-      due.start();
-      if (due.cause?.backlogs.at(-1) === effect.cause?.backlogs.at(-1) || effects.includes(due)) {
-        if (due.running) yield due;
-      } else {
-        // Its own caller will wait for it, and hear of its failure.
-        due.running?.catch(() => undefined);
-      }
+  let index = 0;
+  const proceed = (): Effect | undefined => {
+    for (; index < effects.length; index++) {
+      const awaited = startDue(effects[index]!, effects);
+      if (awaited) return awaited;
     }
-    if (effect.running) yield effect;
-  }
+    return undefined;
+  };
+  const first = proceed();
+  return first ? awaitEach(first, proceed).then(() => failuresOf(effects)) : failuresOf(effects);
 }
 
-async function finish(first: Effect, steps: Generator<Effect, undefined>): Promise<void> {
-  for (let effect: Effect | undefined = first; effect; effect = steps.next().value) {
+/** Starts what is due, up to `effect`, and stops at one that must be awaited. Synchronous effects thus cost no promise. */
+function startDue(effect: Effect, effects: readonly Effect[]): Effect | undefined {
+  for (let due = effect.firstDue; !due.isStarted; due = effect.firstDue) {
+    due.start();
+    if (!due.running) continue;
+    if (due.cause?.backlogs.at(-1) === effect.cause?.backlogs.at(-1) || effects.includes(due)) return due;
+    // Its own caller will wait for it, and hear of its failure.
+    due.running.catch(() => undefined);
+  }
+  return effect.running && effect;
+}
+
+async function awaitEach(first: Effect, next: () => Effect | undefined): Promise<void> {
+  for (let effect: Effect | undefined = first; effect; effect = next()) {
     try {
       await effect.running;
     } catch (error) {
@@ -97,4 +99,8 @@ async function finish(first: Effect, steps: Generator<Effect, undefined>): Promi
     }
     effect.running = undefined;
   }
+}
+
+function failuresOf(effects: readonly Effect[]): unknown[] {
+  return effects.filter(({ failure }) => failure).map(({ failure }) => failure!.error);
 }
