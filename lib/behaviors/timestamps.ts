@@ -1,6 +1,6 @@
 import type { LayerTyping } from '../decoration/types';
 import { invalidArgument } from '../errors/checks';
-import { recordTools } from '../records/tools/record-tools';
+import { type RecordTools, recordTools } from '../records/tools/record-tools';
 import type { Persistent, SaveOptions } from '../writes/types';
 import { membersOf } from '../writes/writer';
 import { checkCollaborator } from './arguments/checks';
@@ -23,7 +23,9 @@ export interface NeedsStamp extends LayerTyping {
     : unknown;
 }
 
-const STAMPS = ['createdAt', 'updatedAt'] as const;
+type Stamp = 'createdAt' | 'updatedAt';
+
+const STAMPS: readonly Stamp[] = ['createdAt', 'updatedAt'];
 
 /**
  * Sets `createdAt` on a new record, and `updatedAt` whenever there is something to write. A model needs only one of
@@ -36,46 +38,51 @@ const STAMPS = ['createdAt', 'updatedAt'] as const;
 export class Timestamps {
   declare static readonly '~typing': NeedsStamp;
   readonly #record: Stamped;
+  readonly #tools: RecordTools;
   readonly #clock: Clock;
-  readonly #names: readonly (typeof STAMPS)[number][];
 
   constructor(record: Persistent & Stamps, clock: Clock = Date) {
     if (typeof clock !== 'function') checkCollaborator('Timestamps', 'clock', clock, 'now');
-    const { attributeNames, model } = recordTools(record);
+    const tools = recordTools(record);
     this.#record = record;
+    this.#tools = tools;
     this.#clock = clock;
-    this.#names = STAMPS.filter((name) => attributeNames.includes(name));
-    if (this.#names.length > 0) return;
+    if (STAMPS.some((name) => tools.attributeNames.includes(name))) return;
     throw invalidArgument(
-      `Timestamps found neither createdAt nor updatedAt on ${model.name}. Add one, as column.timestamp().`,
+      `Timestamps found neither createdAt nor updatedAt on ${tools.model.name}. Add one, as column.timestamp().`,
     );
   }
 
   async save(options?: SaveOptions): Promise<boolean> {
-    const record = this.#record;
-    const tools = recordTools(record);
-    const members = membersOf(record);
-    const { changes, isNew } = members;
-    // TypeORM cannot tell the caller's own value from that of a stale copy, which is older than the row's.
-    const isStale = (name: string) =>
-      Reflect.get(members, 'comparesWithRow') === true && Number(changes[name]![1]) < Number(changes[name]![0]);
-    const due = tools.needsSave
-      ? this.#names.filter((name) => (isNew || name === 'updatedAt') && (!(name in changes) || isStale(name)))
-      : [];
-    if (due.length === 0) return record.save(options);
+    const tools = this.#tools;
+    const bare: Stamped = tools.bare;
+    const due = this.#due();
+    if (due.length === 0) return this.#record.save(options);
 
-    const before = due.map((name) => record[name]);
-    const now = 'now' in this.#clock ? this.#clock.now() : this.#clock();
-    const stamps = due.map(() => new Date(now));
-    due.forEach((name, index) => tools.assignUntilRollback(name, stamps[index]));
+    const now = new Date('now' in this.#clock ? this.#clock.now() : this.#clock()).getTime();
+    const stamps = due.map((name) => ({ name, before: bare[name], value: new Date(now) }));
+    for (const { name, value } of stamps) tools.assignUntilRollback(name, value);
     try {
-      return await record.save(options);
+      return await this.#record.save(options);
     } finally {
       // Unwritten and left in place, they would pass for the caller's own values at the next attempt.
-      due.forEach((name, index) => {
-        if (record[name] === stamps[index] && Number(tools.storedValue(name)) !== Number(now))
-          record[name] = before[index];
-      });
+      for (const { name, before, value } of stamps) {
+        if (bare[name] === value && (tools.storedValue(name) as Date | null)?.valueOf() !== now) bare[name] = before;
+      }
     }
+  }
+
+  /** The stamps that this save needs, less those that the caller has set. */
+  #due(): readonly Stamp[] {
+    const tools = this.#tools;
+    const names = STAMPS.filter((name) => tools.attributeNames.includes(name));
+    const members = membersOf(this.#record);
+    if (members.isNew) return names.filter((name) => ((tools.bare as Stamped)[name] ?? null) === null);
+    if (!names.includes('updatedAt')) return [];
+    const { changes } = members;
+    if (!changes.updatedAt) return Object.keys(changes).length > 0 || tools.needsSave ? ['updatedAt'] : [];
+    // TypeORM cannot tell the caller's own value from that of a stale copy, which is older than the row's.
+    const [stored, given] = changes.updatedAt;
+    return Reflect.get(members, 'comparesWithRow') === true && Number(given) < Number(stored) ? ['updatedAt'] : [];
   }
 }

@@ -96,6 +96,10 @@ export class RecordState implements Writer {
     return `${name} ${key.attributes.map((attribute) => describeValue(this.storedValue(attribute))).join('/')}`;
   }
 
+  toolsFor(record: object): object {
+    return this.session.toolsFor(record as AnyRecord, this);
+  }
+
   more(): Extras {
     return (this.extras ??= new Extras());
   }

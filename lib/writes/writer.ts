@@ -11,9 +11,10 @@ export const WRITER: unique symbol = Symbol.for('bedeck.writer');
 export interface Writer {
   readonly database: Persistent['database'];
   readonly session: Transactions;
-  /** For an entity, whose own columns may hide them: the members of `Persistent`, and its `RecordTools`. */
+  /** For an entity, whose own columns may hide them: the members of `Persistent`. */
   readonly members?: Persistent;
-  toolsFor?(record: object): object;
+  /** The `RecordTools` of one of its forms. */
+  toolsFor(record: object): object;
   /** How many calls have an attachment on it. */
   attachmentCount: number;
   /** The effects of its committed writes that have yet to start. */

@@ -66,10 +66,12 @@ export class ModelInfo {
 
   /** An attribute that a caller wants to write or match. */
   attribute(name: string): Attribute {
-    const advice = this.definition.associations.has(name)
-      ? ` "${name}" is an association: use its key, or set(), add() or build() on record.${name}.`
-      : undefined;
-    return this.table.attribute(name, advice);
+    return this.table.find(name) ?? this.table.attribute(name, this.#adviceFor(name));
+  }
+
+  #adviceFor(name: string): string | undefined {
+    if (!this.definition.associations.has(name)) return undefined;
+    return ` "${name}" is an association: use its key, or set(), add() or build() on record.${name}.`;
   }
 
   assertWritable(): void {

@@ -7,6 +7,7 @@ import { PrimaryKey } from './primary-key';
 /** A model's table, or a join table. */
 export class Table {
   readonly attributes: readonly Attribute[];
+  readonly names: readonly string[];
   /** The name by which a query speaks of it: without its schema. */
   readonly alias: string;
   readonly key: PrimaryKey;
@@ -29,15 +30,12 @@ export class Table {
     this.attributes = columns.map(([attribute, settings], index) => {
       return new Attribute(attribute, index, settings.isKey && hasOneKey ? asWholeKey(settings) : settings, label);
     });
+    this.names = Object.freeze(this.attributes.map(({ name }) => name));
     this.alias = name.slice(name.lastIndexOf('.') + 1);
     this.generated = this.attributes.filter(({ settings }) => settings.isGenerated);
     this.rounded = this.attributes.filter(({ type }) => type.rounds);
     this.key = new PrimaryKey(this);
     this.#byName = new Map(this.attributes.map((attribute) => [attribute.name, attribute]));
-  }
-
-  get names(): string[] {
-    return this.attributes.map(({ name }) => name);
   }
 
   find(name: unknown): Attribute | undefined {

@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Channel } from '../../database/drivers/driver';
 import type { Transaction } from '../../database/transaction';
+import { invalidArgument } from '../../errors/checks';
 import { waitedTooLong } from '../../errors/database-errors';
 import { promiseOf } from '../../support/maybe-promise';
 import { PendingWork } from '../../support/pending-work';
@@ -9,7 +10,6 @@ import { insertRows } from '../queries/row-sql';
 import { type RecordState, stateOf } from '../record-state';
 import type { SaveBatch } from '../tools/record-tools';
 import type { AnyRecord } from '../types';
-import { invalidArgument } from '../../errors/checks';
 import { mustWait, naming } from './record-turn';
 import type { Row } from './row-write';
 import { encodeChanges, finishWrite, ignoredInsertError } from './row-writes';

@@ -102,8 +102,5 @@ export interface SaveBatch {
  * recordTools(this.record).assignUntilRollback('slug', slugify(this.record.title));
  */
 export function recordTools(record: AnyRecord | Persistent): RecordTools {
-  const entityTools = writerOf(record)?.toolsFor?.(record);
-  if (entityTools) return entityTools as RecordTools;
-  const state = stateOf(record, 'This decorator');
-  return state.session.toolsFor(record as AnyRecord, state);
+  return (writerOf(record) ?? stateOf(record, 'This decorator')).toolsFor(record) as RecordTools;
 }

@@ -8,15 +8,15 @@ import { listening } from '../../writes/listeners';
 import { saveInTwoParts } from '../../writes/two-part-save';
 import type { RecordWrite } from '../../writes/types';
 import type { AssociationRule, AssociationTools } from '../association-types';
+import { BaseRecord } from '../model/base-record';
 import { identityOf } from '../model/primary-key';
 import type { RowLock } from '../queries/query-spec';
 import type { RecordState } from '../record-state';
 import { copyParentKeys, UNSAVED_PARENT } from '../saving/awaited-parents';
+import { WriteBatch } from '../saving/write-batch';
 import type { AnyRecord, ModelClass } from '../types';
 import { lendRule } from './lent-rules';
 import { lockRow } from './lock-row';
-import { BaseRecord } from '../model/base-record';
-import { WriteBatch } from '../saving/write-batch';
 import type { RecordTools, SaveBatch } from './record-tools';
 
 /** The `RecordTools` of one form of one of Bedeck's own records. */
@@ -34,7 +34,7 @@ export class StateTools implements RecordTools {
     return this.state.model.Class as ModelClass<AnyRecord>;
   }
 
-  get attributeNames(): string[] {
+  get attributeNames(): readonly string[] {
     return this.state.model.table.names;
   }
 
