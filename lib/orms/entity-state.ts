@@ -3,7 +3,7 @@ import type { Effect } from '../writes/effect';
 import { reportWrite } from '../writes/listeners';
 import type { Changes, Persistent, RecordWrite } from '../writes/types';
 import type { Writer } from '../writes/writer';
-import { entityTools } from './entity-tools';
+import { EntityTools } from './entity-tools';
 import type { Report, Subject, Values, Verb } from './orm-driver';
 import type { OrmSession } from './orm-session';
 import type { OrmDatabase } from './types';
@@ -68,7 +68,7 @@ export class EntityState implements Writer, Persistent {
   }
 
   toolsFor(record: object): object {
-    return entityTools(record, this);
+    return new EntityTools(record, this);
   }
 
   onUndo(callback: () => void): void {
@@ -107,9 +107,11 @@ export class EntityState implements Writer, Persistent {
   }
 
   #changesOf(names: readonly string[]): Changes {
-    const changes = names.map((name) => [name, [this.stored?.[name], this.subject.valueOf(name)] as const] as const);
-    return Object.fromEntries(
-      this.isNew ? changes.filter(([, [, value]]) => value !== null && value !== undefined) : changes,
-    );
+    const changes: Record<string, readonly [unknown, unknown]> = {};
+    for (const name of names) {
+      const value = this.subject.valueOf(name);
+      if (!this.isNew || (value !== null && value !== undefined)) changes[name] = [this.stored?.[name], value];
+    }
+    return changes;
   }
 }

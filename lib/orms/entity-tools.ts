@@ -4,6 +4,7 @@ import type { RecordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
 import { describeValue, didYouMean, listNames } from '../support/wording';
 import { runValidator } from '../validation/run-validator';
+import type { ValidatorLike } from '../validation/validator';
 import type { EntityState } from './entity-state';
 
 type SharedTools = Pick<
@@ -21,40 +22,78 @@ type SharedTools = Pick<
 > & { readonly bare: object; readonly model: { readonly name: string } };
 
 /** The part of `RecordTools` that an entity can have. Asking for any other is an error that names it. */
-export function entityTools(record: object, state: EntityState): object {
-  const { entity, model } = state.subject;
-  const tools: SharedTools = {
-    bare: entity,
-    model: model.Class.name === model.name ? model.Class : { name: model.name },
-    attributeNames: model.attributeNames,
-    keyNames: model.keyNames,
-    get needsSave() {
-      return state.isNew || state.subject.changedNames().length > 0;
-    },
-    storedValue: (name) => state.stored?.[name],
-    checkAttribute(name) {
-      if (model.attributeNames.includes(name)) return;
-      throw new BedeckError(
-        'UNKNOWN_ATTRIBUTE',
-        `${model.name} has no attribute ${describeValue(name)}. It has: ${listNames(model.attributeNames)}.${didYouMean(String(name), model.attributeNames)}`,
-      );
-    },
-    assignUntilRollback(name, value) {
-      const before: unknown = Reflect.get(entity, name);
-      Reflect.set(entity, name, value);
-      state.onUndo(() => Reflect.get(entity, name) === value && Reflect.set(entity, name, before));
-    },
-    copyParentKeys() {},
-    issuesFrom: (validator) => runValidator(validator, record as AnyRecord),
-    anyRowHas: (name, values) => model.anyRowHas(name, values),
-    holdCommit: () => state.session.current?.unfinishedSaves.add() ?? (() => undefined),
-  };
-  return new Proxy(tools, {
-    get(_tools, name) {
-      if (name in tools || typeof name === 'symbol' || name === 'then') return Reflect.get(tools, name) as unknown;
+export class EntityTools implements SharedTools {
+  readonly #record: object;
+  readonly #state: EntityState;
+
+  constructor(record: object, state: EntityState) {
+    this.#record = record;
+    this.#state = state;
+  }
+
+  get bare(): object {
+    return this.#state.subject.entity;
+  }
+
+  get model(): { readonly name: string } {
+    const { Class, name } = this.#state.subject.model;
+    return Class.name === name ? Class : { name };
+  }
+
+  get attributeNames(): readonly string[] {
+    return this.#state.subject.model.attributeNames;
+  }
+
+  get keyNames(): readonly string[] {
+    return this.#state.subject.model.keyNames;
+  }
+
+  get needsSave(): boolean {
+    return this.#state.isNew || this.#state.subject.changedNames().length > 0;
+  }
+
+  storedValue(name: string): unknown {
+    return this.#state.stored?.[name];
+  }
+
+  checkAttribute(name: string): void {
+    const { attributeNames } = this;
+    if (attributeNames.includes(name)) return;
+    throw new BedeckError(
+      'UNKNOWN_ATTRIBUTE',
+      `${this.model.name} has no attribute ${describeValue(name)}. It has: ${listNames(attributeNames)}.${didYouMean(String(name), attributeNames)}`,
+    );
+  }
+
+  assignUntilRollback(name: string, value: unknown): void {
+    const entity = this.bare;
+    const before: unknown = Reflect.get(entity, name);
+    Reflect.set(entity, name, value);
+    this.#state.onUndo(() => Reflect.get(entity, name) === value && Reflect.set(entity, name, before));
+  }
+
+  copyParentKeys(): void {}
+
+  issuesFrom(validator: ValidatorLike<AnyRecord>): ReturnType<RecordTools['issuesFrom']> {
+    return runValidator(validator, this.#record as AnyRecord);
+  }
+
+  anyRowHas(name: string, values: readonly unknown[]): Promise<boolean> {
+    return this.#state.subject.model.anyRowHas(name, values);
+  }
+
+  holdCommit(): () => void {
+    return this.#state.session.current?.unfinishedSaves.add() ?? (() => undefined);
+  }
+
+  static {
+    // Only a name that the class lacks gets as far as this.
+    const get = (plain: object, name: string | symbol, tools: EntityTools): unknown => {
+      if (name in plain || typeof name === 'symbol' || name === 'then') return Reflect.get(plain, name, tools);
       throw invalidArgument(
-        `recordTools' ${name} works only on Bedeck's own records, and this ${model.name} is another ORM's entity.`,
+        `recordTools' ${name} works only on Bedeck's own records, and this ${tools.model.name} is another ORM's entity.`,
       );
-    },
-  });
+    };
+    Object.setPrototypeOf(this.prototype, new Proxy({}, { get }));
+  }
 }

@@ -6,13 +6,13 @@ import { columnValue, type Reached } from './typeorm-subject';
 /** Composite keys make a chain of ORs, whose depth SQLite limits. */
 const KEYS_AT_ONCE = 200;
 
-/** The row of each entity that has one. */
+/** The row of each of these entities, which all have their keys, if it has one. */
 export async function readRows(manager: EntityManager, all: readonly Reached[]): Promise<Map<Reached, ObjectLiteral>> {
   const rows = new Map<Reached, ObjectLiteral>();
   for (const model of new Set(all.map((reached) => reached.model))) {
-    const keyed = all.filter((reached) => reached.model === model && model.metadata.hasAllPrimaryKeys(reached.entity));
-    for (let start = 0; start < keyed.length; start += KEYS_AT_ONCE) {
-      const some = keyed.slice(start, start + KEYS_AT_ONCE);
+    const ofModel = all.filter((reached) => reached.model === model);
+    for (let start = 0; start < ofModel.length; start += KEYS_AT_ONCE) {
+      const some = ofModel.slice(start, start + KEYS_AT_ONCE);
       const found = new Map((await select(manager, model, some)).map((row) => [keyOf(model, row), row]));
       for (const reached of some) {
         const row = found.get(keyOf(model, reached.entity));

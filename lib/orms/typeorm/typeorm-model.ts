@@ -33,6 +33,7 @@ export class TypeOrmModel implements EntityModel {
   readonly attributeNames: readonly string[];
   readonly keyNames: readonly string[];
   readonly columns = new Map<string, ColumnMetadata[]>();
+  readonly allColumns: readonly ColumnMetadata[];
 
   constructor(readonly metadata: EntityMetadata) {
     this.Class = classFor(metadata.target);
@@ -41,6 +42,7 @@ export class TypeOrmModel implements EntityModel {
       if (column.isVirtualProperty || (column.isVirtual && !column.relationMetadata)) continue;
       this.columns.set(attributeOf(column), [...(this.columns.get(attributeOf(column)) ?? []), column]);
     }
+    this.allColumns = [...this.columns.values()].flat();
     this.attributeNames = [...this.columns.keys()];
     this.keyNames = [...new Set(metadata.primaryColumns.map(attributeOf))];
   }

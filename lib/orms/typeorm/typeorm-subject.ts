@@ -1,7 +1,8 @@
 import type { ObjectLiteral } from 'typeorm';
 import { isObject } from '../../support/type-tests';
 import type { Report, Subject, Values, Verb } from '../orm-driver';
-import { copyOf, isSameValue } from '../values';
+import { copyOf } from '../values';
+import { StoredValue } from './stored-value';
 import type { ColumnMetadata, RelationMetadata, TypeOrmModel } from './typeorm-model';
 
 /** The key of a parent that has yet to be inserted. */
@@ -25,7 +26,7 @@ export class TypeOrmSubject implements Subject {
   readonly model: TypeOrmModel;
   readonly stored: Values | undefined;
   readonly comparesWithRow = true;
-  #baseline: Map<ColumnMetadata, { readonly value: unknown; readonly persisted: unknown }> | undefined;
+  #baseline: Map<ColumnMetadata, StoredValue> | undefined;
   /** TypeORM sets these to null on the entity after a save, though it has not written them. */
   #leftOut: ColumnMetadata[] = [];
 
@@ -38,17 +39,14 @@ export class TypeOrmSubject implements Subject {
     [this.entity, this.model] = [entity, model];
     this.stored = row && Object.fromEntries(model.attributeNames.map((name) => [name, this.#propertyOf(row, name)]));
     this.#baseline =
-      row &&
-      new Map(
-        [...model.columns.values()].flat().map((column) => [column, inBothForms(column, columnValue(column, row))]),
-      );
+      row && new Map(model.allColumns.map((column) => [column, new StoredValue(column, columnValue(column, row))]));
   }
 
   changedNames(): string[] {
     const isChanged = (column: ColumnMetadata) => {
       const value = this.#valueFor(column);
       if (value === undefined || !this.#baseline) return value !== undefined;
-      return column.isUpdate && !isSameIn(column, persistedForm(column, value), this.#baseline.get(column)?.persisted);
+      return column.isUpdate && !this.#baseline.get(column)?.equals(value);
     };
     return this.model.attributeNames.filter((name) => this.model.columns.get(name)!.some(isChanged));
   }
@@ -74,8 +72,7 @@ export class TypeOrmSubject implements Subject {
   }
 
   beforeWrite(): void {
-    if (this.#baseline)
-      this.#leftOut = [...this.model.columns.values()].flat().filter((column) => this.#valueFor(column) === undefined);
+    if (this.#baseline) this.#leftOut = this.model.allColumns.filter((column) => this.#valueFor(column) === undefined);
   }
 
   /** Reports what TypeORM has just done. */
@@ -97,8 +94,12 @@ export class TypeOrmSubject implements Subject {
     const names = this.changedNames().filter(isWritten);
     if (this.#baseline ?? mode === 'save') report(this.#baseline ? 'update' : 'create', names);
     const baseline = (this.#baseline ??= new Map());
-    for (const column of names.flatMap((name) => this.model.columns.get(name)!))
-      if (this.#valueFor(column) !== undefined) baseline.set(column, inBothForms(column, this.#valueFor(column)));
+    for (const name of names) {
+      for (const column of this.model.columns.get(name)!) {
+        const value = this.#valueFor(column);
+        if (value !== undefined) baseline.set(column, new StoredValue(column, value));
+      }
+    }
   }
 
   /** A parent that holds the entity in a relation of its own gives it that key. */
@@ -125,21 +126,4 @@ export function columnValue(column: ColumnMetadata, entity: ObjectLiteral): unkn
   const parent: unknown = column.relationMetadata?.getEntityValue(entity);
   if (isObject(parent)) return column.referencedColumn!.getEntityValue(parent) ?? UNSAVED;
   return column.isVirtual ? parent : column.getEntityValue(entity);
-}
-
-function inBothForms(column: ColumnMetadata, value: unknown) {
-  return { value: copyOf(value), persisted: persistedForm(column, value) };
-}
-
-/** A value as TypeORM would write it, which shows a change inside an object that keeps its content private. */
-function persistedForm(column: ColumnMetadata, value: unknown): unknown {
-  if (!isObject(value) || typeof value === 'function' || column.relationMetadata) return value;
-  return copyOf(column.entityMetadata.connection.driver.preparePersistentValue(value, column) as unknown);
-}
-
-/** TypeORM reads a large or exact number as text, and takes either. */
-function isSameIn({ type }: ColumnMetadata, value: unknown, stored: unknown): boolean {
-  const isNumeric = /int|decimal|numeric/.test(String(type)) && typeof value !== typeof stored;
-  const withoutZeros = (text: string) => (text.includes('.') ? text.replace(/\.?0*$/, '') : text);
-  return isSameValue(value, stored) || (isNumeric && withoutZeros(String(value)) === withoutZeros(String(stored)));
 }

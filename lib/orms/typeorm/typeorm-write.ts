@@ -91,13 +91,12 @@ export class TypeOrmWrite {
 
   async #writesFor(all: readonly Reached[]): Promise<Write[]> {
     const decorated = all.filter((reached) => this.#decoratorsOf(reached));
-    if (decorated.length === 0) return [];
-    const rows = await this.session.inTurn((manager) =>
-      this.driver.onPrimary(manager, (on) => readRows(on, decorated)),
-    );
+    const keyed = decorated.filter(({ model, entity }) => model.metadata.hasAllPrimaryKeys(entity));
+    const read = (manager: EntityManager) => this.driver.onPrimary(manager, (on) => readRows(on, keyed));
+    const rows = keyed.length === 0 ? undefined : await this.session.inTurn(read);
     return decorated.flatMap((reached) => {
       const writeBare = (mode: Mode, then: () => void) => this.#writeBare(mode, [reached.entity], then, reached.model);
-      const subject = new TypeOrmSubject(reached, rows.get(reached), writeBare);
+      const subject = new TypeOrmSubject(reached, rows?.get(reached), writeBare);
       if (reached.ways.length > 0 && !isWrittenByCascade(this.mode, subject)) return [];
       return { subject, verb: this.#verb, decorators: this.#decoratorsOf(reached)! };
     });
