@@ -9,7 +9,7 @@ import type { ModelInfo } from '../records/model/model-info';
 import { atMost, type QuerySpec } from '../records/queries/query-spec';
 import { readRecords } from '../records/queries/read-rows';
 import { findState, type RecordState, stateOf } from '../records/record-state';
-import { inLockOrder } from '../records/tools/lock-row';
+import { inLockOrder } from '../records/saving/lock-order';
 import type { AnyRecord } from '../records/types';
 import { describeValue, listNames } from '../support/wording';
 import type { BaseAssociation } from './base-association';

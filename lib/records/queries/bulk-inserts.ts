@@ -8,10 +8,7 @@ import type { ModelInfo } from '../model/model-info';
 import { noteInsert } from '../saving/inserted-rows';
 import { withAttributes } from '../saving/taken-attributes';
 import type { StoredTable } from '../stored/stored-table';
-import { type Conflict, insertRows, nullKeyError, shapeOf } from './row-sql';
-
-/** Well under either database's limit on parameters in one statement. */
-const VALUES_PER_INSERT = 2000;
+import { type Conflict, insertRows, nullKeyError, shapeOf, VALUES_PER_INSERT } from './row-sql';
 
 type Values = Record<string, unknown>;
 

@@ -12,6 +12,9 @@ import { allOf, comparisonSql } from './comparison-sql';
 import type { Comparison } from './conditions';
 import { compile, type Compiler, type Plan } from './plan';
 
+/** Well under either database's limit on parameters in one statement. */
+export const VALUES_PER_INSERT = 2000;
+
 const [INSERT, UPDATE] = [0, 1] as const;
 const BITS_FOR_COLUMNS = 29;
 

@@ -21,6 +21,11 @@ export async function waitForTurn(state: RecordState): Promise<void> {
   await nextTurn();
 }
 
+/** Keeps other saves of the record waiting, until the function that this gives is called. */
+export function takeTurn(state: RecordState): () => void {
+  return (state.writing ??= new PendingWork()).add();
+}
+
 /**
  * Does `work` once there is a channel, and gives `true`. If by then it is not this call's turn, or `isOutdated`, it
  * gives what `retry` does. The turn lasts until the promise settles, so a save begun in the same step is seen to overlap.
@@ -39,7 +44,7 @@ export function inTurn(
       verb === 'destroy' ? state.model.tablesToDestroyIn : state.model.table.alone,
       (channel) => {
         if (mustWait(state) || isOutdated?.()) return;
-        endTurn = (state.writing ??= new PendingWork()).add();
+        endTurn = takeTurn(state);
         return work(channel);
       },
     );

@@ -1,10 +1,11 @@
 import { DEEPEST_SAVEPOINT } from '../../database/transaction';
-import type { AssociationRule, AssociationTools, ParentRow, Reflection } from '../association-types';
+import type { AssociationRule, AssociationTools, Reflection } from '../association-types';
 import { rowsOf } from '../queries/conditions';
 import { type RowLock, wholeTable, withSelect } from '../queries/query-spec';
 import { readRecords } from '../queries/read-rows';
 import type { RecordState } from '../record-state';
 import { copyParentKeys } from '../saving/awaited-parents';
+import { inLockOrder } from '../saving/lock-order';
 import { mustWait, waitForTurn } from '../saving/record-turn';
 import type { AnyRecord } from '../types';
 
@@ -99,10 +100,4 @@ async function readOwnRow(
 
 function linkNames({ foreignKey, foreignType }: Reflection): string[] {
   return [foreignKey!, foreignType ?? []].flat();
-}
-
-/** Each row once, in an order that is the same in every process. */
-export function inLockOrder<Row extends Pick<ParentRow, 'rowId'>>(rows: readonly Row[]): Row[] {
-  const distinct = new Map(rows.map((row) => [row.rowId, row]));
-  return [...distinct.keys()].sort().map((rowId) => distinct.get(rowId)!);
 }
