@@ -79,7 +79,7 @@ export default [
   },
   ...importDirection,
   {
-    files: ['lib/behaviors/**'],
+    files: ['lib/behaviors/**', 'lib/records/tools/rule-layer.ts'],
     plugins: { bedeck: { rules: { 'public-imports-only': publicImportsOnly } } },
     rules: { 'bedeck/public-imports-only': 'error' },
   },

@@ -5,6 +5,8 @@ import { ROOT } from './run.js';
 const LIB = join(ROOT, 'lib');
 /** These only check arguments and word the errors. They know nothing of records, so a user could write them too. */
 const WORDING = ['errors/checks', 'support/type-tests', 'support/wording'];
+/** Use cases share this with the behaviours. The rule applies to it too. */
+const SHARED = ['records/tools/rule-layer'];
 /** Types that shape compile errors, and leave nothing in the build. */
 const TYPING = ['decoration/types LayerTyping', 'decoration/types Fits'];
 
@@ -23,7 +25,12 @@ export const publicImportsOnly = {
   create: (context) => ({
     'ImportDeclaration, ExportNamedDeclaration[source], ExportAllDeclaration'(node) {
       const module = relative(LIB, resolve(dirname(context.filename), node.source.value));
-      if (!node.source.value.startsWith('.') || module.startsWith('behaviors/') || WORDING.includes(module)) return;
+      if (
+        !node.source.value.startsWith('.') ||
+        module.startsWith('behaviors/') ||
+        [...WORDING, ...SHARED].includes(module)
+      )
+        return;
       for (const specifier of node.specifiers ?? [node]) {
         const name = (specifier.imported ?? (specifier.exported && specifier.local))?.name ?? '*';
         if ([...exported, ...TYPING].includes(`${module} ${name}`)) continue;

@@ -1,8 +1,8 @@
 import type { DecoratorLike } from '../decoration/types';
+import { RuleLayer } from '../records/tools/rule-layer';
 import type { AnyRecord } from '../records/types';
 import { checkAssociationMap, complaintAboutDecorator } from './arguments/checks';
 import type { DecoratesChildren } from './arguments/typing';
-import { RuleLayer } from './rule-layer';
 
 /**
  * Records reached through the named associations come decorated: loaded, preloaded, queried, built or added.

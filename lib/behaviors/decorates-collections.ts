@@ -1,8 +1,8 @@
 import type { DecoratorLike } from '../decoration/types';
+import { RuleLayer } from '../records/tools/rule-layer';
 import type { AnyRecord } from '../records/types';
 import { checkAssociationMap, complaintAboutDecorator } from './arguments/checks';
 import type { DecoratesProxies } from './arguments/typing';
-import { RuleLayer } from './rule-layer';
 
 /**
  * Decorates the named collection proxies, for checks before an `add` and effects after a `remove`.

@@ -1,13 +1,13 @@
 import { BedeckError } from '../errors/bedeck-error';
 import type { Dependent, Reflection } from '../records/association-types';
 import { recordTools } from '../records/tools/record-tools';
+import { RuleLayer } from '../records/tools/rule-layer';
 import type { AnyRecord } from '../records/types';
 import { describeValue } from '../support/wording';
 import { atomically } from '../writes/atomically';
 import { CallValue } from '../writes/call-context';
 import { checkAssociationMap } from './arguments/checks';
 import type { NamesAssociations } from './arguments/typing';
-import { RuleLayer } from './rule-layer';
 import { parentUpdates } from './updating-parents';
 
 /** The rows that this call chain is in the middle of destroying. A cycle ends where it meets one. */

@@ -1,7 +1,7 @@
-import type { AssociationRule } from '../records/association-types';
-import { recordTools } from '../records/tools/record-tools';
-import type { AnyRecord } from '../records/types';
-import type { SaveOptions } from '../writes/types';
+import type { SaveOptions } from '../../writes/types';
+import type { AssociationRule } from '../association-types';
+import type { AnyRecord } from '../types';
+import { recordTools } from './record-tools';
 
 /**
  * A layer that gives its record's associations a rule. Layers outside see the rule in `associationRules`, and
