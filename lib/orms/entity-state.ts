@@ -1,4 +1,5 @@
 import type { Issue } from '../errors/issue';
+import type { Backlog } from '../writes/backlog';
 import type { Effect } from '../writes/effect';
 import { reportWrite } from '../writes/listeners';
 import type { Changes, Persistent, RecordWrite } from '../writes/types';
@@ -15,7 +16,7 @@ const NO_ISSUES: readonly Issue[] = Object.freeze([]);
 /** The members of `Persistent` for one entity, for the length of one of the ORM's writes. */
 export class EntityState implements Writer, Persistent {
   attachmentCount = 0;
-  backlog: Effect[] | undefined;
+  backlog: Backlog<Effect> | undefined;
   errors = NO_ISSUES;
   isDestroyed = false;
   stored: Values | undefined;

@@ -4,6 +4,7 @@ import type { Issue } from '../errors/issue';
 import type { PendingWork } from '../support/pending-work';
 import { isObject } from '../support/type-tests';
 import { describeValue } from '../support/wording';
+import type { Backlog } from '../writes/backlog';
 import type { Effect } from '../writes/effect';
 import type { Changes } from '../writes/types';
 import type { Writer } from '../writes/writer';
@@ -53,7 +54,7 @@ export class RecordState implements Writer {
   isDestroyed = false;
   writing: PendingWork | undefined = undefined;
   attachmentCount = 0;
-  backlog: Effect[] | undefined = undefined;
+  backlog: Backlog<Effect> | undefined = undefined;
   errors = NO_ISSUES;
   lastWrite: RowWrite | undefined = undefined;
   /** The transaction that inserted the row, which may yet take its key back. */

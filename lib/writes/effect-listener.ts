@@ -1,5 +1,6 @@
 import type { MaybePromise } from '../support/maybe-promise';
 import { attached, type Attachment, detach } from './attachments';
+import { Backlog } from './backlog';
 import { endingWith } from './call-ending';
 import { Effect, runEffects } from './effect';
 import type { Callback } from './journal';
@@ -10,7 +11,7 @@ import type { Writer } from './writer';
 
 /** Queues an effect for each write: in its transaction, or with none, until the call that made it has ended. */
 export class EffectListener implements Listener {
-  readonly callBacklog: Effect[];
+  readonly callBacklog: Backlog<Effect>;
   readonly #attachment: Attachment;
   #committed: Effect[] | undefined;
 
@@ -20,7 +21,7 @@ export class EffectListener implements Listener {
     private readonly callbackFor: (write: RecordWrite) => Callback | undefined,
   ) {
     this.#attachment = listening(writer, this);
-    this.callBacklog = backlogAround(this.#attachment) ?? [];
+    this.callBacklog = backlogAround(this.#attachment) ?? new Backlog();
   }
 
   during<Result>(call: () => MaybePromise<Result>): Promise<Result> {
@@ -38,7 +39,7 @@ export class EffectListener implements Listener {
     const callback = this.callbackFor(write);
     if (!callback) return;
     const { writer } = this;
-    const backlogs = [(writer.backlog ??= []), this.callBacklog];
+    const backlogs = [(writer.backlog ??= new Backlog()), this.callBacklog];
     const effect = new Effect(callback, writer.session, { write, listener: this.#attachment, backlogs });
     const transaction = writer.session.current;
     if (transaction) return transaction.journal.add({ kind: 'effect', effect, depth: transaction.depth });
@@ -48,7 +49,7 @@ export class EffectListener implements Listener {
 }
 
 /** Calls inside one another share a backlog, which keeps their effects in order when no transaction does. */
-function backlogAround({ outer, writer }: Attachment): Effect[] | undefined {
+function backlogAround({ outer, writer }: Attachment): Backlog<Effect> | undefined {
   for (let each = outer; each && !each.isOver; each = each.outer) {
     const { callBacklog } = each.value as Partial<EffectListener>;
     if (callBacklog && each.writer.session === writer.session) return callBacklog;

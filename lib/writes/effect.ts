@@ -2,6 +2,7 @@ import type { MaybePromise } from '../support/maybe-promise';
 import { sharedByBuilds } from '../support/shared-by-builds';
 import { hasMethod } from '../support/type-tests';
 import { type Attachment, innermostAttachment } from './attachments';
+import type { Backlog } from './backlog';
 import { apartFromCall } from './call-context';
 import type { RecordWrite } from './types';
 import type { Transactions } from './writer';
@@ -18,7 +19,7 @@ export interface Cause {
   readonly write: RecordWrite;
   readonly listener: Attachment;
   /** Where it waits, once its write is committed, behind the effects that must start before it: its record's, then its call's. */
-  readonly backlogs: readonly Effect[][];
+  readonly backlogs: readonly Backlog<Effect>[];
 }
 
 /** Work to do once, after a commit. */
@@ -37,16 +38,14 @@ export class Effect {
   ) {}
 
   markCommitted(): void {
-    for (const backlog of this.cause?.backlogs ?? []) backlog.push(this);
+    for (const backlog of this.cause?.backlogs ?? []) backlog.add(this);
   }
 
   /** The oldest committed effect that has not started, among those of the same record or the same call. */
   get firstDue(): Effect {
     let first: Effect = this;
-    for (const backlog of this.cause?.backlogs ?? []) {
-      while (backlog[0]?.isStarted) backlog.shift();
-      if (backlog[0] && backlog[0].queuedAt < first.queuedAt) first = backlog[0];
-    }
+    for (const { first: oldest } of this.cause?.backlogs ?? [])
+      if (oldest && oldest.queuedAt < first.queuedAt) first = oldest;
     return first;
   }
 

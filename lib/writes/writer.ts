@@ -1,5 +1,6 @@
 import type { PendingWork } from '../support/pending-work';
 import { isObject } from '../support/type-tests';
+import type { Backlog } from './backlog';
 import type { Effect } from './effect';
 import type { Journal } from './journal';
 import type { Persistent } from './types';
@@ -18,7 +19,7 @@ export interface Writer {
   /** How many calls have an attachment on it. */
   attachmentCount: number;
   /** The effects of its committed writes that have yet to start. */
-  backlog: Effect[] | undefined;
+  backlog: Backlog<Effect> | undefined;
 }
 
 /** One database's transactions, as far as effects need to know them. */
