@@ -1,4 +1,5 @@
 import type { Key, LayerClass } from './protocol';
+import { Shape } from './shape';
 import { stackOf } from './stack';
 import type { DecoratorClass } from './types';
 
@@ -41,11 +42,9 @@ export function isDecorated(value: unknown, decoratorClass?: DecoratorClass): bo
   return decoratorClass === undefined ? classes.length > 0 : classes.includes(decoratorClass);
 }
 
-/** Whether assigning this name would call a setter of one of the layers. */
-export function hasLayerSetter(value: object, name: Key): boolean {
-  let member = stackOf(value)?.shape.members.get(name);
-  while (member !== undefined && !member.canWrite) member = member.beneath;
-  return member?.isMethod === false;
+/** The names for which an assignment would call a setter of one of the layers. */
+export function layerSettersOf(value: object): ReadonlySet<Key> {
+  return (stackOf(value)?.shape ?? Shape.empty).setters;
 }
 
 /** The innermost layer of an object that was given `argument` as its first. */

@@ -21,6 +21,8 @@ export class Shape {
   /** Whether the outermost class also stands further in, which is the only time that arguments need comparing. */
   readonly repeats: boolean;
   readonly depth: number;
+  /** The names for which an assignment calls a layer's setter. */
+  readonly setters: ReadonlySet<Key>;
 
   private constructor(
     readonly classes: readonly LayerClass[],
@@ -30,6 +32,7 @@ export class Shape {
   ) {
     this.depth = classes.length;
     this.repeats = classes.indexOf(classes.at(-1)!) < classes.length - 1;
+    this.setters = new Set([...members.keys()].filter((name) => firstWritable(members.get(name))?.isMethod === false));
   }
 
   plus(Class: LayerClass): Shape {
@@ -57,6 +60,12 @@ export class Shape {
     }
     return new Shape([...this.classes, Class], members, newNames);
   }
+}
+
+/** The outermost of a name's members that takes an assignment. */
+export function firstWritable(member: Member | undefined): Member | undefined {
+  while (member !== undefined && !member.canWrite) member = member.beneath;
+  return member;
 }
 
 /** The methods and accessors of a class, inherited ones included, short of `Object.prototype`. */

@@ -4,7 +4,7 @@ import { type Dispatcher, forwarderFor, handOut, isPlainValue } from './forwarde
 import { defineOverride, describeOverride, overriderOf } from './layer-properties';
 import { needsOutwardPromise, outwardPromise } from './outward-promise';
 import { AROUND_LAYER_CALL, type AroundLayerCall, type Key, type Members, type Method, STACK } from './protocol';
-import type { Member, Shape } from './shape';
+import { firstWritable, type Member, type Shape } from './shape';
 
 /** Stands around each call made on a stack, while it is traced. */
 export interface Observer {
@@ -59,8 +59,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     const declared = this.shape.members.get(name);
     const overrider = typeof value === 'function' && declared?.isMethod !== false && overriderOf(this, name);
     if (overrider) return defineOverride(overrider, name, { value });
-    let member = declared;
-    while (member !== undefined && !member.canWrite) member = member.beneath;
+    const member = firstWritable(declared);
     if (member !== undefined) {
       const { layer } = this.at(member.depth);
       return Reflect.set(layer, name, value, !member.isMethod && isDerived(layer, name) ? this.proxy : layer);

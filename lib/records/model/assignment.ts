@@ -1,5 +1,5 @@
 // In each of these, a value of `undefined` means "not given".
-import { hasLayerSetter } from '../../decoration/introspection';
+import { layerSettersOf } from '../../decoration/introspection';
 import { invalidArgument } from '../../errors/checks';
 import { isObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
@@ -14,15 +14,16 @@ import type { ModelInfo } from './model-info';
 export function assignAttributes(form: AnyRecord, attributes: object): void {
   const { model } = stateOf(form);
   const names = givenNames(model, attributes);
-  for (const name of names) if (!model.table.find(name) && !hasLayerSetter(form, name)) model.attribute(name);
+  for (const name of names) if (!model.table.find(name) && !layerSettersOf(form).has(name)) model.attribute(name);
   for (const name of names) assignIfGiven(form, name, attributes);
 }
 
 /** The rest of building a record, once it has its layers, whose constructors have seen the attributes. */
 export function assignThroughSetters(form: AnyRecord, { model, record }: RecordState, attributes: object): AnyRecord {
+  const setters = layerSettersOf(form);
   for (const name of Object.keys(attributes)) {
     const attribute = model.table.find(name);
-    if (form === record || !hasLayerSetter(form, name)) {
+    if (!setters.has(name)) {
       if (!attribute) model.attribute(name);
       continue;
     }

@@ -19,7 +19,7 @@ export class BaseRecord implements AnyRecord {
   readonly #state: RecordState;
 
   constructor() {
-    this.#state = takeIncomingState(new.target.name);
+    this.#state = takeIncomingState(new.target);
   }
 
   get [STATE](): RecordState {

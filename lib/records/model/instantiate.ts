@@ -8,12 +8,12 @@ import type { ModelInfo } from './model-info';
 // Handed over beside the constructor's arguments, so that a model's own constructor has nothing to pass on.
 let incoming: RecordState | undefined;
 
-export function takeIncomingState(className: string): RecordState {
+export function takeIncomingState(Class: { readonly name: string }): RecordState {
   const state = incoming;
   incoming = undefined;
   if (state) return state;
   throw invalidArgument(
-    `A record belongs to a database, so "new ${className}()" cannot make one. Write: db.repository(${className}).build({ ... })`,
+    `A record belongs to a database, so "new ${Class.name}()" cannot make one. Write: db.repository(${Class.name}).build({ ... })`,
   );
 }
 
