@@ -174,6 +174,24 @@ test('on SQLite, what version 0.1.0 wrote into text columns is read', async () =
   ).toEqual([5]);
 });
 
+describe('an integer in a text column', () => {
+  const read = async (text) => (await existing('sqlite', 'text', column.integer(), `'${text}'`)).things.pluck('value');
+
+  test.each([
+    ['0', 0],
+    ['007', 7],
+    ['-12', -12],
+    ['999999999999999', 999999999999999],
+    ['9007199254740991', 2 ** 53 - 1],
+  ])('%j is read', async (text, value) => {
+    expect(await read(text)).toEqual([value]);
+  });
+
+  test.each(['', ' 1', '1e3', '0x1f', '1:', '/1', '9007199254740993'])('%j is refused', async (text) => {
+    await expect(read(text)).rejects.toMatchObject({ code: 'INVALID_VALUE' });
+  });
+});
+
 describe('on PostgreSQL', () => {
   test('like works on an enum and on an address', async () => {
     const { db, things } = await existing('postgres', 'inet', column.text(), "'10.0.0.1'", "'192.168.0.1'");

@@ -1,4 +1,5 @@
 import { column, model } from 'bedeck/records';
+import fc from 'fast-check';
 import { openDatabase, run } from '../support/databases';
 
 class Event extends model({ table: 'events', columns: { id: column.id(), at: column.timestamp() } }) {}
@@ -18,4 +19,16 @@ test.each(['0001-01-01T00:00:00.000Z', '0099-12-31T23:59:59.999Z', '2024-02-29T1
 
 test.each(['2023-02-29', '2024-04-31', '2024-13-01', '2024-01-00'])('the day %s is refused', async (day) => {
   await expect(read(`${day}T00:00:00.000Z`)).rejects.toMatchObject({ code: 'INVALID_VALUE' });
+});
+
+test('any time comes back as it was written, whichever was written last', async () => {
+  const events = (await openDatabase('sqlite', Event)).repository(Event);
+  const time = fc.date({
+    min: new Date('0001-01-01T00:00:00Z'),
+    max: new Date('9999-12-31T23:59:59Z'),
+    noInvalidDate: true,
+  });
+  const times = fc.sample(time, { seed: 7, numRuns: 1000 });
+  await events.insertAll(times.map((at) => ({ at })));
+  expect(await events.order({ id: 'asc' }).pluck('at')).toEqual(times);
 });
