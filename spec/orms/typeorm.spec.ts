@@ -211,6 +211,29 @@ describe.each(['sqlite', 'postgres', ...(mariadbUrl ? ['mariadb'] : [])])('TypeO
     ]);
   });
 
+  test("a change to a subclass of Date is seen, by that class's own methods", async () => {
+    class Day extends Date {
+      toDay() {
+        return this.toISOString().slice(0, 10);
+      }
+    }
+    const transformer = { to: (day) => day?.toDay(), from: (text) => text && new Day(text) };
+    const Dated = new EntitySchema({
+      name: 'Dated',
+      target: class Dated {},
+      tableName: 'photos',
+      columns: {
+        id: { type: Number, primary: true, generated: true },
+        day: { type: String, name: 'file_path', transformer },
+      },
+    });
+    const { orm, logs, lines } = await setUp(Dated);
+    const days = orm.with(Dated, logs).repository(Dated);
+    const dated = await days.save(days.create({ day: new Day('2024-03-02') }));
+    await days.save(Object.assign(dated, { day: new Day('2024-03-01') }));
+    expect(lines[1]).toBe('Dated 1 saved (changed: day)');
+  });
+
   test('a long array, whose layers open TypeORM’s own transactions', async () => {
     const { source, orm, rows } = await setUp();
     const Seat = source.getMetadata('Seat').target;

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { isObject } from '../../support/type-tests';
+import { isObject, isPlainObject } from '../../support/type-tests';
 import { copyOf, isSameValue } from '../values';
 import type { ColumnMetadata } from './typeorm-model';
 
@@ -14,15 +14,20 @@ export class StoredValue {
     value: unknown,
   ) {
     this.value = copyOf(value);
-    this.#persisted = types.isDate(value) ? undefined : persistedForm(column, value);
+    this.#persisted = isPlainDate(value) ? undefined : persistedForm(column, value);
   }
 
   equals(other: unknown): boolean {
     const { column, value } = this;
-    if (!types.isDate(value)) return isSameIn(column, persistedForm(column, other), this.#persisted);
-    if (types.isDate(other) && isSameValue(value, other)) return true;
+    if (!isPlainDate(value)) return isSameIn(column, persistedForm(column, other), this.#persisted);
+    if (isPlainDate(other) && isSameValue(value, other)) return true;
     return isSameIn(column, persistedForm(column, other), persistedForm(column, value));
   }
+}
+
+/** A copy of a subclass's instance would lack its methods. */
+function isPlainDate(value: unknown): boolean {
+  return types.isDate(value) && isPlainObject(Object.getPrototypeOf(value));
 }
 
 /** A value as TypeORM would write it. */
