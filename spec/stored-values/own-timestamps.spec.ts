@@ -1,6 +1,8 @@
+import { withArguments } from 'bedeck';
+import { Timestamps } from 'bedeck/behaviors';
 import { column, model } from 'bedeck/records';
 import fc from 'fast-check';
-import { openDatabase, run } from '../support/databases';
+import { onEachDatabase, openDatabase, run } from '../support/databases';
 
 class Event extends model({ table: 'events', columns: { id: column.id(), at: column.timestamp() } }) {}
 
@@ -31,4 +33,22 @@ test('any time comes back as it was written, whichever was written last', async 
   const times = fc.sample(time, { seed: 7, numRuns: 1000 });
   await events.insertAll(times.map((at) => ({ at })));
   expect(await events.order({ id: 'asc' }).pluck('at')).toEqual(times);
+});
+
+onEachDatabase('a stamp that its column rounds', (open) => {
+  test('is taken back by a rollback, so that the next save stamps afresh', async () => {
+    const updatedAt = column.timestamp().storedAs('unix').nullable();
+    class Note extends model({ table: 'notes', columns: { id: column.id(), updatedAt } }) {}
+    const db = await open(Note);
+    const times = [new Date('2024-01-01T00:00:00.500Z'), new Date('2025-01-01T00:00:00.500Z')];
+    const note = db
+      .repository(Note)
+      .with(withArguments(Timestamps, () => times.shift()))
+      .build();
+
+    await expect(db.transaction(() => note.save().then(() => Promise.reject(new Error('No'))))).rejects.toThrow('No');
+    expect(note.updatedAt).toBeNull();
+    await note.save();
+    expect(note.updatedAt).toEqual(new Date('2025-01-01T00:00:00Z'));
+  });
 });

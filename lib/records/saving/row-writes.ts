@@ -143,7 +143,7 @@ function noteSaved(state: RecordState, row: Row, returned: readonly Attribute[])
   for (const attribute of model.table.rounded) {
     const isAsWritten = String(attribute.type.encode(record[attribute.name])) === String(row[attribute.index]);
     if (isAsWritten && row[attribute.index] !== undefined)
-      record[attribute.name] = attribute.decode(row[attribute.index]);
+      state.assignUntilRollback(attribute, attribute.decode(row[attribute.index]));
   }
   reportWrite(state, write);
 }
