@@ -153,6 +153,16 @@ onEachDatabase('new siblings in an autosave', (open, dialect) => {
     expect([album.photosCount, await db.repository(Photo).pluck('name')]).toEqual([2, ['a', 'a2']]);
   });
 
+  test('do not meet what Transactional has undone of a sibling that was refused', async () => {
+    const db = await open(...MODELS);
+    const reserves = around(async (photo, save) => {
+      await db.repository(Tag).insertAll([{ id: 7, name: photo.name }]);
+      return photo.name !== 'a' && save();
+    });
+    const { album } = build(db, [reserves, Transactional], { names: ['a', 'b'] });
+    expect([await album.save(), album.errors]).toEqual([false, [{ path: 'photos.0', message: 'was not saved' }]]);
+  });
+
   test('with the batch option, run up to their inserts in turn, and then to their ends', async () => {
     const [db, steps] = [await open(...MODELS), []];
     const notes = around(async (photo, save) => {

@@ -34,10 +34,17 @@ const ASKING = new Set<unknown>([EnqueuesJob, Validates]);
  * it all back on any failure. Beneath a user's layer, which might carry on after one, they keep their savepoints.
  */
 export function shareTransaction(record: AnyRecord): void {
-  const classes = decoratorsOf(record);
   let turns = 0;
-  for (let index = classes.length - 1; STOCK.has(classes[index]); index--) if (ATOMIC.has(classes[index])) turns++;
+  for (const Class of decoratorsOf(record).reverse()) {
+    if (!STOCK.has(Class) || (Class === Transactional && mayWriteAndRefuse(record))) break;
+    if (ATOMIC.has(Class)) turns++;
+  }
   if (turns > 0) recordTools(record).skipSavepoints(turns);
+}
+
+/** After a refusal, a run goes on to find the siblings' issues. Those must not meet what `Transactional` should have undone. */
+function mayWriteAndRefuse(record: AnyRecord): boolean {
+  return !recordTools(record).hasPlainSave || decoratorsOf(record).some((Class) => !STOCK.has(Class));
 }
 
 /** Whether a layer outside the one that wraps `beneath` might carry on after a failure. */
