@@ -135,6 +135,27 @@ onEachDatabase('new siblings in an autosave', (open, dialect) => {
     expect(seen).toEqual([0, 1, 2]);
   });
 
+  test.each([
+    ['photos', 'insert', [0, 1, 2]],
+    ['albums', 'update', [1, 2, 3]],
+  ])('go one by one where a trigger on %s could tell', async (table, event, seen) => {
+    const db = await open(...MODELS);
+    const note = 'insert into tags (name) select cast(photos_count as text) from albums;';
+    if (dialect === 'postgres')
+      await run(db, `create function note() returns trigger language plpgsql as $$ begin ${note} return null; end $$`);
+    const body = dialect === 'postgres' ? 'execute function note()' : `begin ${note} end`;
+    await run(db, `create trigger note after ${event} on ${table} for each row ${body}`);
+    await build(db, [counts]).album.saveOrThrow();
+    expect(await db.repository(Tag).pluck('name')).toEqual(seen.map(String));
+  });
+
+  test('go one by one with batch: false', async () => {
+    const db = await open(...MODELS);
+    const { album } = build(db, [counts], { autosaves: withArguments(AutosavesChildren, { batch: false }) });
+    const statements = await statementsDuring(db, () => album.saveOrThrow());
+    expect([matching(statements, PHOTO_INSERT), matching(statements, /^update "albums"/)]).toEqual([3, 3]);
+  });
+
   test('go one by one past a validator, which may look at the table', async () => {
     const db = await open(...MODELS);
     const { album } = build(db, [withArguments(Validates, unique('name')), counts], { names: ['a', 'a'] });
@@ -234,6 +255,19 @@ test('a batch refuses keys that a trigger has put out of step', async () => {
     db,
     "create trigger skip before insert on photos for each row when (new.name = 'b') execute function skip()",
   );
-  await expect(build(db, []).album.save()).rejects.toThrow(/ignored the insert of a Photo/);
+  await expect(build(db, [], { autosaves: batching }).album.save()).rejects.toThrow(/ignored the insert of a Photo/);
   expect(await stored(db)).toEqual([]);
+});
+
+test("siblings go one by one where a default calls a function of the user's", async () => {
+  const db = await openDatabase('postgres', ...MODELS);
+  await run(db, 'alter table photos add place bigint');
+  await run(db, 'create function next_place() returns bigint stable language sql as $$ select count(*) from photos $$');
+  await run(db, 'alter table photos alter place set default next_place()');
+  await build(db, []).album.saveOrThrow();
+  expect(await run(db, 'select place::int from photos order by id')).toEqual([
+    { place: 0 },
+    { place: 1 },
+    { place: 2 },
+  ]);
 });

@@ -40,7 +40,8 @@ export class NamedParent implements ParentRow {
     const { session } = this.association.owner;
     const apply = (total: number, copies: RecordState[]) => addToCounter(session, this.#row, counter, total, copies);
     const batch = batchIn(session);
-    if (batch) batch.increment(this.rowId, counter, by, this.#loaded(), apply);
+    if (batch && (await batch.mayGather(this.model.table)))
+      batch.increment(this.rowId, counter, by, this.#loaded(), apply);
     else await apply(by, this.#loaded());
   }
 

@@ -40,8 +40,9 @@ export class AutosaveRun {
   readonly outer: AutosaveRun | undefined = currentRun.current;
 
   constructor(
-    readonly options: SaveOptions | undefined /** Also the children whose layers could tell. */,
-    readonly batchesAll: boolean,
+    readonly options: SaveOptions | undefined,
+    /** Whether to batch new siblings. If it is not given: where nothing could tell. */
+    readonly batch: boolean | undefined,
   ) {}
 
   isUnderWay(bare: AnyRecord): boolean {

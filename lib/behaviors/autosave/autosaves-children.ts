@@ -16,7 +16,7 @@ import { isBeingValidated, validateChildren } from './validate-children';
 /**
  * Saves the new, changed and marked records that the associations hold (all, or those named), and theirs in turn:
  * parents first, each once, in one transaction. A child's issues appear in `errors` as `photos.2.filePath`.
- * With `{ batch: true }` last, new siblings share one `INSERT` even where their layers could tell.
+ * With `{ batch: true }` last, new siblings share one `INSERT` even where their layers could tell; with `false`, never.
  *
  * @example
  * const album = albums.with(AutosavesChildren).build({ title: 'Coast' });
@@ -29,7 +29,7 @@ export class AutosavesChildren {
   static readonly needsOwnRecords = true;
   readonly #record: AnyRecord;
   readonly #names: readonly string[] | undefined;
-  readonly #batchesAll: boolean;
+  readonly #batch: boolean | undefined;
 
   constructor(record: AnyRecord, ...namesAndOptions: (string | readonly string[] | { readonly batch?: boolean })[]) {
     const { model } = recordTools(record);
@@ -39,7 +39,7 @@ export class AutosavesChildren {
     if (options) checkOptions('AutosavesChildren', options, ['batch']);
     if (options?.batch !== undefined && typeof options.batch !== 'boolean')
       throw invalidArgument(`AutosavesChildren's batch must be true or false. Got ${describeValue(options.batch)}.`);
-    this.#batchesAll = options?.batch === true;
+    this.#batch = options?.batch as boolean | undefined;
     this.#record = record;
     this.#names = names.length === 0 ? undefined : names.flat().map((name) => model.reflectOn(name).name);
   }
@@ -60,7 +60,7 @@ export class AutosavesChildren {
 
   async #saveAll(options: SaveOptions | undefined, saveSelf: () => Promise<boolean>): Promise<boolean> {
     const record = this.#record;
-    const run = new AutosaveRun(options, this.#batchesAll);
+    const run = new AutosaveRun(options, this.#batch);
     const root = { run, record, tools: recordTools(record), path: '', names: this.#names, cameBy: undefined };
     let isSelfSaved = false;
     const isSaved = await atomically(record, async () => {

@@ -15,13 +15,15 @@ export class Siblings {
   mayBatch({ run, record, tools: { bare } }: Visit): boolean {
     // On SQLite, a batch gathers only counts.
     if (!bare.isNew || (bare.database.dialect === 'sqlite' && !isDecorated(record, CountsInParent))) return false;
-    return run.batchesAll || (run.catchers === 0 && isBlindToSiblings(record));
+    return run.batch ?? (run.catchers === 0 && isBlindToSiblings(record));
   }
 
   async add({ run, tools }: Visit, save: () => Promise<unknown>): Promise<void> {
     const { bare } = tools;
     run.underWay.add(bare);
-    await (this.#batch ??= tools.startBatch()).add(bare, () => save().finally(() => run.underWay.delete(bare)));
+    await (this.#batch ??= tools.startBatch(run.batch === true)).add(bare, () =>
+      save().finally(() => run.underWay.delete(bare)),
+    );
     run.calling = undefined;
   }
 

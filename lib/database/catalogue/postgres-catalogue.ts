@@ -16,6 +16,12 @@ export const POSTGRES_TABLE = `
     'isView', t.relkind in ('v', 'm'),
     'isWritable', pg_relation_is_updatable(t.oid, true) <> 0,
     'hasHeirs', t.relhassubclass and t.relkind <> 'p',
+    'runsCode', t.relhasrules or exists (
+      select 1 from pg_trigger where not tgisinternal
+        and (tgrelid = t.oid or tgrelid in (select relid from pg_partition_tree(t.oid)))
+      union all
+      select 1 from pg_attrdef d join pg_depend on classid = 'pg_attrdef'::regclass and objid = d.oid
+        where d.adrelid = t.oid and refclassid = 'pg_proc'::regclass),
     'columns', coalesce((select json_agg(json_build_object(
       'name', a.attname,
       'type', format_type(b.oid, -1),

@@ -1,4 +1,5 @@
 const bool = (test: string) => `json(iif(${test}, 'true', 'false'))`;
+const HAS_TRIGGER = "exists (select 1 from sqlite_master where type = 'trigger' and tbl_name = t.name collate nocase)";
 
 /**
  * Parameters: the name, and its schema or null. Any primary key but the rowid has an index of its own.
@@ -14,8 +15,9 @@ export const SQLITE_TABLE = `
   row_id as (select name from c where pk > 0 and not exists (select 1 from i where origin = 'pk'))
   select json_object(
     'isView', ${bool("t.type = 'view'")},
-    'isWritable', ${bool("t.type <> 'view' or exists (select 1 from sqlite_master where type = 'trigger' and tbl_name = t.name collate nocase)")},
+    'isWritable', ${bool(`t.type <> 'view' or ${HAS_TRIGGER}`)},
     'hasHeirs', json('false'),
+    'runsCode', ${bool(HAS_TRIGGER)},
     'columns', json((select json_group_array(json_object(
       'name', name,
       'type', lower(type),

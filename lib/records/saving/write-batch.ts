@@ -2,8 +2,9 @@ import { AsyncResource } from 'node:async_hooks';
 import type { Transaction } from '../../database/transaction';
 import { invalidArgument } from '../../errors/checks';
 import { waitedTooLong } from '../../errors/database-errors';
-import { promiseOf } from '../../support/maybe-promise';
+import { andThen, type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import type { DatabaseSession } from '../database';
+import type { Table } from '../model/table';
 import { type RecordState, stateOf } from '../record-state';
 import type { SaveBatch } from '../tools/record-tools';
 import type { AnyRecord } from '../types';
@@ -49,18 +50,35 @@ export class WriteBatch implements SaveBatch {
   readonly #parents = new Map<string, { readonly rowId: string; readonly counters: Map<string, Increment> }>();
   #running: Save | undefined;
 
-  constructor(private readonly session: DatabaseSession) {
+  constructor(
+    private readonly session: DatabaseSession,
+    private readonly isForced: boolean,
+  ) {
     if (!session.current) throw invalidArgument('startBatch needs a transaction. Call it inside atomically.');
     this.#transaction = session.current;
     this.#outer = batches.get(this.#transaction);
     batches.set(this.#transaction, this);
   }
 
+  /** A trigger could tell that writes to its table were gathered, so that takes the user's word. */
+  mayGather(table: Table): MaybePromise<boolean> {
+    const { schema } = this.session;
+    return this.isForced || schema.withChannel(table.alone, () => !schema.of(table).facts?.runsCode);
+  }
+
   add(record: AnyRecord, call: () => Promise<unknown>): Promise<unknown> {
-    // SQLite has no round trip to spare.
-    if (this.session.dialect === 'sqlite') return call();
-    if (this.#held.length >= MOST_HELD) return this.#release().then(() => this.add(record, call));
     const state = stateOf(record);
+    return promiseOf(() =>
+      andThen(this.mayGather(state.model.table), (may) => {
+        if (!may) this.#close();
+        // SQLite has no round trip to spare.
+        return may && this.session.dialect === 'postgres' ? this.#runToInsert(state, call) : call();
+      }),
+    );
+  }
+
+  #runToInsert(state: RecordState, call: () => Promise<unknown>): Promise<unknown> {
+    if (this.#held.length >= MOST_HELD) return this.#release().then(() => this.#runToInsert(state, call));
     const limitMs = this.session.waitTimeoutMs;
     return new Promise<void>((resolve, reject) => {
       const leave = () => {
@@ -98,17 +116,21 @@ export class WriteBatch implements SaveBatch {
 
   async finish(): Promise<void> {
     await this.#release();
-    batches.set(this.#transaction, this.#outer);
+    this.#close();
     for (const { counters } of inLockOrder([...this.#parents.values()]))
       for (const { by, copies, apply } of counters.values()) await apply(by, [...copies]);
   }
 
   async abandon(error: unknown): Promise<void> {
-    batches.set(this.#transaction, this.#outer);
+    this.#close();
     for (const { fail, save } of this.#held.splice(0)) {
       fail(error);
       await save.ended!.catch(() => undefined);
     }
+  }
+
+  #close(): void {
+    batches.set(this.#transaction, this.#outer);
   }
 
   async #release(): Promise<void> {

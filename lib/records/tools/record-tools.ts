@@ -67,8 +67,8 @@ export interface RecordTools {
   holdCommit(): () => void;
   /** The next `count` calls of `atomically` on this record take no savepoint. On any failure, the caller must roll the transaction back. */
   skipSavepoints(count: number): void;
-  /** Opens a batch in the current transaction. */
-  startBatch(): SaveBatch;
+  /** Opens a batch in the current transaction. Unless it `isForced`, it leaves tables that have triggers alone. */
+  startBatch(isForced: boolean): SaveBatch;
   /** Collects in `writes` what `call` writes to this record, but not what a nested call of the same `layer` does. Prefer `withEffect` and `atomically`. */
   trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result;
   /** Applies a rule to the layers beneath, which cannot see it, in this call chain while `call` runs. */

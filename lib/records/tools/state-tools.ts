@@ -108,8 +108,8 @@ export class StateTools implements RecordTools {
     if (transaction) transaction.sharing = { writer: this.state, turns: count };
   }
 
-  startBatch(): SaveBatch {
-    return new WriteBatch(this.state.session);
+  startBatch(isForced: boolean): SaveBatch {
+    return new WriteBatch(this.state.session, isForced);
   }
 
   get hasPlainSave(): boolean {
