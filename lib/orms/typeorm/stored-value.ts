@@ -3,6 +3,8 @@ import { isObject, isPlainObject } from '../../support/type-tests';
 import { copyOf, isSameValue } from '../values';
 import type { ColumnMetadata } from './typeorm-model';
 
+const NOT_YET = Symbol('not converted yet');
+
 /** What one column of a row holds, to tell later whether TypeORM would write it. */
 export class StoredValue {
   readonly value: unknown;
@@ -14,12 +16,12 @@ export class StoredValue {
     value: unknown,
   ) {
     this.value = copyOf(value);
-    this.#persisted = isPlainDate(value) ? undefined : persistedForm(column, value);
+    this.#persisted = isPlainDate(value) ? NOT_YET : persistedForm(column, value);
   }
 
   equals(other: unknown): boolean {
     const { column, value } = this;
-    if (!isPlainDate(value)) return isSameIn(column, persistedForm(column, other), this.#persisted);
+    if (this.#persisted !== NOT_YET) return isSameIn(column, persistedForm(column, other), this.#persisted);
     if (isPlainDate(other) && isSameValue(value, other)) return true;
     return isSameIn(column, persistedForm(column, other), persistedForm(column, value));
   }
