@@ -16,7 +16,7 @@ export { type Clock, Timestamps } from '../behaviors/timestamps';
 export { TouchesParents } from '../behaviors/touches-parents';
 export { Transactional } from '../behaviors/transactional';
 export { Validates } from '../behaviors/validates';
-export { RecordInvalid, StaleRecord } from '../errors/record-errors';
+export { RecordInvalid } from '../errors/record-errors';
 export { atomically } from '../writes/atomically';
 export { CallValue } from '../writes/call-context';
 export type { Persistent, RecordWrite, SaveOptions } from '../writes/types';

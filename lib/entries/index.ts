@@ -5,7 +5,7 @@ export { Factory } from '../decoration/factory';
 export { decoratorsOf, isDecorated, undecorate } from '../decoration/introspection';
 export { trace } from '../decoration/trace';
 export type { TraceEvent } from '../decoration/trace-event';
-export type { Decorated, Decorator, DecoratorClass, DecoratorLike } from '../decoration/types';
+export type { Decorated, Decorator, DecoratorClass, DecoratorLike, WithLayer } from '../decoration/types';
 export { DecoratorWithArguments, withArguments } from '../decoration/with-arguments';
 export { BedeckError, type ErrorCode } from '../errors/bedeck-error';
 export type { Issue } from '../errors/issue';
@@ -16,4 +16,3 @@ export { ValidatorList } from '../validation/validator-list';
 
 // No one writes these. A package that emits declarations must be able to name them in the types that it infers.
 export type { Added } from '../decoration/types';
-export type { WithLayer } from '../decoration/types';

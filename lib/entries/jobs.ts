@@ -1,11 +1,2 @@
 export { openJobs } from '../jobs/open-jobs';
-export type {
-  EnqueueOptions,
-  FailedJob,
-  JobRun,
-  Jobs,
-  JobsOptions,
-  StopOptions,
-  Worker,
-  WorkOptions,
-} from '../jobs/types';
+export type { EnqueueOptions, FailedJob, JobRun, Jobs, Worker, WorkOptions } from '../jobs/types';

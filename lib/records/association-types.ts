@@ -101,7 +101,9 @@ export interface AssociationTools {
     from: Readonly<Record<string, unknown>>,
     to: Readonly<Record<string, unknown>>,
   ): Promise<void>;
-  /** Destroys marked members, calls `save` on each other one with its position and then `afterSaves`, and stores the links that were waiting. */
+  /** Destroys marked members, calls `save` on each other one with its position, and stores the links that were waiting. */
+  flush(save: (record: AnyRecord, index: number) => Promise<unknown> | undefined): Promise<void>;
+  /** @internal `afterSaves` comes before the links. */
   flush(
     save: (record: AnyRecord, index: number) => Promise<unknown> | undefined,
     afterSaves?: () => Promise<void> | undefined,

@@ -1,12 +1,6 @@
 import { withArguments } from 'bedeck';
-import {
-  AutosavesChildren,
-  DestroysDependents,
-  LocksOptimistically,
-  StaleRecord,
-  TouchesParents,
-} from 'bedeck/behaviors';
-import { belongsTo, column, hasMany, model } from 'bedeck/records';
+import { AutosavesChildren, DestroysDependents, LocksOptimistically, TouchesParents } from 'bedeck/behaviors';
+import { belongsTo, column, hasMany, model, StaleRecord } from 'bedeck/records';
 import { onEachDatabase, rolledBack, statementsDuring } from '../support/databases';
 import { aroundSave } from '../support/users';
 

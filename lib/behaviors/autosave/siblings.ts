@@ -1,12 +1,12 @@
 import { isDecorated } from '../../decoration/introspection';
-import type { SaveBatch } from '../../records/tools/record-tools';
+import type { RecordTools } from '../../records/tools/record-tools';
 import { CountsInParent } from '../counts-in-parent';
 import type { Visit } from './autosave-run';
 import { isBlindToSiblings } from './stock-layers';
 
 /** The children of one collection as they are saved. New ones that follow each other may share a batch. */
 export class Siblings {
-  #batch: SaveBatch | undefined;
+  #batch: ReturnType<RecordTools['startBatch']> | undefined;
 
   get isOpen(): boolean {
     return this.#batch !== undefined;

@@ -7,7 +7,7 @@ import { stateOf } from '../record-state';
 import type { AnyRecord, ModelClass } from '../types';
 
 /**
- * What a behaviour may need beyond a record's own members. The stock behaviours use nothing else.
+ * What a behaviour may need beyond a record's own members. The stock behaviours can be written with these.
  *
  * @example
  * if (recordTools(record).needsSave) await record.save();
@@ -27,7 +27,7 @@ export interface RecordTools {
   readonly outermostCall: object | undefined;
   /** Whether the record is new, is changed, or has a parent's key still to copy. */
   readonly needsSave: boolean;
-  /** Whether the model has no validator, and no `save` or `validate` of its own. */
+  /** @internal Whether the model has no validator, and no `save` or `validate` of its own. */
   readonly hasPlainSave: boolean;
   /** An attribute as it was last read or written. `undefined` on a new record. */
   storedValue(name: string): unknown;
@@ -65,9 +65,9 @@ export interface RecordTools {
   issuesFrom(validator: ValidatorLike<AnyRecord>): readonly Issue[] | Promise<readonly Issue[]>;
   /** Keeps the current transaction from committing until the function that this gives is called. `withEffect` does so itself. */
   holdCommit(): () => void;
-  /** The next `count` calls of `atomically` on this record take no savepoint. On any failure, the caller must roll the transaction back. */
+  /** @internal The next `count` calls of `atomically` on this record take no savepoint. On any failure, the caller must roll the transaction back. */
   skipSavepoints(count: number): void;
-  /** Opens a batch in the current transaction. Unless it `isForced`, it leaves tables that have triggers alone. */
+  /** @internal Opens a batch in the current transaction. Unless it `isForced`, it leaves tables that have triggers alone. */
   startBatch(isForced: boolean): SaveBatch;
   /** Collects in `writes` what `call` writes to this record, but not what a nested call of the same `layer` does. Prefer `withEffect` and `atomically`. */
   trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result;
@@ -80,12 +80,9 @@ export interface RecordTools {
 }
 
 /**
+ * @internal
  * Gathers the writes of several new records' saves: one `INSERT` on PostgreSQL, and one `UPDATE` for each counter.
  * Only one of the saves runs at a time. Each in turn runs up to its insert, and after that each in turn runs to its end.
- *
- * @example
- * for (const photo of photos) await batch.add(photo, () => photo.saveOrThrow());
- * await batch.finish();
  */
 export interface SaveBatch {
   /** Calls `save`, and waits until that has ended or is held at the record's insert. */
