@@ -1,6 +1,9 @@
+/** These are in `npm run test:slow`, which keeps `npm test` near three minutes. */
+const SLOW = ['**/jobs/pg-boss-12.spec.ts', '**/unhook/same-behaviour.spec.ts', '**/examples/photo-library.spec.ts'];
+
 export default {
   roots: ['spec'],
-  testMatch: ['**/*.spec.ts'],
+  testMatch: process.env.SPEC_SLOW ? SLOW : ['**/*.spec.ts', ...SLOW.map((pattern) => `!${pattern}`)],
   extensionsToTreatAsEsm: ['.ts'],
   transform: {
     '\\.ts$': [

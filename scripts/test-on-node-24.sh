@@ -20,6 +20,7 @@ node -e '
   assert(process.version.startsWith("v24.") && version("better-sqlite3").startsWith("13."));
 '
 npm test
+npm run test:slow
 npm run build
 node scripts/check-first-example.js
 npm run check:docs
