@@ -6,7 +6,7 @@ import { underscore } from 'inflection';
 import { connectForTest, emptyTarget, onEachDatabase, run, verbsDuring } from '../support/databases';
 
 // The Chinook sample database (lerocha/chinook-database, MIT) is not part of this repository.
-const FOLDER = '../shared/data/chinook';
+const FOLDER = `${process.env.SPEC_DATA}/chinook`;
 const withData = existsSync(FOLDER) ? test : test.skip;
 
 async function loadChinook(dialect) {

@@ -11,7 +11,7 @@ const [RED, GREEN, BLUE, WHITE] = [
   [255, 255, 255],
 ];
 // One photograph in eight orientations (recurser/exif-orientation-examples, MIT), not part of this repository.
-const PHOTOS = '../shared/data/photos';
+const PHOTOS = `${process.env.SPEC_DATA}/photos`;
 
 const filled = ([r, g, b], width = 640, height = 480, alpha) =>
   sharp({ create: { width, height, channels: alpha === undefined ? 3 : 4, background: { r, g, b, alpha } } });
