@@ -1,22 +1,24 @@
 // Compiles every TypeScript block of the manual against the build, runs it, and compares what it prints.
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { checkLinks } from './doc-links.js';
 import { checkPrograms, pagesIn } from './doc-programs.js';
 import { ROOT } from './run.js';
+import { followTutorial, tutorialsIn } from './tutorials.js';
 
 process.chdir(ROOT);
 const pages = pagesIn('.');
 const count = checkPrograms(pages, 'docs');
 
-for (const page of pages) {
-  for (const [, link] of readFileSync(page, 'utf8').matchAll(/\]\((?!https?:)([^)#]+)[^)]*\)/g))
-    assert(existsSync(join(dirname(page), link)), `${page} links to the missing ${link}`);
-}
+// Inside the package, "bedeck" resolves to the build, so there is nothing to install.
+for (const page of tutorialsIn('.')) followTutorial(page, join(ROOT, '.tmp/tutorial'), () => {});
+checkLinks([...pages, ...tutorialsIn('.'), 'CHANGELOG.md']);
+
 const codesIn = (file, pattern) => [...readFileSync(file, 'utf8').matchAll(pattern)].map(([, code]) => code).sort();
 assert.deepEqual(
   codesIn('docs/errors.md', /^\| `([A-Z_]+)`/gm),
   codesIn('lib/errors/bedeck-error.ts', /\| '([A-Z_]+)'/g),
 );
 
-console.log(`The ${count} programs in the manual compile, and print what it says.`);
+console.log(`The ${count} programs in the manual, and its tutorials, compile, and print what it says.`);

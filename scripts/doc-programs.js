@@ -5,8 +5,11 @@ import { ROOT, run, tool } from './run.js';
 
 const BLOCK = /^```(ts|typescript|output)\n([^]*?)^```$|^<!-- new program -->$/gm;
 
+/** All but the changelog and the tutorials. */
 export function pagesIn(checkout) {
-  const manual = readdirSync(join(checkout, 'docs')).map((name) => `docs/${name}`);
+  const manual = readdirSync(join(checkout, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`);
   return ['README.md', 'CONTRIBUTING.md', ...manual].map((page) => join(checkout, page));
 }
 

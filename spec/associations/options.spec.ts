@@ -1,4 +1,4 @@
-// One spec for each row of the table of Rails options in docs/associations.md that is not a behaviour.
+// One spec for each row of the table of Rails options in docs/from-rails.md that is not a behaviour.
 import { belongsTo, column, hasAndBelongsToMany, hasMany, hasOne, model } from 'bedeck/records';
 import { sql } from 'kysely';
 import { onEachDatabase, run, verbsDuring } from '../support/databases';
