@@ -5,8 +5,10 @@ import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildSync, transformSync } from 'esbuild';
-import { programsIn } from './doc-programs.js';
+import { checkLinks } from './doc-links.js';
+import { pagesIn, programsIn } from './doc-programs.js';
 import { ROOT, run, tool } from './run.js';
+import { followTutorial, tutorialsIn } from './tutorials.js';
 
 const cwd = mkdtempSync(join(tmpdir(), 'bedeck-consumer-'));
 const node = (...args) => run(process.execPath, args, { cwd });
@@ -15,6 +17,19 @@ const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 
 function check(title, work) {
   work();
   console.log(`ok: ${title}`);
+}
+
+/** A folder apart from the consumer's, so that none of that one's packages can be found from it. */
+function emptyFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'bedeck-other-'));
+  process.once('exit', () => rmSync(folder, { recursive: true }));
+  return folder;
+}
+
+/** Spares a further install the 90 seconds that compiling better-sqlite3 takes. */
+function copyDriverTo(folder) {
+  const build = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
+  cpSync(join(cwd, build), join(folder, build));
 }
 
 try {
@@ -36,6 +51,30 @@ try {
   });
   check('plain JavaScript, and the errors for missing peers', () => node('plain.js'));
   check('objects of the ESM and CommonJS builds, mixed', () => node('both-builds.js'));
+  check('each entry point', () => node('entry-points.js'));
+  const installed = join(cwd, 'node_modules/bedeck');
+  check("the manual's links, from node_modules", () =>
+    checkLinks([...pagesIn(installed), ...tutorialsIn(installed), join(installed, 'CHANGELOG.md')]),
+  );
+  check('each tutorial, in an empty folder', () => {
+    for (const page of tutorialsIn(installed)) {
+      const folder = emptyFolder();
+      followTutorial(page, folder, (args) => {
+        run('npm', [...args.map((arg) => (arg === 'bedeck' ? tarball : arg)), '--ignore-scripts'], { cwd: folder });
+        if (args[0] === 'install') copyDriverTo(folder);
+      });
+    }
+  });
+  check('an install with pnpm', () => {
+    const folder = emptyFolder();
+    const pnpm = (...args) => run('npx', ['--yes', 'pnpm@10', ...args], { cwd: folder });
+    writeFileSync(join(folder, 'package.json'), JSON.stringify({ type: 'module' }));
+    pnpm('add', tarball, 'better-sqlite3@12', 'kysely@0.28');
+    copyDriverTo(folder);
+    cpSync(join(cwd, 'entry-points.js'), join(folder, 'entry-points.js'));
+    run(process.execPath, ['entry-points.js'], { cwd: folder });
+    assert.match(pnpm('exec', 'bedeck', 'models', ':memory:'), /Drafted by Bedeck/);
+  });
   check('the bedeck command', () =>
     assert.match(run('npx', ['bedeck', 'models', ':memory:'], { cwd }), /Drafted by Bedeck/),
   );
@@ -101,8 +140,7 @@ try {
   );
 
   check('an install beside other majors of the peers, and without better-sqlite3', () => {
-    const other = mkdtempSync(join(tmpdir(), 'bedeck-other-'));
-    process.once('exit', () => rmSync(other, { recursive: true }));
+    const other = emptyFolder();
     writeFileSync(join(other, 'package.json'), '{}');
     run('npm', ['install', '--omit=optional', 'pg-boss@12', 'inversify@6', tarball], { cwd: other });
     assert(!existsSync(join(other, 'node_modules/better-sqlite3')));
