@@ -2,13 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type BetterSqlite3 from 'better-sqlite3';
 import { BedeckError } from '../../errors/bedeck-error';
 import { statementError } from '../../errors/database-errors';
-import { importPeer } from '../../errors/import-peer';
 import { BoundedCache } from '../../support/bounded-cache';
 import type { MaybePromise } from '../../support/maybe-promise';
 import { codeOf, messageOf } from '../../support/wording';
 import type { Settings } from '../options';
 import type { QueryLog } from '../query-log';
 import { CALL_FUNCTION, type Driver, plainStatement, type Statement, type StatementResult } from './driver';
+import { loadSqlite } from './load-sqlite';
 import { SharedConnection } from './shared-connection';
 
 const PREPARED_STATEMENTS = 500;
@@ -17,7 +17,7 @@ const DEFAULT_LOCK_TIMEOUT_MS = 10_000;
 const BLOCKING_WAIT_MS = 10;
 
 export async function openSqlite(path: string, settings: Settings, log: QueryLog): Promise<Driver> {
-  const { default: Sqlite } = await importPeer('SQLite', 'better-sqlite3', () => import('better-sqlite3'));
+  const Sqlite = await loadSqlite();
   let handle: BetterSqlite3.Database | undefined;
   try {
     handle = new Sqlite(path, { timeout: BLOCKING_WAIT_MS, readonly: settings.readonly === true });
