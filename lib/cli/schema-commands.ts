@@ -1,15 +1,18 @@
 import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { readTableNames } from '../database/catalogue/catalogue';
 import type { ConnectOptions } from '../database/options';
 import { invalidArgument } from '../errors/checks';
 import { connect, type Database } from '../records/database';
 import { findModel } from '../records/model/model-info';
+import { sessionOf } from '../records/session-of';
 import type { ModelClass } from '../records/types';
 import { draftMigration } from '../schema/drafting/draft-migration';
 import { draftModels } from '../schema/drafting/draft-models';
 import { importFile } from '../schema/import-file';
 import { migrate, migrationFiles } from '../schema/migrate';
+import { listNames } from '../support/wording';
 import type { Command } from './command';
 
 export const SCHEMA_COMMANDS: Record<string, Command> = {
@@ -27,13 +30,20 @@ export const SCHEMA_COMMANDS: Record<string, Command> = {
     summary: 'Drafts a migration that adds what the models have and the database lacks.',
     operands: ['database', 'models', 'folder'],
     async run([target, file, folder], _options, output) {
+      const isNewFile = isMissingFile(target!);
+      const compared = isNewFile ? ':memory:' : target!;
+      const before = await tablesIn(compared);
       const models = await loadModels(file!);
-      const isNewFile = !target!.includes(':') && !existsSync(target!);
+      const made = (await tablesIn(compared)).filter((name) => !before.includes(name));
+      if (made.length > 0) {
+        throw invalidArgument(
+          `Loading ${JSON.stringify(file)} made the tables ${listNames(made)}, so a draft would leave them out. ` +
+            'Move createTables out of that module, drop those tables, and draft again.',
+        );
+      }
       if (isNewFile)
         output.tell(`${JSON.stringify(target!)} does not exist yet, so the draft is for an empty database.`);
-      const text = await withDatabase(isNewFile ? ':memory:' : target!, { readonly: true }, (db) =>
-        draftMigration(db, ...models),
-      );
+      const text = await withDatabase(compared, { readonly: true }, (db) => draftMigration(db, ...models));
       if (text === undefined) return output.tell('The database lacks nothing, so no migration was drafted.');
 
       await mkdir(folder!, { recursive: true });
@@ -48,9 +58,11 @@ export const SCHEMA_COMMANDS: Record<string, Command> = {
     summary: "Runs those of the folder's migrations that have not run yet.",
     operands: ['database', 'folder'],
     async run([target, folder], _options, output) {
+      const isNewFile = isMissingFile(target!);
       const names = await withDatabase(target!, { journalMode: 'keep' }, (db) => migrate(db, folder!));
       for (const name of names) output.print(name);
-      if (names.length === 0) output.tell('The database is up to date.');
+      if (isNewFile) output.tell(`${JSON.stringify(target!)} did not exist, so it was made.`);
+      output.tell(names.length === 0 ? 'The database is up to date.' : `Migrations run: ${names.length}.`);
     },
   },
 };
@@ -62,6 +74,17 @@ async function withDatabase<Result>(target: string, options: ConnectOptions, wor
   } finally {
     await db.close();
   }
+}
+
+function isMissingFile(target: string): boolean {
+  return !target.includes(':') && !existsSync(target);
+}
+
+function tablesIn(target: string): Promise<string[]> {
+  return withDatabase(target, { readonly: true }, async (db) => {
+    const names = await sessionOf(db, 'migration').withChannel((channel) => readTableNames(channel, db.dialect));
+    return names.map(([name]) => name);
+  });
 }
 
 async function loadModels(file: string): Promise<ModelClass[]> {

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { writeFileSync, existsSync, readdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { column, model } from 'bedeck/records';
 import { runCommand } from '../../lib/cli/run-command';
 import { emptyTarget, onEachDatabase, serverUrl } from '../support/databases';
 import { temporaryFolder } from '../support/resources';
@@ -76,4 +77,26 @@ test('as a process, it fails with one line and makes no file', () => {
   );
   expect([status, stdout, existsSync(file)]).toEqual([1, '', false]);
   expect(stderr).toMatch(/^bedeck: Could not open the SQLite database [^\n]+\n$/);
+});
+
+test('a models file that makes its own tables is refused, since the draft would lack them', async () => {
+  const folder = temporaryFolder();
+  const [target, file] = [join(folder, 'blog.db'), join(folder, 'models.cjs')];
+  const driver = JSON.stringify(resolve('node_modules/better-sqlite3'));
+  writeFileSync(target, '');
+  writeFileSync(
+    file,
+    `new (require(${driver}))(${JSON.stringify(target)}).exec('create table tags (id integer primary key)').close();
+    exports.Tag = globalThis.Tag;`,
+  );
+  globalThis.Tag = model({ table: 'tags', columns: { id: column.id() } });
+  expect(await bedeck('migration', target, file, join(folder, 'migrations'))).toMatchObject({
+    code: 1,
+    told: expect.stringContaining('made the tables tags'),
+  });
+});
+
+test('migrate says when it has made the file, in case its name was mistyped', async () => {
+  const folder = temporaryFolder();
+  expect((await bedeck('migrate', join(folder, 'blgo.db'), folder)).told).toContain('did not exist, so it was made');
 });

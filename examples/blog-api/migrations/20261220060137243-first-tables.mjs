@@ -427,7 +427,9 @@ export async function up(db) {
       obstacles.push(`${step.table}.${step.column} cannot be added to existing rows, since ${step.needsNoRows}.`);
   }
   if (obstacles.length > 0)
-    throw new Error(`${obstacles.join(' ')} Make it nullable or give it a constant default, and draft again.`);
+    throw new Error(
+      `${obstacles.join(' ')} Make it nullable or give it a constant default. Then delete this migration file, and draft again.`,
+    );
   for (const sql of due) await run(sql);
 }
 
