@@ -86,6 +86,23 @@ describe.each(['postgres', ...(mariadbUrl ? ['mariadb'] : [])])('MikroORM on %s'
     ]);
   });
 
+  test('an EntitySchema that has no class', async () => {
+    const { target, rows } = await makeTables(dialect);
+    await rows('create table readers (id integer primary key, email text)');
+    const properties = { id: { type: 'number', primary: true, autoincrement: false }, email: { type: 'string' } };
+    const Reader = new EntitySchema({ name: 'Reader', tableName: 'readers', properties });
+    const { mikro, orm } = await openMikroOrm(dialect, target, 2, [Reader]);
+    const [em, seen] = [mikro.em.fork(), []];
+    em.create(Reader, { id: 1, email: 'ann' });
+    await orm
+      .with(
+        Reader,
+        aroundSave((save, { email }) => (seen.push(email), save())),
+      )
+      .during(() => em.flush());
+    expect(seen).toEqual(['ann']);
+  });
+
   test('a version and a JSON column, saved twice by a layer', async () => {
     const { target, rows } = await makeTables(dialect);
     await rows('create table settings (id integer primary key, version integer default 1, data json)');

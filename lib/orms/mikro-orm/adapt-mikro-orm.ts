@@ -67,12 +67,14 @@ export function adaptMikroOrm(mikro: { readonly em: EntityManager }): MikroOrmAd
     const events = mikro.em.getEventManager();
     events.registerSubscriber(watcher);
     session.patches.onRemove(() => events.getSubscribers().delete(watcher));
-    return { session, empty: new OrmUseCase(session, entityClass), handleOf };
+    return { session, empty: new OrmUseCase(session, (given) => entityClass(mikro.em, given)), handleOf };
   }) as MikroOrmAdapter;
 }
 
-function entityClass(given: unknown): EntityClass<object> {
-  const Class = isObject(given) && typeof given !== 'function' ? (given as Partial<EntitySchema>).meta?.class : given;
+function entityClass(em: EntityManager, given: unknown): EntityClass<object> {
+  const meta = isObject(given) && typeof given !== 'function' ? (given as Partial<EntitySchema>).meta : undefined;
+  // For a schema with no class, MikroORM makes one and keeps it in its own copy.
+  const Class = meta ? (meta.class ?? em.getMetadata().find(meta.className)?.class) : given;
   if (typeof Class === 'function') return Class as EntityClass<object>;
   throw invalidArgument(`with expects an entity's class or its EntitySchema. Got ${describeValue(given)}.`);
 }
