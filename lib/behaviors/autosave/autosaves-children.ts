@@ -39,7 +39,7 @@ export class AutosavesChildren {
     if (options) checkOptions('AutosavesChildren', options, ['batch']);
     if (options?.batch !== undefined && typeof options.batch !== 'boolean')
       throw invalidArgument(`AutosavesChildren's batch must be true or false. Got ${describeValue(options.batch)}.`);
-    this.#batch = options?.batch as boolean | undefined;
+    this.#batch = options?.batch;
     this.#record = record;
     this.#names = names.length === 0 ? undefined : names.flat().map((name) => model.reflectOn(name).name);
   }
