@@ -1,5 +1,11 @@
 /** These are in `npm run test:slow`, which keeps `npm test` near three minutes. */
-const SLOW = ['**/jobs/pg-boss-12.spec.ts', '**/unhook/same-behaviour.spec.ts', '**/examples/photo-library.spec.ts'];
+const SLOW = [
+  '**/jobs/pg-boss-12.spec.ts',
+  '**/unhook/same-behaviour.spec.ts',
+  '**/examples/photo-library.spec.ts',
+  '**/associations/rails-scenarios.spec.ts',
+  '**/stored-values/forms.spec.ts',
+];
 
 export default {
   roots: ['spec'],
