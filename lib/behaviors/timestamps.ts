@@ -40,6 +40,7 @@ export class Timestamps {
   readonly #record: Stamped;
   readonly #tools: RecordTools;
   readonly #clock: Clock;
+  readonly #names: readonly Stamp[];
 
   constructor(record: Persistent & Stamps, clock: Clock = Date) {
     if (typeof clock !== 'function') checkCollaborator('Timestamps', 'clock', clock, 'now');
@@ -47,7 +48,9 @@ export class Timestamps {
     this.#record = record;
     this.#tools = tools;
     this.#clock = clock;
-    if (STAMPS.some((name) => tools.attributeNames.includes(name))) return;
+    const { attributeNames } = tools;
+    this.#names = STAMPS.filter((name) => attributeNames.includes(name));
+    if (this.#names.length > 0) return;
     throw invalidArgument(
       `Timestamps found neither createdAt nor updatedAt on ${tools.model.name}. Add one, as column.timestamp().`,
     );
@@ -75,7 +78,7 @@ export class Timestamps {
   /** The stamps that this save needs, less those that the caller has set. */
   #due(): readonly Stamp[] {
     const tools = this.#tools;
-    const names = STAMPS.filter((name) => tools.attributeNames.includes(name));
+    const names = this.#names;
     const members = membersOf(this.#record);
     if (members.isNew) return names.filter((name) => ((tools.bare as Stamped)[name] ?? null) === null);
     if (!names.includes('updatedAt')) return [];

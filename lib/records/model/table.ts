@@ -30,7 +30,7 @@ export class Table {
     this.attributes = columns.map(([attribute, settings], index) => {
       return new Attribute(attribute, index, settings.isKey && hasOneKey ? asWholeKey(settings) : settings, label);
     });
-    this.names = Object.freeze(this.attributes.map(({ name }) => name));
+    this.names = this.attributes.map(({ name }) => name);
     this.alias = name.slice(name.lastIndexOf('.') + 1);
     this.generated = this.attributes.filter(({ settings }) => settings.isGenerated);
     this.rounded = this.attributes.filter(({ type }) => type.rounds);

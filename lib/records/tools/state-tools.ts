@@ -35,7 +35,7 @@ export class StateTools implements RecordTools {
   }
 
   get attributeNames(): readonly string[] {
-    return this.state.model.table.names;
+    return [...this.state.model.table.names];
   }
 
   get associationNames(): readonly string[] {
