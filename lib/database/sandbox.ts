@@ -1,8 +1,15 @@
-import type { Channel, Connection, ConnectionSource, DialectName, Statement, StatementResult } from './drivers/driver';
+import {
+  type Channel,
+  type Connection,
+  type ConnectionSource,
+  type DialectName,
+  PLAIN_BEGIN,
+  type Statement,
+  type StatementResult,
+} from './drivers/driver';
 import { SharedConnection } from './drivers/shared-connection';
 import { endedError } from './transaction';
 
-const BEGIN = /^\s*(begin|start transaction)\b[^;]*$/i;
 const END = /^\s*(commit|rollback)\s*$/i;
 /** A script that opens and commits a transaction of its own, as pg-boss sends. */
 const SCRIPT = /^\s*begin\b[^;]*;([^]*)\bcommit;?\s*$/i;
@@ -51,7 +58,7 @@ export class Sandbox implements Channel {
     if (this.#isClosed) throw endedError();
     const { sql } = statement;
     if (/^\s*set transaction\b/i.test(sql)) return NO_RESULT;
-    if (BEGIN.test(sql)) return this.#begin();
+    if (PLAIN_BEGIN.test(sql)) return this.#begin();
     if (END.test(sql)) return /commit/i.test(sql) ? this.#commit() : this.#rollBack();
     const own = { ...statement, sql: SCRIPT.exec(sql)?.[1] ?? sql };
     if (this.#isInTransaction || this.dialect === 'sqlite') return this.connection.run(own, parameters);

@@ -6,14 +6,13 @@ import { codeOf, messageOf } from '../../../support/wording';
 import { Mutex } from '../../mutex';
 import { LONGEST_TIMER_MS } from '../../options';
 import type { QueryLog } from '../../query-log';
-import { type Connection, plainStatement, type Statement, type StatementResult } from '../driver';
+import { type Connection, PLAIN_BEGIN, plainStatement, type Statement, type StatementResult } from '../driver';
 import type { PostgresUrl } from './postgres-url';
 import type { ServerSession } from './server-session';
 
 const TIME_LIMITS: Record<string, string | undefined> = { '57014': 'statementTimeoutMs', '55P03': 'lockTimeoutMs' };
 const ENDS_CONNECTION = /^(57P0|25P03|25P04|08(?!P01)|E[A-Z]+$)/;
 const CLIENT_TIMEOUT = 'Query read timeout';
-const PLAIN_BEGIN = /^\s*(begin|start transaction)\b[^;]*$/i;
 /** Some others, such as `vacuum`, cannot run inside a transaction. */
 const FITS_TRANSACTION =
   /^\W*(select|with|values|table|insert|update|delete|merge|truncate|(create|alter|drop) table)\b/i;
