@@ -48,3 +48,15 @@ export function checkValidator(owner: string, validator: unknown): void {
 export function invalidArgument(message: string): BedeckError {
   return new BedeckError('INVALID_ARGUMENT', message);
 }
+
+export function unknownAttribute(
+  model: string,
+  name: unknown,
+  known: readonly string[],
+  advice = didYouMean(String(name), known),
+): BedeckError {
+  return new BedeckError(
+    'UNKNOWN_ATTRIBUTE',
+    `${model} has no attribute ${describeValue(name)}. It has: ${listNames(known)}.${advice}`,
+  );
+}

@@ -1,8 +1,6 @@
-import { BedeckError } from '../errors/bedeck-error';
-import { invalidArgument } from '../errors/checks';
+import { invalidArgument, unknownAttribute } from '../errors/checks';
 import type { RecordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
-import { describeValue, didYouMean, listNames } from '../support/wording';
 import { runValidator } from '../validation/run-validator';
 import type { ValidatorLike } from '../validation/validator';
 import type { EntityState } from './entity-state';
@@ -58,11 +56,7 @@ export class EntityTools implements SharedTools {
 
   checkAttribute(name: string): void {
     const { attributeNames } = this;
-    if (attributeNames.includes(name)) return;
-    throw new BedeckError(
-      'UNKNOWN_ATTRIBUTE',
-      `${this.model.name} has no attribute ${describeValue(name)}. It has: ${listNames(attributeNames)}.${didYouMean(String(name), attributeNames)}`,
-    );
+    if (!attributeNames.includes(name)) throw unknownAttribute(this.model.name, name, attributeNames);
   }
 
   assignUntilRollback(name: string, value: unknown): void {

@@ -1,5 +1,4 @@
-import { BedeckError } from '../../errors/bedeck-error';
-import { describeValue, didYouMean, listNames } from '../../support/wording';
+import { unknownAttribute } from '../../errors/checks';
 import { Attribute } from '../columns/attribute';
 import { asWholeKey, type ColumnSettings } from '../columns/column';
 import { PrimaryKey } from './primary-key';
@@ -45,10 +44,6 @@ export class Table {
   attribute(name: unknown, advice?: string): Attribute {
     const attribute = this.#byName.get(name);
     if (attribute) return attribute;
-    throw new BedeckError(
-      'UNKNOWN_ATTRIBUTE',
-      `${this.label} has no attribute ${describeValue(name)}. It has: ${listNames(this.names)}.` +
-        (advice ?? didYouMean(String(name), this.names)),
-    );
+    throw unknownAttribute(this.label, name, this.names, advice);
   }
 }
