@@ -48,10 +48,11 @@ export class Aggregates {
   async sum(): Promise<number | bigint | string> {
     const { type, label } = this.#attribute;
     const { sum } = await this.#total('sum');
-    if (typeof sum === 'number' || type.name === 'decimal') return typeof sum === 'number' ? sum : spellExact(sum);
+    if (typeof sum === 'number') return sum;
+    if (type.name === 'decimal') return spellExact(sum);
     const whole = sum.units / 10n ** BigInt(sum.scale);
-    if (type.name === 'bigint' || Number.isSafeInteger(Number(whole)))
-      return type.name === 'bigint' ? whole : Number(whole);
+    if (type.name === 'bigint') return whole;
+    if (Number.isSafeInteger(Number(whole))) return Number(whole);
     throw new BedeckError(
       'INVALID_VALUE',
       `The sum of ${label} is ${whole}, which a number cannot hold exactly. Declare it as column.bigint().`,
