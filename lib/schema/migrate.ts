@@ -8,6 +8,7 @@ import type { Database } from '../records/database';
 import { sessionOf } from '../records/session-of';
 import { hasMethod } from '../support/type-tests';
 import { codeOf, describeValue, messageOf, quote } from '../support/wording';
+import { currentSchemaKysely } from './current-schema-kysely';
 import { importFile } from './import-file';
 
 /** Kysely's own, which it keeps beside the application's tables. */
@@ -22,13 +23,13 @@ const MIGRATION_FILE = /^(?!\.)(.+?)(?<!\.d)\.[cm]?[jt]s$/;
  * const names = await migrate(db, 'migrations');
  */
 export async function migrate(db: Database, folder: string | URL): Promise<string[]> {
-  sessionOf(db, 'migrate');
+  const session = sessionOf(db, 'migrate');
   const migrations = await loadMigrations(folder);
   const Migrator = await loadMigrator();
   // With no schema, Kysely would take the table of any other schema for this one's.
   const schema = db.dialect === 'postgres' ? await currentSchema(db) : undefined;
   const { error, results = [] } = await new Migrator({
-    db: db.kysely,
+    db: schema === undefined ? db.kysely : currentSchemaKysely(session, schema),
     provider: { getMigrations: async () => migrations },
     ...(schema && { migrationTableSchema: schema }),
   }).migrateToLatest();

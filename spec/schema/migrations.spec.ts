@@ -4,7 +4,7 @@ import { belongsTo, column, hasAndBelongsToMany, model } from 'bedeck/records';
 import { checkSchema, draftMigration, migrate } from 'bedeck/schema';
 import { readTable } from '../../lib/database/catalogue/catalogue';
 import { sessionOf } from '../../lib/records/session-of';
-import { onEachDatabase, openDatabase, run, statementsDuring } from '../support/databases';
+import { connectForTest, emptyTarget, onEachDatabase, openDatabase, run, statementsDuring } from '../support/databases';
 import { failureOf, temporaryFolder } from '../support/resources';
 
 const id = column.id();
@@ -157,5 +157,43 @@ onEachDatabase('migrations', (open, dialect) => {
       'exports no function "up"',
     );
     await expect(migrate(db, folderWith({ '1.mjs': '', '1.js': '' }))).rejects.toThrow('Two files');
+  });
+});
+
+describe('migrations beside another schema of PostgreSQL', () => {
+  async function openWithNeighbour() {
+    const target = await emptyTarget('postgres', { wholeDatabase: true });
+    const [db, neighbour] = [await connectForTest(target), await connectForTest(target)];
+    await run(neighbour, 'create schema other');
+    await run(neighbour, 'create table other.kysely_migration (id serial)');
+    return { db, neighbour };
+  }
+
+  test.each(['drop schema other cascade', 'drop table other.kysely_migration'])(
+    'are run and recorded although its owner runs: %s',
+    async (drop) => {
+      const { db, neighbour } = await openWithNeighbour();
+      const folder = folderWith({ '1.mjs': await draftMigration(db, Album) });
+      // The snapshot still lists what was dropped, as that of a single statement does if the drop comes in its middle.
+      const migrateAfterDrop = async () => {
+        await run(db, 'select 1');
+        await run(neighbour, drop);
+        return migrate(db, folder);
+      };
+      const names = await db.transaction(migrateAfterDrop, { isolation: 'repeatable read' });
+      expect([names, await run(db, 'select name from public.kysely_migration')]).toEqual([['1'], [{ name: '1' }]]);
+    },
+  );
+
+  test("can still see it through Kysely's introspection", async () => {
+    const { db } = await openWithNeighbour();
+    const folder = folderWith({
+      '1.mjs': `export async function up(db) {
+        const { name } = (await db.introspection.getTables({ withInternalKyselyTables: true }))
+          .find(({ schema }) => schema === 'other');
+        await db.schema.alterTable('other.' + name).renameTo('seen').execute();
+      }`,
+    });
+    expect([await migrate(db, folder), await run(db, 'select * from other.seen')]).toEqual([['1'], []]);
   });
 });
