@@ -11,7 +11,7 @@ async function openBoth(toUrl, options) {
   const witness = await connectForTest(target);
   await witness.createTables(User);
   const db = await connectForTest(await toUrl(target), { poolSize: 1, ...options });
-  return { db, users: db.repository(User), stored: () => witness.repository(User).pluck('email') };
+  return { db, witness, users: db.repository(User), stored: () => witness.repository(User).pluck('email') };
 }
 
 /** The first statement that matches meets the fault. */
@@ -83,7 +83,7 @@ describe('a PostgreSQL connection in doubt', () => {
 
 test('behind a pooler, each transaction makes its own settings and leaves none behind', async () => {
   class Reading extends model({ table: 'readings', columns: { id: column.id(), value: column.real() } }) {}
-  const { db } = await openBoth(
+  const { db, witness } = await openBoth(
     async (target) => {
       const relay = await startRelay(`${target}+-c+extra_float_digits=0`, () => undefined, { hidesProcess: true });
       afterThisTest(relay.stop);
@@ -91,7 +91,8 @@ test('behind a pooler, each transaction makes its own settings and leaves none b
     },
     { statementTimeoutMs: 500 },
   );
-  await db.createTables(Reading);
+  // This may wait for a lock that every schema shares, so it must not run under the time limit.
+  await witness.createTables(Reading);
   const readings = db.repository(Reading);
   await readings.create({ value: 0.1 + 0.2 });
   expect([await readings.pluck('value'), await db.transaction(() => readings.pluck('value'))]).toEqual([
