@@ -1,7 +1,7 @@
 import { undecorate } from 'bedeck';
 import { AutosavesChildren } from 'bedeck/behaviors';
 import { belongsTo, column, hasMany, model } from 'bedeck/records';
-import { onEachDatabase, run } from '../support/databases';
+import { connectForTest, emptyTarget, onEachDatabase, run } from '../support/databases';
 import { failureOf } from '../support/resources';
 
 class Order extends model({
@@ -99,7 +99,8 @@ onEachDatabase('keys', (open, dialect) => {
       columns: { id: column.integer().primaryKey(), email: column.text().nullable() },
       associations: { account: () => belongsTo(Account, { foreignKey: 'email' }) },
     }) {}
-    const db = await open();
+    // A database can have an extension only once, whichever schema that is in.
+    const db = await connectForTest(await emptyTarget(dialect, { wholeDatabase: true }));
     if (dialect === 'postgres') await run(db, 'create extension citext');
     const type = dialect === 'sqlite' ? 'text collate nocase' : 'citext';
     await run(db, `create table accounts (email ${type} primary key)`);
