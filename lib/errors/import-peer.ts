@@ -22,10 +22,11 @@ export async function importPeer<Module>(
  */
 export function checkVersion(name: string, version: string | undefined, supported: readonly string[]): void {
   if (version === undefined) return;
-  const [major, minor = 0] = version.split('.').map(Number);
+  const partsOf = (text: string) => text.split('.').map((part) => parseInt(part));
+  const [major, minor = 0, patch = 0] = partsOf(version);
   const admits = (first: string) => {
-    const [firstMajor, firstMinor = 0] = first.split('.').map(Number);
-    return major === firstMajor && (major === 0 ? minor === firstMinor : minor >= firstMinor);
+    const [firstMajor, firstMinor = 0, firstPatch = 0] = partsOf(first);
+    return major === firstMajor && (minor === firstMinor ? patch >= firstPatch : major !== 0 && minor > firstMinor);
   };
   if (!supported.some(admits)) throw unsupportedVersion(name, version, supported);
 }

@@ -3,27 +3,33 @@ import type { DecoratorLike } from '../decoration/types';
 import { sharedByBuilds } from '../support/shared-by-builds';
 import type { Callback } from '../writes/journal';
 import { jobHostFor } from './job-hosts/job-host';
-import type { OrmSession } from './orm-session';
-import type { OrmUseCase } from './orm-use-case';
+import type { OrmDriver } from './orm-driver';
+import { OrmSession } from './orm-session';
+import { OrmUseCase } from './use-cases/orm-use-case';
 
 const adapters = sharedByBuilds('ormAdapters', () => new WeakMap<object, object>());
 
 /** An instance has one adapter at a time, or each of its writes would be wrapped twice. */
-export function adapterFor<Handle>(
-  instance: object,
-  install: () => { session: OrmSession<Handle>; empty: OrmUseCase<Handle>; handleOf: (given: unknown) => Handle },
-): object {
+export function adapterFor(instance: object, makeDriver: () => OrmDriver<unknown>, UseCase = OrmUseCase): object {
   const known = adapters.get(instance);
   if (known) return known;
-  const { session, empty, handleOf } = install();
+  const session = new OrmSession(makeDriver());
+  const { driver, patches } = session;
+  try {
+    driver.install(session);
+  } catch (error) {
+    patches.remove();
+    throw error;
+  }
+  const empty = new UseCase(session);
   const adapter = {
     database: session.database,
     with: (model: unknown, ...decorators: DecoratorLike[]) => empty.with(model, ...decorators),
-    afterCommit: async (handle: unknown, effect: Callback) => session.afterCommit(handleOf(handle), effect),
-    remove: () => session.patches.remove(),
+    afterCommit: async (handle: unknown, effect: Callback) => session.afterCommit(driver.handleOf(handle), effect),
+    remove: () => patches.remove(),
     [JOB_HOST]: () => jobHostFor(session),
   };
   adapters.set(instance, adapter);
-  session.patches.onRemove(() => adapters.delete(instance));
+  patches.onRemove(() => adapters.delete(instance));
   return adapter;
 }

@@ -1,40 +1,44 @@
 import { endedError } from '../database/transaction';
 import { AfterCommitError } from '../errors/after-commit-error';
 import { checkFunction } from '../errors/checks';
+import { promiseOf } from '../support/maybe-promise';
+import { hasMethod } from '../support/type-tests';
 import { CallValue } from '../writes/call-context';
-import { Effect } from '../writes/effect';
+import { endingWith } from '../writes/call-ending';
+import { Effect, runEffects } from '../writes/effect';
 import type { Callback } from '../writes/journal';
 import type { OpenTransaction, Transactions } from '../writes/writer';
-import type { OrmDriver } from './orm-driver';
-import { OrmTransactions } from './orm-transactions';
-import { ActiveUseCases } from './orm-use-case';
+import { Batch } from './layers/batch';
+import { EntityState } from './layers/entity-state';
+import { findOpen, whileOpen } from './layers/open-entities';
+import type { OpenEntity, OrmDriver } from './orm-driver';
+import type { ActiveUseCase, BatchTransaction, DecoratedWrite, EntityBatch, OrmHost } from './orm-host';
 import { Patches } from './patches';
-import { Turns } from './turns';
-import type { OrmDatabase } from './types';
+import { type Scope, scopeOutside } from './scope';
+import { OrmTransactions } from './transactions/orm-transactions';
+import { inSavepoint } from './transactions/savepoint';
+import { holdsTurn, takeTurn } from './transactions/turns';
+import type { NativeOptions, OrmDatabase } from './types';
+import { ActiveUseCases } from './use-cases/active-use-cases';
 
-/** Where a call chain's writes go. */
-export interface OrmContext<Handle> {
-  readonly handle: Handle;
-  /** Whether the handle was in a transaction when the chain took it. */
-  readonly wasInTransaction: boolean;
-  /** While it gives a function, transactions make no savepoint, and hand their failures to that. */
-  readonly failureHandler?: () => ((error: unknown) => void) | undefined;
-}
-
-/** One adapted ORM, as its entities' decorators see it. */
-export class OrmSession<Handle = unknown> implements Transactions {
-  readonly transactions = new OrmTransactions();
-  readonly turns = new Turns();
+/** One adapted ORM: the host of its driver, and the database of its entities' decorators. */
+export class OrmSession implements OrmHost<unknown>, Transactions {
+  readonly transactions: OrmTransactions = new OrmTransactions(this);
   readonly patches = new Patches();
   readonly useCases = new ActiveUseCases();
   readonly database: OrmDatabase;
-  readonly #contexts = new CallValue<OrmContext<Handle>>();
+  readonly #scopes = new CallValue<Scope>();
+  readonly #outside: Scope;
 
-  constructor(readonly driver: OrmDriver<Handle>) {
+  constructor(readonly driver: OrmDriver<unknown>) {
     const session = this;
+    this.#outside = scopeOutside(driver.outside);
     this.database = {
       get native() {
         return driver.nativeOf(session.handle);
+      },
+      get nativeOptions() {
+        return session.scope.nativeOptions;
       },
       transaction: (work) => this.transaction(work),
       afterCommit: (effect) => this.afterCommit(this.handle, effect),
@@ -45,62 +49,109 @@ export class OrmSession<Handle = unknown> implements Transactions {
     };
   }
 
-  get context(): OrmContext<Handle> | undefined {
-    return this.#contexts.current;
+  get scope(): Scope {
+    return this.#scopes.current ?? this.#outside;
   }
 
-  get handle(): Handle {
-    return this.context ? this.context.handle : this.driver.outside;
+  get handle(): unknown {
+    return this.scope.handle;
+  }
+
+  get useCase(): ActiveUseCase | undefined {
+    return this.useCases.current;
   }
 
   get current(): OpenTransaction | undefined {
-    return this.#transactionOf(this.handle);
+    return this.transactions.of(this.handle);
   }
 
-  within<Result>(handle: Handle, work: () => Result, failureHandler?: OrmContext<Handle>['failureHandler']): Result {
-    return this.#contexts.during(
-      { handle, wasInTransaction: this.driver.isInTransaction(handle), failureHandler },
+  inScope<Result>(changes: Partial<Scope>, work: () => Result): Result {
+    return this.#scopes.during({ ...this.scope, ...changes }, work);
+  }
+
+  within<Result>(handle: unknown, work: () => Result, more?: Partial<Scope>): Result {
+    return this.inScope(
+      { handle, wasInTransaction: this.driver.isInTransaction(handle), batch: undefined, ...more },
       work,
     );
   }
 
-  /** Runs one of the application's writes. Its transaction does not commit before that has ended. */
-  async writing<Result>(handle: Handle, work: () => Promise<Result>): Promise<Result> {
-    const release = this.#transactionOf(handle)?.unfinishedSaves.add();
-    try {
-      return await this.within(handle, work);
-    } finally {
-      release?.();
-    }
+  aroundTransaction<Result>(
+    handle: unknown,
+    start: (work: (inner: unknown) => Promise<Result>) => Promise<Result>,
+    work: (inner: unknown) => Promise<Result>,
+  ): Promise<Result> {
+    const { driver, scope } = this;
+    const connection = driver.connectionOf(handle);
+    if (scope.batch?.isGathering && connection === driver.connectionOf(scope.handle))
+      return scope.batch.join(() => work(scope.handle));
+    // Another transaction that `work` commits has its own effects, which must not wait for this one's end.
+    const inside = (inner: unknown) => this.within(inner, () => work(inner), { effects: undefined });
+    return takeTurn(this, connection, () => start(inside));
   }
 
-  /** Runs statements on the current handle, with no sibling's between them. */
-  inTurn<Result>(work: (handle: Handle) => Promise<Result>): Promise<Result> {
+  thenEffects<Result>(call: () => Promise<Result>): Promise<Result> {
+    const effects = { list: [], isOver: false };
+    const ending = () => {
+      effects.isOver = true;
+      return runEffects(effects.list);
+    };
+    return endingWith(() => this.inScope({ effects }, call), ending, false);
+  }
+
+  aroundWrite<Result>(
+    handle: unknown,
+    options: NativeOptions | undefined,
+    work: () => Promise<Result>,
+  ): Promise<Result> {
+    const release = this.transactions.of(handle)?.unfinishedSaves.add();
+    const writing = promiseOf(() => this.within(handle, work, { nativeOptions: options }));
+    return release ? writing.finally(release) : writing;
+  }
+
+  inTurn<Result>(work: (handle: unknown) => Promise<Result>): Promise<Result> {
     const { handle } = this;
-    return this.turns.take(this.driver.connectionOf(handle), () => work(handle));
+    return takeTurn(this, this.driver.connectionOf(handle), () => work(handle));
+  }
+
+  holdsTurn(connection: object): boolean {
+    return holdsTurn(this.scope.turn, connection);
+  }
+
+  onUndo(handle: unknown, callback: () => void): void {
+    this.transactions.of(handle)?.journal.add({ kind: 'undo', callback, depth: 0 });
+  }
+
+  runLayers(write: DecoratedWrite, perform: (open: OpenEntity) => Promise<void>): Promise<void> {
+    const state = new EntityState(this, write.subject);
+    return whileOpen(this, new Map([[write.subject.entity, state]]), () => state.runLayers(write, perform));
+  }
+
+  together(transaction: BatchTransaction, work: (batch: EntityBatch) => Promise<void>): Promise<void> {
+    const run = () => new Batch(this, transaction !== 'onDemand').run(work);
+    return transaction === 'now' ? this.transaction(run) : run();
+  }
+
+  openEntity(entity: object): OpenEntity | undefined {
+    return findOpen(this.scope.open, entity);
   }
 
   async transaction<Result>(work: () => Result): Promise<Awaited<Result>> {
     checkFunction('The argument of transaction', work);
-    const inside = (handle: Handle) => this.within(handle, async () => await work());
-    return await (this.joinBatch(work) ?? this.driver.transaction(this.handle, inside));
+    const { driver, scope } = this;
+    const run = async (): Promise<Awaited<Result>> => await work();
+    if (scope.batch?.isGathering) return await scope.batch.join(run);
+    if (driver.isInTransaction(scope.handle)) return await this.inTurn(() => inSavepoint(this, run));
+    return await driver.transaction(scope.handle, run);
   }
 
-  /** Runs a transaction's work with no savepoint, if this is a layer on its way into a batch. Gives nothing otherwise. */
-  joinBatch<Result>(work: () => Result): Promise<Awaited<Result>> | undefined {
-    const onFailure = this.context?.failureHandler?.();
-    if (!onFailure) return undefined;
-    return (async (): Promise<Awaited<Result>> => await work())().catch((error: unknown) => {
-      onFailure(error);
-      throw error;
-    });
-  }
-
-  async afterCommit(handle: Handle, callback: Callback): Promise<void> {
+  async afterCommit(handle: unknown, callback: Callback): Promise<void> {
     checkFunction("afterCommit's effect", callback);
-    const transaction = this.#transactionOf(handle);
-    if (transaction) return transaction.journal.add({ kind: 'effect', effect: new Effect(callback, this), depth: 0 });
-    if (handle === this.context?.handle && this.context?.wasInTransaction) throw endedError();
+    const { scope } = this;
+    const transaction = this.transactions.of(handle);
+    const effect = () => this.#asEffect(callback, scope.nativeOptions);
+    if (transaction) return transaction.journal.add({ kind: 'effect', effect: new Effect(effect, this), depth: 0 });
+    if (handle === scope.handle && scope.wasInTransaction) throw endedError();
     try {
       await this.useCases.apart(callback);
     } catch (error) {
@@ -108,20 +159,15 @@ export class OrmSession<Handle = unknown> implements Transactions {
     }
   }
 
-  /** An effect starts with none of this session's context. */
-  runEffect({ callback }: Effect): unknown {
-    return callback();
+  runEffect({ callback, cause }: Effect): unknown {
+    return cause ? this.#asEffect(callback, (cause.listener.writer as EntityState).nativeOptions) : callback();
   }
 
-  /** See `OrmTransactions`. */
-  prepareCommit(connection: object, handle: Handle): Promise<void> {
+  /** An effect starts with nothing of the scope that queued it, except for the options of its write. */
+  #asEffect(callback: Callback, nativeOptions: NativeOptions | undefined): unknown {
+    const result = nativeOptions ? this.inScope({ nativeOptions }, callback) : callback();
     const { driver } = this;
-    const probe = driver.dialect === 'postgres' ? () => driver.query(handle, 'select 1', []) : undefined;
-    return this.transactions.prepareCommit(connection, probe);
-  }
-
-  #transactionOf(handle: Handle): OpenTransaction | undefined {
-    const { driver } = this;
-    return driver.isInTransaction(handle) ? this.transactions.on(driver.connectionOf(handle)!) : undefined;
+    if (!driver.explainFailure || !hasMethod(result, 'then')) return result;
+    return Promise.resolve(result).catch((error: unknown) => Promise.reject(driver.explainFailure!(error)));
   }
 }

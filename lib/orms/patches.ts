@@ -1,3 +1,5 @@
+import { checkMembers } from './check-members';
+
 type Method = (...args: never[]) => unknown;
 
 /** Puts methods of Bedeck's on single objects of an ORM, and takes them off again. */
@@ -5,12 +7,13 @@ export class Patches {
   isRemoved = false;
   readonly #undos: (() => void)[] = [];
 
-  /** For an object that lasts as long as the ORM. */
+  /** For an object that lasts as long as the ORM. It refuses one that lacks the method. */
   wrap<Target extends object, Args extends unknown[]>(
     target: Target,
     name: string,
     around: (self: Target, proceed: (...args: unknown[]) => Promise<unknown>, ...args: Args) => unknown,
   ): void {
+    checkMembers(target, { [name]: 'function' });
     const own = Reflect.getOwnPropertyDescriptor(target, name);
     const wrapper = this.wrapBriefly(target, name, around);
     this.onRemove(() => {

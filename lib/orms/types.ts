@@ -9,10 +9,19 @@ import type { Persistent } from '../writes/types';
  */
 export interface OrmDatabase<Native = unknown> {
   readonly native: Native;
+  /** The options that the caller gave the ORM for the write that this layer, or this effect, belongs to. */
+  readonly nativeOptions?: NativeOptions | undefined;
   /** One of the ORM's transactions, or a savepoint if this call chain is already in one. */
   transaction<Result>(work: () => Result): Promise<Awaited<Result>>;
   afterCommit(effect: () => unknown): Promise<void>;
   afterRollback(callback: () => unknown): void;
+}
+
+export type NativeOptions = Readonly<Record<string, unknown>>;
+
+export interface DefaultOptions {
+  /** Runs where the ORM's hooks for one instance would: not where a call turns them off, and under `individualHooks`. */
+  readonly likeHooks?: boolean | undefined;
 }
 
 export type OrmRecord<Entity, Native> = { readonly database: OrmDatabase<Native> } & Persistent & Entity;
@@ -40,8 +49,11 @@ export interface UseCaseMembers {
   replace(decoratorClass: DecoratorName, other: DecoratorLike): this;
   /** Applies to every write in `work`'s call chain, in place of any outer one. It does not reach effects. */
   during<Result>(work: () => Result): Result;
-  /** Applies wherever no `during` does, until the function that this gives is called. */
-  makeDefault(): () => void;
+  /**
+   * Applies wherever no `during` does, until the function that this gives is called. It replaces an earlier default only
+   * for the entities that it names.
+   */
+  makeDefault(options?: DefaultOptions): () => void;
 }
 
 /** What every adapter has, beside `with`. */

@@ -19,12 +19,12 @@ const GAVE_FALSE = new Error('A save gave false');
 export function atomically<Subject extends Persistent, Result>(
   record: Subject,
   call: () => Result,
-  work?: (write: RecordWrite<WrittenValues<Subject>>) => unknown,
+  work?: (write: Required<RecordWrite<WrittenValues<Subject>>>) => unknown,
 ): Promise<Awaited<Result>>;
 export async function atomically(
   record: Persistent,
   call: () => unknown,
-  work?: (write: RecordWrite) => unknown,
+  work?: (write: Required<RecordWrite>) => unknown,
 ): Promise<unknown> {
   checkFunction("atomically's second argument, such as () => record.save(options),", call);
   if (work !== undefined) checkFunction("atomically's third argument", work);
@@ -54,9 +54,9 @@ async function thenWork(
   writer: Writer,
   from: LayerCall | undefined,
   call: () => unknown,
-  work: (write: RecordWrite) => unknown,
+  work: (write: Required<RecordWrite>) => unknown,
 ): Promise<unknown> {
-  const writes: RecordWrite[] = [];
+  const writes: Required<RecordWrite>[] = [];
   let hasCallEnded = false;
   const catchUp = async () => {
     for (const write of hasCallEnded ? writes.splice(0) : []) if (!write.isRolledBack) await work(write);

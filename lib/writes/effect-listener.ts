@@ -18,7 +18,7 @@ export class EffectListener implements Listener {
   constructor(
     readonly writer: Writer,
     readonly from: LayerCall | undefined,
-    private readonly callbackFor: (write: RecordWrite) => Callback | undefined,
+    private readonly callbackFor: (write: Required<RecordWrite>) => Callback | undefined,
   ) {
     this.#attachment = listening(writer, this);
     this.callBacklog = backlogAround(this.#attachment) ?? new Backlog();
@@ -35,7 +35,7 @@ export class EffectListener implements Listener {
     return endingWith(() => attached(this.#attachment, call), ending, release !== undefined);
   }
 
-  hear(write: RecordWrite): void {
+  hear(write: Required<RecordWrite>): void {
     const callback = this.callbackFor(write);
     if (!callback) return;
     const { writer } = this;
@@ -44,8 +44,22 @@ export class EffectListener implements Listener {
     const transaction = writer.session.current;
     if (transaction) return transaction.journal.add({ kind: 'effect', effect, depth: transaction.depth });
     effect.markCommitted();
-    (this.#committed ??= []).push(effect);
+    this.runAtEnd(effect);
   }
+
+  runAtEnd(committed: Effect): void {
+    (this.#committed ??= []).push(committed);
+  }
+}
+
+/**
+ * An ORM may begin and commit a transaction inside one `save`. If each of its effects is from a call that is still
+ * running, they wait for the ends of those calls, as they would with no transaction. Gives whether that is so.
+ */
+export function returnToCalls(effects: readonly Effect[]): boolean {
+  if (!effects.every(({ cause }) => cause && !cause.listener.isOver)) return false;
+  for (const effect of effects) (effect.cause!.listener.value as EffectListener).runAtEnd(effect);
+  return true;
 }
 
 /** Calls inside one another share a backlog, which keeps their effects in order when no transaction does. */

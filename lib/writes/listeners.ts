@@ -8,7 +8,7 @@ import type { Writer } from './writer';
 export interface Listener {
   readonly from: LayerCall | undefined;
   /** It is called in the same synchronous step as the write, and never throws. */
-  hear(write: RecordWrite): void;
+  hear(write: Required<RecordWrite>): void;
   /** Does the work that is owed for writes which were heard after its call had ended. */
   catchUp?(): Promise<void>;
 }
@@ -35,7 +35,7 @@ function isSameDuty(left: LayerCall, right: LayerCall): boolean {
   return left.layer === right.layer && dutyOf(left) === dutyOf(right);
 }
 
-export function reportWrite(writer: Writer, write: RecordWrite): void {
+export function reportWrite(writer: Writer, write: Required<RecordWrite>): void {
   for (const listener of listenersOf(writer)) listener.hear(write);
 }
 

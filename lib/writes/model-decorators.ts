@@ -24,6 +24,13 @@ export class ModelDecorators {
     return list;
   }
 
+  /** Whether `with` has been given this model or one that it extends, even if no decorator of it is left. */
+  names(Model: AnyClass): boolean {
+    for (let Class: object | null = Model; Class; Class = Reflect.getPrototypeOf(Class))
+      if (this.lists.has(Class as AnyClass)) return true;
+    return false;
+  }
+
   with(Model: AnyClass, more: readonly DecoratorLike[]): ModelDecorators {
     const list = new DecoratorList<readonly unknown[]>(...(this.lists.get(Model) ?? []), ...more);
     return new ModelDecorators(new Map(this.lists).set(Model, list));

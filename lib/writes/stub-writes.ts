@@ -1,6 +1,6 @@
 import { invalidArgument } from '../errors/checks';
 import { hasMethod, isObject } from '../support/type-tests';
-import { describeValue } from '../support/wording';
+import { classNameOf, describeValue } from '../support/wording';
 import type { Persistent, RecordWrite } from './types';
 
 const MEMBERS = ['isNew', 'changes', 'errors', 'database'];
@@ -16,13 +16,15 @@ export function checkPersistent(caller: string, record: unknown, method: keyof P
 export async function aroundStub(
   stub: Persistent,
   call: () => unknown,
-  hear: (write: RecordWrite) => unknown,
+  hear: (write: Required<RecordWrite>) => unknown,
 ): Promise<unknown> {
   const { isNew, changes = {} } = stub;
   const result = await call();
   if (result === false) return result;
   const data = Object.entries(stub).filter(([name, value]) => typeof value !== 'function' && !MEMBERS.includes(name));
   const kind = result === undefined ? 'destroy' : isNew ? 'create' : 'update';
-  await hear({ kind, changes, values: Object.fromEntries(data), isRolledBack: false });
+  const values = Object.fromEntries(data) as Record<string, unknown>;
+  const key = 'id' in values ? { id: values.id } : {};
+  await hear({ model: classNameOf(stub), key, kind, changes, values, isRolledBack: false });
   return result;
 }

@@ -14,7 +14,7 @@ export async function saveInTwoParts(
   if (!(await hearing(writer, { from: undefined, hear: noteAudience }, first))) return false;
 
   return async () => {
-    const relay = (write: RecordWrite) => audience?.forEach((listener) => listener.hear(write));
+    const relay = (write: Required<RecordWrite>) => audience?.forEach((listener) => listener.hear(write));
     // Some of the audience may be listening still, and must not hear it twice.
     const isSaved = await apartFromCall(() => hearing(writer, { from: undefined, hear: relay }, second));
     for (const listener of audience ?? []) await listener.catchUp?.();

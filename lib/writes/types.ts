@@ -27,6 +27,10 @@ export type Changes<Values = Record<string, unknown>> = {
  * if (write.kind === 'create' || 'email' in write.changes) await sendConfirmation(write.values.email);
  */
 export interface RecordWrite<Values = Record<string, unknown>> {
+  /** The model's name. Bedeck always gives this and `key`; a write that you make up for a test may leave them out. */
+  readonly model?: string;
+  /** The row's key by attribute, such as `{ id: 7 }`. */
+  readonly key?: Readonly<Record<string, unknown>>;
   readonly kind: 'create' | 'update' | 'destroy';
   /** For a destroy, each stored value goes to `undefined`. */
   readonly changes: Changes<Values>;

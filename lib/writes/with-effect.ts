@@ -21,14 +21,14 @@ import { writerOf } from './writer';
 export function withEffect<Subject extends Persistent, Result>(
   record: Subject,
   call: () => Result,
-  effect: (write: RecordWrite<WrittenValues<Subject>>) => unknown,
-  options?: { readonly when?: ((write: RecordWrite<WrittenValues<Subject>>) => boolean) | undefined },
+  effect: (write: Required<RecordWrite<WrittenValues<Subject>>>) => unknown,
+  options?: { readonly when?: ((write: Required<RecordWrite<WrittenValues<Subject>>>) => boolean) | undefined },
 ): Promise<Awaited<Result>>;
 export function withEffect(
   record: Persistent,
   call: () => unknown,
-  effect: (write: RecordWrite) => unknown,
-  options?: { readonly when?: ((write: RecordWrite) => boolean) | undefined },
+  effect: (write: Required<RecordWrite>) => unknown,
+  options?: { readonly when?: ((write: Required<RecordWrite>) => boolean) | undefined },
 ): Promise<unknown> {
   checkFunction("withEffect's second argument, such as () => record.save(options),", call);
   checkFunction("withEffect's third argument, the effect,", effect);
@@ -49,9 +49,9 @@ export function withEffect(
 }
 
 function callbackFor(
-  write: RecordWrite,
-  effect: (write: RecordWrite) => unknown,
-  when: ((write: RecordWrite) => boolean) | undefined,
+  write: Required<RecordWrite>,
+  effect: (write: Required<RecordWrite>) => unknown,
+  when: ((write: Required<RecordWrite>) => boolean) | undefined,
 ): Callback | undefined {
   try {
     const isWanted: unknown = when === undefined || when(write);

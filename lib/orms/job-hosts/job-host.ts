@@ -33,7 +33,7 @@ abstract class OrmJobHost {
   }
 
   protected refuseIfEnded(): void {
-    if (this.session.context?.wasInTransaction && !this.isInTransaction) throw endedError();
+    if (this.session.scope.wasInTransaction && !this.isInTransaction) throw endedError();
   }
 
   protected runInOrm(sql: string, parameters: readonly unknown[]): Promise<unknown[]> {

@@ -2,11 +2,12 @@ import type { Transaction } from '../../database/transaction';
 import { tick } from '../../writes/effect';
 import type { Changes, RecordWrite } from '../../writes/types';
 import type { Attribute } from '../columns/attribute';
+import type { ModelInfo } from '../model/model-info';
 
 /** A row as the database holds it, in the order of the model's attributes. `undefined` marks a column not read. */
 export type Row = readonly unknown[];
 
-export class RowWrite implements RecordWrite {
+export class RowWrite implements Required<RecordWrite> {
   isRolledBack = false;
   readonly tick = tick();
   /** An earlier write that an effect yet to run may ask about. */
@@ -15,7 +16,7 @@ export class RowWrite implements RecordWrite {
   #values: Record<string, unknown> | undefined;
 
   constructor(
-    private readonly attributes: readonly Attribute[],
+    private readonly of: ModelInfo,
     private readonly before: Row | undefined,
     private readonly after: Row | undefined,
     /** The outermost transaction that it is part of. */
@@ -26,6 +27,15 @@ export class RowWrite implements RecordWrite {
     this.previous = last;
   }
 
+  get model(): string {
+    return this.of.name;
+  }
+
+  get key(): Record<string, unknown> {
+    const row = (this.after ?? this.before)!;
+    return Object.fromEntries(this.of.key.attributes.map((part) => [part.name, decodeIfRead(part, row[part.index])]));
+  }
+
   get kind(): RecordWrite['kind'] {
     return this.after === undefined ? 'destroy' : this.before === undefined ? 'create' : 'update';
   }
@@ -34,7 +44,7 @@ export class RowWrite implements RecordWrite {
     if (this.#values) return this.#values;
     const row = (this.after ?? this.before)!;
     const values: Record<string, unknown> = {};
-    for (const attribute of this.attributes) {
+    for (const attribute of this.of.table.attributes) {
       if (row[attribute.index] !== undefined) values[attribute.name] = attribute.decode(row[attribute.index]);
     }
     return (this.#values = values);
@@ -43,7 +53,7 @@ export class RowWrite implements RecordWrite {
   get changes(): Changes {
     if (this.#changes) return this.#changes;
     const changes: Record<string, readonly [unknown, unknown]> = {};
-    for (const attribute of this.attributes) {
+    for (const attribute of this.of.table.attributes) {
       const before = this.before?.[attribute.index];
       const after = this.after?.[attribute.index];
       if (before === after || (this.before === undefined && after === null)) continue;

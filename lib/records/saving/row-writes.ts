@@ -152,7 +152,7 @@ function noteWrite(state: RecordState, after: Row | undefined, deleted?: Row): R
   const { stored: before, lastWrite } = state;
   const { session } = state;
   const root = session.current?.root;
-  const write = new RowWrite(state.model.table.attributes, deleted ?? before, after, root, lastWrite);
+  const write = new RowWrite(state.model, deleted ?? before, after, root, lastWrite);
   state.lastWrite = write;
   state.stored = after ?? before;
   session.onUndo(() => {

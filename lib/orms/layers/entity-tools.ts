@@ -1,8 +1,8 @@
-import { invalidArgument, unknownAttribute } from '../errors/checks';
-import type { RecordTools } from '../records/tools/record-tools';
-import type { AnyRecord } from '../records/types';
-import { runValidator } from '../validation/run-validator';
-import type { ValidatorLike } from '../validation/validator';
+import { invalidArgument, unknownAttribute } from '../../errors/checks';
+import type { RecordTools } from '../../records/tools/record-tools';
+import type { AnyRecord } from '../../records/types';
+import { runValidator } from '../../validation/run-validator';
+import type { ValidatorLike } from '../../validation/validator';
 import type { EntityState } from './entity-state';
 
 type SharedTools = Pick<
@@ -30,7 +30,9 @@ export class EntityTools implements SharedTools {
   }
 
   get bare(): object {
-    return this.#state.subject.entity;
+    const { subject } = this.#state;
+    subject.noteAccess?.();
+    return subject.entity;
   }
 
   get model(): { readonly name: string } {
@@ -47,11 +49,11 @@ export class EntityTools implements SharedTools {
   }
 
   get needsSave(): boolean {
-    return this.#state.isNew || this.#state.subject.changedNames().length > 0;
+    return this.#state.isNew || Object.keys(this.#state.changes).length > 0;
   }
 
   storedValue(name: string): unknown {
-    return this.#state.stored?.[name];
+    return this.#state.subject.stored?.[name];
   }
 
   checkAttribute(name: string): void {
@@ -60,10 +62,12 @@ export class EntityTools implements SharedTools {
   }
 
   assignUntilRollback(name: string, value: unknown): void {
-    const entity = this.bare;
+    const { session, subject } = this.#state;
+    const { entity } = subject;
+    subject.noteAssignment?.(name);
     const before: unknown = Reflect.get(entity, name);
     Reflect.set(entity, name, value);
-    this.#state.onUndo(() => Reflect.get(entity, name) === value && Reflect.set(entity, name, before));
+    session.onUndo(session.handle, () => Reflect.get(entity, name) === value && Reflect.set(entity, name, before));
   }
 
   copyParentKeys(): void {}

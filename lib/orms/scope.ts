@@ -1,0 +1,34 @@
+import type { Effect } from '../writes/effect';
+import type { Batch } from './layers/batch';
+import type { OpenEntities } from './layers/open-entities';
+import type { Turn } from './transactions/turns';
+import type { NativeOptions } from './types';
+
+/** What one call chain knows of one adapter. A call that changes any of it runs its work under a changed copy. */
+export interface Scope {
+  readonly handle: unknown;
+  /** Whether the handle was in a transaction when the chain took it. */
+  readonly wasInTransaction: boolean;
+  /** How many of Bedeck's own savepoints the chain is inside. */
+  readonly savepointDepth: number;
+  readonly turn: Turn | undefined;
+  /** The batch whose layers, or whose driver, this chain is. */
+  readonly batch: Batch | undefined;
+  readonly open: OpenEntities | undefined;
+  readonly nativeOptions: NativeOptions | undefined;
+  /** Where a commit leaves its effects, for the call that it is part of. */
+  readonly effects: { readonly list: Effect[]; isOver: boolean } | undefined;
+}
+
+export function scopeOutside(handle: unknown): Scope {
+  return {
+    handle,
+    wasInTransaction: false,
+    savepointDepth: 0,
+    turn: undefined,
+    batch: undefined,
+    open: undefined,
+    nativeOptions: undefined,
+    effects: undefined,
+  };
+}

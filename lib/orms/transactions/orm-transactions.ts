@@ -1,0 +1,102 @@
+import type { Client } from 'pg';
+import { AfterCommitError } from '../../errors/after-commit-error';
+import { BedeckError } from '../../errors/bedeck-error';
+import { warn } from '../../errors/warn';
+import { PendingWork } from '../../support/pending-work';
+import { messageOf } from '../../support/wording';
+import { runEffects } from '../../writes/effect';
+import { returnToCalls } from '../../writes/effect-listener';
+import { Journal } from '../../writes/journal';
+import type { OpenTransaction } from '../../writes/writer';
+import type { TransactionEvents } from '../orm-host';
+import type { OrmSession } from '../orm-session';
+
+const LONGEST_WAIT_FOR_SAVES_MS = 10_000;
+
+/** One outermost transaction. A savepoint is only a position in its journal, since all that follows it is inside it. */
+class OrmTransaction implements OpenTransaction {
+  readonly journal = new Journal();
+  readonly depth = 0;
+  readonly unfinishedSaves = new PendingWork();
+  /** The positions of the ORM's own savepoints. */
+  readonly savepoints = new Map<unknown, number>();
+
+  async rollBack(start: number): Promise<void> {
+    for (const callback of this.journal.rollBack(start, 0)) {
+      try {
+        await callback();
+      } catch (error) {
+        warn('An afterRollback callback threw', error);
+      }
+    }
+  }
+}
+
+/** What is waiting for each of an ORM's open transactions. */
+export class OrmTransactions implements TransactionEvents<unknown> {
+  readonly #open = new WeakMap<object, OrmTransaction>();
+
+  constructor(private readonly session: OrmSession) {}
+
+  /** It is made only when something needs it, so a transaction with no decorators costs nothing. */
+  of(handle: unknown): OrmTransaction | undefined {
+    const { driver } = this.session;
+    if (!driver.isInTransaction(handle)) return undefined;
+    const connection = driver.connectionOf(handle)!;
+    let transaction = this.#open.get(connection);
+    if (!transaction) this.#open.set(connection, (transaction = new OrmTransaction()));
+    return transaction;
+  }
+
+  afterSavepoint(connection: object, savepoint: unknown): void {
+    const transaction = this.#open.get(connection);
+    transaction?.savepoints.set(savepoint, transaction.journal.length);
+  }
+
+  async afterRollback(connection: object, savepoint?: unknown): Promise<void> {
+    const transaction = this.#open.get(connection);
+    if (savepoint === undefined) this.#open.delete(connection);
+    // A savepoint with no position began before anything was queued.
+    await transaction?.rollBack(transaction.savepoints.get(savepoint) ?? 0);
+  }
+
+  /** After a swallowed error, PostgreSQL answers `COMMIT` with a rollback, which no ORM reports. */
+  async beforeCommit(handle: unknown): Promise<void> {
+    const { driver } = this.session;
+    const transaction = this.#open.get(driver.connectionOf(handle)!);
+    if (!transaction) return;
+    if (!(await transaction.unfinishedSaves.drain(LONGEST_WAIT_FOR_SAVES_MS)))
+      throw new BedeckError(
+        'TIMED_OUT',
+        `A save was still running ${LONGEST_WAIT_FOR_SAVES_MS} ms after its transaction ended. Await it.`,
+      );
+    if (driver.dialect !== 'postgres' || transaction.journal.length === 0) return;
+    try {
+      if (!isKnownSound(await driver.clientOf?.(handle))) await driver.query(handle, 'select 1', []);
+    } catch (cause) {
+      throw new BedeckError(
+        'TRANSACTION_ABORTED',
+        `The transaction cannot commit: ${messageOf(cause)}. To carry on after a failed statement, put it in a nested transaction.`,
+        { cause },
+      );
+    }
+  }
+
+  afterCommit(connection: object): (() => Promise<void>) | undefined {
+    const effects = this.#open.get(connection)?.journal.commit() ?? [];
+    this.#open.delete(connection);
+    if (effects.length === 0 || returnToCalls(effects)) return undefined;
+    const waiting = this.session.scope.effects;
+    if (waiting && !waiting.isOver) return void effects.forEach((effect) => waiting.list.push(effect));
+    return async () => {
+      const failures = await runEffects(effects);
+      if (failures.length > 0) throw new AfterCommitError(failures);
+    };
+  }
+}
+
+/** Whether the server has answered every statement, and said that the transaction is still good. An older pg cannot tell. */
+function isKnownSound(client: Client | undefined): boolean {
+  const known = client as { readyForQuery?: boolean; getTransactionStatus?(): string } | undefined;
+  return known?.readyForQuery === true && known.getTransactionStatus?.() === 'T';
+}

@@ -1,0 +1,52 @@
+import { Mutex } from '../../database/mutex';
+import type { OrmSession } from '../orm-session';
+
+const LONGEST_TURN_MS = 60_000;
+
+export interface Turn {
+  readonly connection: object;
+  /** The turn that the call chain held before, on whichever connection. */
+  readonly outer: Turn | undefined;
+  /** For the turns that are taken inside this one. */
+  mutex: Mutex | undefined;
+  isOver: boolean;
+}
+
+const outermost = new WeakMap<object, Mutex>();
+
+/**
+ * Writes and savepoints on one connection take turns. The ORMs let them interleave, and then rolling one savepoint
+ * back would undo a sibling's write, whose caller has been told that it is done.
+ */
+export async function takeTurn<Result>(
+  session: OrmSession,
+  connection: object | undefined,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  if (!connection) return work();
+  const held = session.scope.turn;
+  const outer = innermost(held, connection);
+  const mutex = outer ? (outer.mutex ??= newMutex()) : (outermost.get(connection) ?? newMutex());
+  if (!outer) outermost.set(connection, mutex);
+  const turn: Turn = { connection, outer: innermost(held), mutex: undefined, isOver: false };
+  await mutex.lock();
+  try {
+    return await session.inScope({ turn }, work);
+  } finally {
+    turn.isOver = true;
+    mutex.release();
+  }
+}
+
+export function holdsTurn(turn: Turn | undefined, connection: object): boolean {
+  return innermost(turn, connection) !== undefined;
+}
+
+function innermost(turn: Turn | undefined, connection?: object): Turn | undefined {
+  while (turn && (turn.isOver || (connection && turn.connection !== connection))) turn = turn.outer;
+  return turn;
+}
+
+function newMutex(): Mutex {
+  return new Mutex("another write on the ORM's connection to end", LONGEST_TURN_MS);
+}

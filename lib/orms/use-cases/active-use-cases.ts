@@ -1,0 +1,56 @@
+import type { DecoratorList } from '../../decoration/decorator-list';
+import { CallValue } from '../../writes/call-context';
+import type { ModelDecorators } from '../../writes/model-decorators';
+import type { ActiveUseCase, HookUse } from '../orm-host';
+import type { EntityClass } from '../types';
+
+interface Applied {
+  readonly decorators: ModelDecorators;
+  readonly isLikeHooks: boolean;
+}
+
+/** Which decorators apply to a write, here and now. */
+export class ActiveUseCases {
+  readonly #during = new CallValue<ActiveUseCase | undefined>();
+  #defaults: readonly Applied[] = [];
+  #default: ActiveUseCase | undefined;
+
+  get current(): ActiveUseCase | undefined {
+    return this.#during.current ?? this.#default;
+  }
+
+  during<Result>(decorators: ModelDecorators, work: () => Result): Result {
+    return this.#combine([{ decorators, isLikeHooks: false }]).during(work);
+  }
+
+  apart<Result>(work: () => Result): Result {
+    return this.#during.during(undefined, work);
+  }
+
+  addDefault(decorators: ModelDecorators, isLikeHooks: boolean): () => void {
+    const added = { decorators, isLikeHooks };
+    this.#setDefaults([...this.#defaults, added]);
+    return () => this.#setDefaults(this.#defaults.filter((each) => each !== added));
+  }
+
+  #setDefaults(defaults: readonly Applied[]): void {
+    this.#defaults = defaults;
+    this.#default = defaults.length > 0 ? this.#combine(defaults) : undefined;
+  }
+
+  #combine(all: readonly Applied[]): ActiveUseCase {
+    const useCase: ActiveUseCase = {
+      decoratorsOf: (Class, hooks) => decoratorsOf(all, Class, hooks),
+      during: (work) => this.#during.during(useCase, work),
+    };
+    return useCase;
+  }
+}
+
+/** The last use case that names the entity decides. */
+function decoratorsOf(all: readonly Applied[], Class: EntityClass<object>, hooks: HookUse): DecoratorList | undefined {
+  const applied = all.findLast(({ decorators }) => decorators.names(Class));
+  if (!applied || hooks === (applied.isLikeHooks ? 'noHooks' : 'individualHooks')) return undefined;
+  const list = applied.decorators.of(Class);
+  return list[Symbol.iterator]().next().done ? undefined : list;
+}
