@@ -1,0 +1,65 @@
+import { isSame, mismatch } from './mismatch';
+import { snapshot } from './snapshot';
+
+/**
+ * The first way in which the told writes differ from the triggers' log, as `{ kind, text }`. It looks at them only
+ * after the program has ended, so it also notices a later edit that reaches a write. See mismatch.ts for one write.
+ */
+export function firstUntruth(orm, run) {
+  const due = run.log.filter((entry) => tableOf(orm, entry) && !entry.isSkipped && !orm.skipsLayers?.(entry, run));
+  const fault = (what, text) => ({ kind: `untrue (${what})`, text: `${text}\n${overview(run, due)}` });
+
+  let next = 0;
+  for (const write of run.told) {
+    const entry = due[next];
+    const [what, text] = entry
+      ? (mismatch(tableOf(orm, entry), entry, write, run) ?? [])
+      : ['invented', 'No row changed'];
+    if (!what) next++;
+    else if (write.kind !== 'update' || Object.keys(write.changes).length > 0)
+      return fault(what, `${text}.\nTold:   ${showWrite(write)}\nLogged: ${snapshot(entry)}`);
+    else if (orm.readsBeforeWriting && !wasStored(orm, run, write, entry))
+      return fault(
+        'no such row',
+        `No row held this at the time.\nTold:   ${showWrite(write)}\nNext:   ${snapshot(entry)}`,
+      );
+  }
+  if (next < due.length) return fault('untold', `No layer was told of ${snapshot(due[next])}`);
+
+  const misjudged = run.heard.find((write) => write.isRolledBack === run.told.includes(write));
+  return misjudged && fault('isRolledBack', `isRolledBack is ${misjudged.isRolledBack} on ${showWrite(misjudged)}`);
+}
+
+function tableOf(orm, { table }) {
+  if (!(table in orm.tables)) throw new Error(`The judge found the table ${table}. Describe it in the ORM's tables.`);
+  return orm.tables[table];
+}
+
+/**
+ * Whether a write with no changes shows a row as it was, up to the next told statement. A save reads its row before it
+ * writes any other, so every version since the start of the program counts.
+ */
+function wasStored(orm, run, write, next) {
+  const earlier = [...run.startingRows, ...run.log.slice(0, next ? run.log.indexOf(next) : undefined)];
+  return earlier.some(({ table, after }) => {
+    const unchanged = { table, operation: 'update', before: after, after };
+    return after && orm.tables[table] && !mismatch(orm.tables[table], unchanged, write, run);
+  });
+}
+
+function showWrite({ model, key, kind, changes, values }) {
+  return snapshot({ model, key, kind, changes, values });
+}
+
+function overview(run, due) {
+  const changed = ({ before, after }) =>
+    before && after ? Object.keys(after).filter((name) => !isSame(before[name], after[name])) : [];
+  const logged = run.log.map((entry) => {
+    const [first] = Object.values(entry.after ?? entry.before);
+    return `${due.includes(entry) ? '' : 'skipped '}${entry.operation} ${entry.table} ${first} (${changed(entry)})`;
+  });
+  const told = run.told.map(({ kind, model, key, changes }) => {
+    return `${kind} ${model} ${snapshot(key)} (${kind === 'update' ? Object.keys(changes) : ''})`;
+  });
+  return `All logged: ${logged.join('; ')}\nAll told:   ${told.join('; ')}`;
+}
