@@ -25,7 +25,14 @@ export async function openSide(orm, dialect, { hasLayers }) {
     if (isAtomic(layers)) trace.saw('atomic layers');
     if (hearing.heard.some((write) => write.isRolledBack)) trace.saw('write rolled back');
     for (const { kind } of hearing.told) trace.saw(`told ${kind}`);
-    return { dialect, steps, ...record, ...hearing, startingRows: rowLog.startingRows, log: await rowLog.entries() };
+    return {
+      dialect,
+      steps,
+      ...record,
+      ...hearing,
+      startingRows: rowLog.startingRows,
+      log: await rowLog.entries(record.marks),
+    };
   }
 
   return { reset: rowLog.reset, run };

@@ -11,17 +11,19 @@ export function markSql(mark) {
 
 /**
  * Puts triggers on every table. It reads their log on a connection of its own, and so sees only what is committed.
- * An entry is `{ table, operation, before, after, isSkipped }`, where `operation` is insert, update or delete.
+ * An entry is `{ table, operation, before, after, mark }`, where `operation` is insert, update or delete.
  */
 export async function openRowLog(dialect, target, inserts) {
   const { rows, execute, emptying, restarting } = await (dialect === 'sqlite' ? logSqlite : logPostgres)(target);
   const filling = `${emptying}; ${inserts.map((insert) => `${insert};`).join('')} ${restarting}`;
 
-  async function entries() {
-    let isSkipped = false;
+  async function entries(marks) {
+    const open = [];
     return (await rows('select * from row_log order by id')).flatMap(({ name, operation, old_row, new_row }) => {
-      if (name) return { table: name, operation, before: JSON.parse(old_row), after: JSON.parse(new_row), isSkipped };
-      isSkipped = operation === 'skip';
+      const mark = open.at(-1);
+      if (name) return { table: name, operation, before: JSON.parse(old_row), after: JSON.parse(new_row), mark };
+      if (operation === 'end') open.pop();
+      else open.push(marks[operation]);
       return [];
     });
   }

@@ -13,7 +13,7 @@ export class Trace {
   }
 
   begin() {
-    this.#record = { events: [], reads: [], facts: [], seen: new Set() };
+    this.#record = { events: [], reads: [], facts: [], marks: [], seen: new Set() };
     return this.#record;
   }
 
@@ -48,15 +48,20 @@ export class Trace {
     if (this.#depth > 0) this.#record.reads.at(-1).allowed += count;
   }
 
-  /** Runs a call whose writes must go untold, such as a bulk one. `query(sql)` must use that call's transaction. */
-  async skippingLayers(query, work) {
-    await query(markSql('skip'));
+  /** Gives `mark` to the log entries of `work`, as `entry.mark`. `query(sql)` must use the transaction of `work`. */
+  async marking(query, mark, work) {
+    await query(markSql(this.#record.marks.push(mark) - 1));
     try {
       return await work();
     } finally {
       // This fails only in an aborted transaction, whose rollback takes the first mark away too.
-      await query(markSql('resume')).catch(() => {});
+      await query(markSql('end')).catch(() => {});
     }
+  }
+
+  /** Runs a call whose writes must all go untold, such as a bulk one. */
+  skippingLayers(query, work) {
+    return this.marking(query, { skipsLayers: true }, work);
   }
 
   /** Keeps something for `skipsLayers`, `kindOf` or `mayBeAbsent`, which find it in `run.facts`. */

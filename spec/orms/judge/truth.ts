@@ -6,7 +6,9 @@ import { snapshot } from './snapshot';
  * after the program has ended, so it also notices a later edit that reaches a write. See mismatch.ts for one write.
  */
 export function firstUntruth(orm, run) {
-  const due = run.log.filter((entry) => tableOf(orm, entry) && !entry.isSkipped && !orm.skipsLayers?.(entry, run));
+  const due = run.log.filter(
+    (entry) => tableOf(orm, entry) && !entry.mark?.skipsLayers && !orm.skipsLayers?.(entry, run),
+  );
   const fault = (what, text) => ({ kind: `untrue (${what})`, text: `${text}\n${overview(run, due)}` });
 
   let next = 0;
