@@ -10,10 +10,14 @@ import { OrmUseCase } from './use-cases/orm-use-case';
 const adapters = sharedByBuilds('ormAdapters', () => new WeakMap<object, object>());
 
 /** An instance has one adapter at a time, or each of its writes would be wrapped twice. */
-export function adapterFor(instance: object, makeDriver: () => OrmDriver<unknown>, UseCase = OrmUseCase): object {
+export function adapterFor<Handle>(
+  instance: object,
+  makeDriver: () => OrmDriver<Handle>,
+  UseCase = OrmUseCase,
+): object {
   const known = adapters.get(instance);
   if (known) return known;
-  const session = new OrmSession(makeDriver());
+  const session = new OrmSession(makeDriver() as OrmDriver<unknown>);
   const { driver, patches } = session;
   try {
     driver.install(session);

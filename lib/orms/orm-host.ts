@@ -69,6 +69,8 @@ export interface DecoratedWrite {
   readonly verb: Verb;
   readonly decorators: DecoratorList;
   readonly options?: SaveOptions | undefined;
+  /** Called by the innermost layer, in its call chain, just before the ORM's part of the write. */
+  readonly onInnermost?: (() => void) | undefined;
 }
 
 /**

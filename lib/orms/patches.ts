@@ -2,6 +2,9 @@ import { checkMembers } from './check-members';
 
 type Method = (...args: never[]) => unknown;
 
+/** Calls the method that was wrapped. `original` is that method, for a call with another `this`. */
+export type Proceed = ((...args: unknown[]) => Promise<unknown>) & { readonly original: Method };
+
 /** Puts methods of Bedeck's on single objects of an ORM, and takes them off again. */
 export class Patches {
   isRemoved = false;
@@ -11,7 +14,7 @@ export class Patches {
   wrap<Target extends object, Args extends unknown[]>(
     target: Target,
     name: string,
-    around: (self: Target, proceed: (...args: unknown[]) => Promise<unknown>, ...args: Args) => unknown,
+    around: (self: Target, proceed: Proceed, ...args: Args) => unknown,
   ): void {
     checkMembers(target, { [name]: 'function' });
     const own = Reflect.getOwnPropertyDescriptor(target, name);
@@ -28,13 +31,14 @@ export class Patches {
   wrapBriefly<Target extends object, Args extends unknown[]>(
     target: Target,
     name: string,
-    around: (self: Target, proceed: (...args: unknown[]) => Promise<unknown>, ...args: Args) => unknown,
+    around: (self: Target, proceed: Proceed, ...args: Args) => unknown,
   ): Method {
     const own = Object.hasOwn(target, name) ? (Reflect.get(target, name) as Method) : undefined;
     const patches = this;
     function wrapper(this: Target, ...args: Args): unknown {
       const original = own ?? (Reflect.get(Reflect.getPrototypeOf(target)!, name) as Method);
       const proceed = (...given: unknown[]) => Reflect.apply(original, this, given) as Promise<unknown>;
+      proceed.original = original;
       return patches.isRemoved ? proceed(...args) : around(this, proceed, ...args);
     }
     Reflect.defineProperty(target, name, { value: wrapper, writable: true, configurable: true });

@@ -50,7 +50,8 @@ export class Batch implements EntityBatch {
     this.#states.set(entity, state);
     this.isGathering = true;
     const arrived = new Promise<Waiting['resume'] | undefined>((resolve) => (this.#arrive = resolve));
-    const outcome = state.runLayers(write, this.#wait);
+    const { onInnermost } = write;
+    const outcome = state.runLayers(write, onInnermost ? () => (onInnermost(), this.#wait(state)) : this.#wait);
     try {
       const resume = await Promise.race([arrived, outcome]);
       if (resume) this.#waiting.push({ state, resume, outcome });

@@ -20,7 +20,7 @@ export function entityWrite(
   const changes =
     kind === 'destroy'
       ? Object.fromEntries(Object.entries(values).map(([name, value]) => [name, [value, undefined] as const]))
-      : changesOf(model, before, written);
+      : changesOf(model, before, values);
   const key = model.keyOf?.(values) ?? Object.fromEntries(model.keyNames.map((name) => [name, values[name]]));
   return { model: model.name, key, kind, changes, values, isRolledBack: false };
 }
@@ -29,7 +29,8 @@ export function changesOf(model: EntityModel, stored: Values | undefined, writte
   const changes: Record<string, readonly [unknown, unknown]> = {};
   for (const name of model.attributeNames) {
     const value = written[name];
-    if (value === undefined || (stored ? isSameValue(stored[name], value) : value === null)) continue;
+    // A stored row's key may change to that of a parent which has none yet.
+    if (stored ? !(name in written) || isSameValue(stored[name], value) : (value ?? null) === null) continue;
     changes[name] = [stored?.[name], value];
   }
   return changes;

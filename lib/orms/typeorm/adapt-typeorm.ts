@@ -14,16 +14,11 @@ import { checkVersion } from '../../errors/import-peer';
 import { hasMethod } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import { adapterFor } from '../adapter';
-import { OrmUseCase } from '../orm-use-case';
-import type { Patches } from '../patches';
 import type { AdapterMembers, EntityChoice, EntityClass, FitsEntity, OrmRecord, UseCaseMembers } from '../types';
-import { interceptWrite } from './intercept-write';
 import { TypeOrmDriver } from './typeorm-driver';
-import { classFor } from './typeorm-model';
-import type { Mode } from './typeorm-subject';
+import { UseCaseWithRepositories } from './use-case-with-repositories';
 
 const SUPPORTED = ['0.3', '1'];
-const MODES: readonly Mode[] = ['save', 'remove', 'softRemove', 'recover'];
 
 /**
  * An entity as its decorators see it.
@@ -74,55 +69,7 @@ export function adaptTypeOrm(dataSource: DataSource): TypeOrmAdapter {
   checkVersion('typeorm', installedVersion('typeorm'), SUPPORTED);
   if (!hasMethod(dataSource, 'createEntityManager'))
     throw invalidArgument(`adaptTypeOrm expects a DataSource. Got ${describeValue(dataSource)}.`);
-  return adapterFor(dataSource, () => {
-    const driver = new TypeOrmDriver(dataSource);
-    const { session } = driver;
-    const { patches } = session;
-    watchManager(driver, dataSource.manager, patches.wrap.bind(patches));
-    patches.wrap(dataSource, 'createEntityManager', (_source, proceed, runner?: QueryRunner) => {
-      const manager = proceed(runner) as unknown as EntityManager;
-      watchManager(driver, manager, patches.wrapBriefly.bind(patches));
-      // A transaction that is begun by hand must be seen from its start.
-      if (driver.dialect === 'sqlite' && runner) driver.connectionOf(manager);
-      return manager;
-    });
-    return { session, empty: new UseCaseWithRepositories(session, classFor), handleOf };
-  }) as TypeOrmAdapter;
-}
-
-class UseCaseWithRepositories extends OrmUseCase<EntityManager> {
-  repository(
-    entity: EntityTarget<ObjectLiteral>,
-    manager = this.session.driver.outside,
-  ): TypeOrmRepository<ObjectLiteral> {
-    const plain = manager.getRepository(entity);
-    const writes = MODES.map((mode) => [
-      mode,
-      (...args: unknown[]) => this.during((): unknown => Reflect.apply(manager[mode], manager, args)),
-    ]);
-    const decorating = Object.assign(Object.create(manager) as EntityManager, Object.fromEntries(writes) as object);
-    return Object.assign(Object.create(Reflect.getPrototypeOf(plain)) as typeof plain, plain, { manager: decorating });
-  }
-}
-
-function handleOf(given: unknown): EntityManager {
-  const manager = hasMethod(given, 'startTransaction') ? (given as QueryRunner).manager : given;
-  if (hasMethod(manager, 'getRepository')) return manager as EntityManager;
-  throw invalidArgument(
-    `afterCommit expects the transaction's EntityManager or QueryRunner first. Got ${describeValue(given)}.`,
-  );
-}
-
-function watchManager(driver: TypeOrmDriver, manager: EntityManager, wrap: Patches['wrap']): void {
-  wrap(manager, 'transaction', (self, proceed, ...args: unknown[]) => {
-    const place = args.findIndex((arg) => typeof arg === 'function');
-    if (place === -1) return proceed(...args);
-    return driver.aroundTransaction(
-      self,
-      (inner) => proceed(...args.with(place, inner)),
-      args[place] as () => Promise<unknown>,
-    );
-  });
-  for (const mode of MODES)
-    wrap(manager, mode, (self, proceed, ...args: unknown[]) => interceptWrite(driver, self, mode, args, proceed));
+  if (dataSource.options.type === 'mongodb')
+    throw invalidArgument('adaptTypeOrm needs an SQL database, since MongoDB does not tell it what was written.');
+  return adapterFor(dataSource, () => new TypeOrmDriver(dataSource), UseCaseWithRepositories) as TypeOrmAdapter;
 }

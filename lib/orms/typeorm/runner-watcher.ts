@@ -1,39 +1,39 @@
 import type { EntityManager, QueryRunner } from 'typeorm';
 import { warn } from '../../errors/warn';
-import type { Effect } from '../../writes/effect';
-import type { OrmSession } from '../orm-session';
-import { runCommitted } from '../orm-transactions';
+import type { OrmHost } from '../orm-host';
 
-/** Follows the transactions of one `QueryRunner`. TypeORM's own events do not tell a savepoint from a commit. */
+type Broadcast = () => Promise<unknown>;
+
+/**
+ * Follows the transactions of one `QueryRunner`. It stands around the runner's events and is not a subscriber, because
+ * it must hear of a commit before any subscriber can throw, and must check a transaction after they have all used it.
+ */
 export class RunnerWatcher {
-  /** Where the next commit's effects go, if a `transaction` call will run them. */
-  handEffectsTo: Effect[] | undefined;
-  /** Called at the next commit, and then forgotten. */
-  onCommit: (() => void) | undefined;
+  readonly runner: QueryRunner;
+  readonly #host: OrmHost<EntityManager>;
+  readonly #isShared: boolean;
+  /** Those that have begun since this was made. */
+  readonly #savepoints: object[] = [];
+  #isOpen: boolean;
   /** Whether the open transaction was begun by `startTransaction` alone, so that no call chain is known to own it. */
   #isManual: boolean;
+  /** The statement that has been announced, and has not yet succeeded. */
+  #sending: 'commit' | 'rollback' | undefined;
+  readonly #due: (() => Promise<void>)[] = [];
   /** The effects that `release` waits for. */
-  #started: Promise<void> | undefined;
+  #started: Promise<unknown> | undefined;
 
-  constructor(
-    private readonly session: OrmSession<EntityManager>,
-    readonly runner: QueryRunner,
-    readonly isShared: boolean,
-  ) {
-    const { patches, transactions, turns } = session;
+  constructor(host: OrmHost<EntityManager>, runner: QueryRunner, isShared: boolean) {
+    [this.#host, this.runner, this.#isShared] = [host, runner, isShared];
+    this.#isOpen = runner.isTransactionActive;
+    this.#isManual = !host.holdsTurn(runner);
+    const { patches } = host;
     const wrap = (isShared ? patches.wrap : patches.wrapBriefly).bind(patches);
-    this.#isManual = !turns.isHeld(runner);
-    wrap(runner, 'startTransaction', async (_runner, proceed, ...args: unknown[]) => {
-      if (this.#depth === 0) this.#isManual = !turns.isHeld(runner);
-      await proceed(...args);
-      if (this.#depth > 1) transactions.noteSavepoint(runner, this.#depth);
-    });
-    wrap(runner, 'commitTransaction', (_runner, proceed) => (this.#depth === 1 ? this.#commit(proceed) : proceed()));
-    wrap(runner, 'rollbackTransaction', async (_runner, proceed) => {
-      const savepoint = this.#depth > 1 ? this.#depth : undefined;
-      if (savepoint === undefined) this.handEffectsTo = undefined;
-      await proceed().finally(() => transactions.noteRollback(runner, savepoint));
-    });
+    wrap(runner.broadcaster, 'broadcast', (_self, proceed, event: string, ...rest: unknown[]) =>
+      event.includes('Transaction') ? this.#hear(event, () => proceed(event, ...rest)) : proceed(event, ...rest),
+    );
+    for (const name of ['commitTransaction', 'rollbackTransaction'])
+      wrap(runner, name, (_runner, proceed) => proceed().finally(() => this.#afterEnding()));
     if (!isShared) wrap(runner, 'release', (_runner, proceed) => this.#release(proceed));
   }
 
@@ -44,36 +44,63 @@ export class RunnerWatcher {
   get isCallerInTransaction(): boolean {
     const { runner } = this;
     if (!runner.isTransactionActive || runner.isReleased) return false;
-    return !this.isShared || this.#isManual || this.session.turns.isHeld(runner);
+    return !this.#isShared || this.#isManual || this.#host.holdsTurn(runner);
   }
 
-  get #depth(): number {
-    return Reflect.get(this.runner, 'transactionDepth') as number;
+  async #hear(event: string, tellSubscribers: Broadcast): Promise<void> {
+    const { runner } = this;
+    const { transactions } = this.#host;
+    if (event === 'BeforeTransactionStart' && !this.#isOpen) this.#isManual = !this.#host.holdsTurn(runner);
+    if (event === 'AfterTransactionStart') this.#noteStart();
+    if (event === 'AfterTransactionCommit') this.#noteCommit();
+    if (event === 'AfterTransactionRollback') await this.#noteRollback(!runner.isTransactionActive);
+    await tellSubscribers();
+    if (event === 'BeforeTransactionRollback') this.#sending = 'rollback';
+    if (event !== 'BeforeTransactionCommit' || this.#savepoints.length > 0) return;
+    await transactions.beforeCommit(runner.manager);
+    this.#sending = 'commit';
   }
 
-  async #commit(proceed: () => Promise<unknown>): Promise<void> {
-    const { runner, session, handEffectsTo } = this;
-    await session.prepareCommit(runner, runner.manager);
-    try {
-      await proceed();
-    } finally {
-      // One of the application's subscribers may throw after the commit has succeeded.
-      if (runner.isTransactionActive) await session.transactions.noteRollback(runner);
-      else await this.#dispatch(session.transactions.noteCommit(runner), handEffectsTo);
+  #noteStart(): void {
+    const savepoint = this.#isOpen ? {} : undefined;
+    this.#isOpen = true;
+    if (!savepoint) return;
+    this.#savepoints.push(savepoint);
+    this.#host.transactions.afterSavepoint(this.runner, savepoint);
+  }
+
+  #noteCommit(): void {
+    const isOutermost = !this.runner.isTransactionActive;
+    this.#noteEnd(isOutermost);
+    const run = isOutermost ? this.#host.transactions.afterCommit(this.runner) : undefined;
+    if (run) this.#due.push(run);
+  }
+
+  #noteRollback(isOutermost: boolean): Promise<void> {
+    const savepoint = this.#noteEnd(isOutermost);
+    return this.#host.transactions.afterRollback(this.runner, savepoint);
+  }
+
+  /** Gives the savepoint that has ended. One that began before this was made has no entry, and gets a new name. */
+  #noteEnd(isOutermost: boolean): object | undefined {
+    this.#sending = undefined;
+    this.#isOpen = this.runner.isTransactionActive;
+    if (!isOutermost) return this.#savepoints.pop() ?? {};
+    this.#savepoints.length = 0;
+    return undefined;
+  }
+
+  async #afterEnding(): Promise<void> {
+    const failed = this.#sending;
+    this.#sending = undefined;
+    // On SQLite, a commit that is refused leaves the transaction open, and may be tried again.
+    if (failed === 'rollback' || (failed && !this.#isShared)) await this.#noteRollback(this.#savepoints.length === 0);
+    for (const run of this.#due.splice(0)) {
+      const running = run();
+      if (this.#isShared && !this.#host.holdsTurn(this.runner)) await running;
+      else if (this.#isShared) running.catch((error: unknown) => warn('An effect threw', error));
+      else (this.#started = Promise.all([this.#started, running])).catch(() => undefined);
     }
-  }
-
-  /** An effect may need the connection that the caller is still holding, so only `release` can wait for it. */
-  async #dispatch(effects: Effect[], handEffectsTo: Effect[] | undefined): Promise<void> {
-    const { onCommit } = this;
-    this.handEffectsTo = this.onCommit = undefined;
-    onCommit?.();
-    if (handEffectsTo) for (const effect of effects) handEffectsTo.push(effect);
-    if (handEffectsTo ?? effects.length === 0) return;
-    const running = runCommitted(effects);
-    if (this.isShared && !this.session.turns.isHeld(this.runner)) return running;
-    this.#started = this.isShared ? running : Promise.all([this.#started, running]).then(() => undefined);
-    this.#started.catch((error: unknown) => this.isShared && warn('An effect threw', error));
   }
 
   async #release(proceed: () => Promise<unknown>): Promise<void> {

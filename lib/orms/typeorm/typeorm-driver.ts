@@ -1,30 +1,72 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from 'pg';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
-import type { DialectName } from '../../database/drivers/driver';
-import type { Effect } from '../../writes/effect';
+import { endedError } from '../../database/transaction';
+import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
+import { hasMethod } from '../../support/type-tests';
+import { describeValue } from '../../support/wording';
+import { checkMembers } from '../check-members';
 import { clientLike, rowsFromClient } from '../job-hosts/side-connection';
 import type { OrmDriver } from '../orm-driver';
-import { OrmSession } from '../orm-session';
-import { runCommitted } from '../orm-transactions';
+import type { OrmHost } from '../orm-host';
+import type { Patches } from '../patches';
+import type { EntityClass, NativeOptions } from '../types';
+import { entityClassIn } from './entity-class';
 import { RunnerWatcher } from './runner-watcher';
+import { unheard } from './unheard';
+import { interceptWrite } from './writing/intercept-write';
+import { MODES } from './writing/mode';
+import { EVENT_METHODS } from './writing/paused-call';
 
 const SQLITE_TYPES = ['sqlite', 'better-sqlite3', 'sqljs'];
+const RELEASED_ERRORS = ['QueryRunnerAlreadyReleasedError', 'QueryRunnerProviderAlreadyReleasedError'];
 const IDLE_POLL_MS = 5;
 
 /** A handle is an `EntityManager`, and a connection a `QueryRunner`. On SQLite, all managers share one runner. */
 export class TypeOrmDriver implements OrmDriver<EntityManager> {
-  readonly dialect: DialectName | undefined;
-  readonly session: OrmSession<EntityManager> = new OrmSession(this);
+  readonly dialect: string;
+  readonly outside: EntityManager;
+  host!: OrmHost<EntityManager>;
+  readonly #source: DataSource;
   readonly #watchers = new WeakMap<QueryRunner, RunnerWatcher>();
 
-  constructor(private readonly source: DataSource) {
+  constructor(source: DataSource) {
     const { type } = source.options;
-    this.dialect = type === 'postgres' ? type : SQLITE_TYPES.includes(type) ? 'sqlite' : undefined;
+    this.dialect = SQLITE_TYPES.includes(type) ? 'sqlite' : type;
+    this.outside = source.manager;
+    this.#source = source;
   }
 
-  get outside(): EntityManager {
-    return this.source.manager;
+  install(host: OrmHost<EntityManager>): void {
+    const { patches } = (this.host = host);
+    const sample = this.#source.driver.createQueryRunner('master');
+    checkMembers(sample, { broadcaster: 'object', isTransactionActive: 'boolean' });
+    for (const name of ['broadcast', ...EVENT_METHODS]) checkMembers(sample.broadcaster, { [name]: 'function' });
+    this.#watchManager(this.outside, patches.wrap.bind(patches));
+    patches.wrap(this.#source, 'createEntityManager', (_source, proceed, runner?: QueryRunner) => {
+      const manager = proceed(runner) as unknown as EntityManager;
+      this.#watchManager(manager, patches.wrapBriefly.bind(patches));
+      // A transaction that is begun by hand must be seen from its start.
+      if (this.dialect === 'sqlite' && runner) this.#watcherOf(manager);
+      return manager;
+    });
+  }
+
+  classFor(given: unknown): EntityClass<object> {
+    return entityClassIn(this.#source, given);
+  }
+
+  handleOf(given: unknown): EntityManager {
+    const manager = hasMethod(given, 'startTransaction') ? (given as QueryRunner).manager : given;
+    if (hasMethod(manager, 'getRepository')) return manager as EntityManager;
+    throw invalidArgument(
+      `afterCommit expects the transaction's EntityManager or QueryRunner first. Got ${describeValue(given)}.`,
+    );
+  }
+
+  nativeOf(manager: EntityManager): EntityManager {
+    return manager;
   }
 
   connectionOf(manager: EntityManager): QueryRunner | undefined {
@@ -35,69 +77,24 @@ export class TypeOrmDriver implements OrmDriver<EntityManager> {
     return this.#watcherOf(manager)?.isCallerInTransaction === true;
   }
 
-  nativeOf(manager: EntityManager): EntityManager {
-    return manager;
-  }
-
   transaction<Result>(manager: EntityManager, work: (inner: EntityManager) => Promise<Result>): Promise<Result> {
     return manager.transaction(work);
   }
 
-  /** Stands around TypeORM's `transaction`, which `start` calls. The effects run once that has let its connection go. */
-  async aroundTransaction(
-    manager: EntityManager,
-    start: (work: (inner: EntityManager) => Promise<unknown>) => Promise<unknown>,
-    work: (inner: EntityManager) => Promise<unknown>,
-  ): Promise<unknown> {
-    const { session } = this;
-    const joined = manager === session.context?.handle ? session.joinBatch(() => work(manager)) : undefined;
-    if (joined) return joined;
-    const watcher = this.#watcherOf(manager);
-    const effects: Effect[] = [];
-    const result = await session.turns.take(watcher?.runner, () => {
-      const isOutermost = !watcher?.runner.isTransactionActive;
-      return start((inner) => {
-        if (isOutermost && (!watcher || watcher.isShared)) this.#watcherOf(inner)!.handEffectsTo = effects;
-        return session.within(inner, () => work(inner));
-      });
-    });
-    await runCommitted(effects);
-    return result;
-  }
-
-  /**
-   * Calls `then` once `write` has stored its rows. With no transaction around it, that is at its own commit, after which
-   * it may still throw.
-   */
-  async write(manager: EntityManager, write: (on: EntityManager) => Promise<unknown>, then: () => void): Promise<void> {
-    if (this.isInTransaction(manager)) return write(manager).then(then);
-    await this.onPrimary(manager, async (on) => {
-      const watcher = this.#watcherOf(on)!;
-      watcher.onCommit = then;
-      try {
-        await write(on);
-        watcher.onCommit?.();
-      } finally {
-        watcher.onCommit = undefined;
-      }
-    });
-  }
-
-  /** Gives `work` a manager that has a connection. One with none would read from a replica. */
-  async onPrimary<Result>(manager: EntityManager, work: (on: EntityManager) => Promise<Result>): Promise<Result> {
-    if (this.#watcherOf(manager)) return work(manager);
-    const runner = this.source.createQueryRunner('master');
-    return work(runner.manager).finally(() => runner.release());
-  }
-
   async query(manager: EntityManager, sql: string, parameters: readonly unknown[]): Promise<unknown[]> {
-    const runner = this.connectionOf(manager)!;
-    if (this.dialect === 'postgres') return rowsFromClient((await runner.connect()) as Client, sql, parameters);
-    return (await runner.query(sql, [...parameters], true)).records as unknown[];
+    if (this.dialect === 'postgres') return rowsFromClient(await this.clientOf(manager), sql, parameters);
+    return (await unheard(this.connectionOf(manager)!).query(sql, [...parameters], true)).records as unknown[];
+  }
+
+  async clientOf({ queryRunner }: EntityManager): Promise<Client> {
+    // The connection of a released runner is some other caller's by now.
+    if (queryRunner!.isReleased) throw endedError();
+    return (await queryRunner!.connect()) as Client;
   }
 
   openClient(): Promise<Client> {
-    return clientLike(Reflect.get(this.source.driver, 'master'));
+    checkMembers(this.#source.driver, { master: 'object' });
+    return clientLike(Reflect.get(this.#source.driver, 'master'));
   }
 
   /** Other transactions hold the runner's turn, which the caller will wait for in any case. */
@@ -105,18 +102,60 @@ export class TypeOrmDriver implements OrmDriver<EntityManager> {
     while (this.#watcherOf(this.outside)!.isInManualTransaction) await sleep(IDLE_POLL_MS);
   }
 
-  #watcherOf(manager: EntityManager): RunnerWatcher | undefined {
-    const isShared = this.dialect === 'sqlite';
-    const runner = manager.queryRunner ?? (isShared ? this.#sharedRunner() : undefined);
-    if (!runner) return undefined;
-    let watcher = this.#watchers.get(runner);
-    if (!watcher) this.#watchers.set(runner, (watcher = new RunnerWatcher(this.session, runner, isShared)));
-    return watcher;
+  explainFailure(cause: unknown): unknown {
+    if (!RELEASED_ERRORS.includes((cause as Error | undefined)?.name ?? '')) return cause;
+    return new BedeckError(
+      'TRANSACTION_ENDED',
+      "An effect used the manager of the transaction that has just ended. Use the data source's own manager. " +
+        'With @nestjs-cls/transactional, put the work in txHost.withoutTransaction(() => ...).',
+      { cause },
+    );
   }
 
-  #sharedRunner(): QueryRunner {
-    return (
-      (Reflect.get(this.source.driver, 'queryRunner') as QueryRunner | undefined) ?? this.source.createQueryRunner()
-    );
+  /** Runs `work` with a runner, as TypeORM's own writes have one: on the primary, and with the caller's `data`. */
+  onRunner<Result>(
+    options: NativeOptions | undefined,
+    work: (runner: QueryRunner) => Promise<Result>,
+  ): Promise<Result> {
+    const { host } = this;
+    const held = host.handle.queryRunner;
+    const run = async () => {
+      const runner = held ?? this.#source.createQueryRunner();
+      const { data } = runner;
+      if (options?.data) runner.data = options.data;
+      try {
+        return await host.aroundWrite(runner.manager, options, () => work(runner));
+      } finally {
+        runner.data = data;
+        if (!held) await runner.release();
+      }
+    };
+    return this.thenEffects(host.handle, run);
+  }
+
+  /** An effect may need a connection, so on a runner that the caller still holds, only its `release` can wait for one. */
+  thenEffects<Result>(manager: EntityManager, call: () => Promise<Result>): Promise<Result> {
+    return manager.queryRunner && this.dialect !== 'sqlite' ? call() : this.host.thenEffects(call);
+  }
+
+  #watchManager(manager: EntityManager, wrap: Patches['wrap']): void {
+    wrap(manager, 'transaction', (self, proceed, ...args: unknown[]) => {
+      const place = args.findIndex((arg) => typeof arg === 'function');
+      if (place === -1) return proceed(...args);
+      const work = args[place] as (inner: EntityManager) => Promise<unknown>;
+      const start = (inside: typeof work) => proceed(...args.with(place, inside));
+      return this.thenEffects(self, () => this.host.aroundTransaction(self, start, work));
+    });
+    for (const mode of MODES)
+      wrap(manager, mode, (self, proceed, ...args: unknown[]) => interceptWrite(this, self, mode, args, proceed));
+  }
+
+  #watcherOf(manager: EntityManager): RunnerWatcher | undefined {
+    const isShared = this.dialect === 'sqlite';
+    const runner = manager.queryRunner ?? (isShared ? this.#source.driver.createQueryRunner('master') : undefined);
+    if (!runner) return undefined;
+    let watcher = this.#watchers.get(runner);
+    if (!watcher) this.#watchers.set(runner, (watcher = new RunnerWatcher(this.host, runner, isShared)));
+    return watcher;
   }
 }

@@ -1,0 +1,33 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { rowIdOf } from '../rows/cells';
+import type { RowEvent } from './paused-call';
+
+/** The entities that TypeORM has said it will write. With the option `chunk`, those of one chunk. */
+export class Plan {
+  readonly entities = new Map<ObjectLiteral, EntityMetadata>();
+  readonly #inserts = new Set<ObjectLiteral>();
+  /** A child may get part of its key from its parent, so only the row that TypeORM has found for it tells its key. */
+  readonly #rows = new Map<ObjectLiteral, ObjectLiteral>();
+
+  constructor(events: readonly RowEvent[] = []) {
+    for (const [method, metadata, entity, row] of events) {
+      if (!entity) continue;
+      this.entities.set(entity, metadata);
+      if (method === 'broadcastBeforeInsertEvent') this.#inserts.add(entity);
+      else if (row) this.#rows.set(entity, row);
+    }
+  }
+
+  isInsert(entity: ObjectLiteral): boolean {
+    return this.#inserts.has(entity);
+  }
+
+  /** False for the removal of a row that is not there. */
+  willWrite(entity: ObjectLiteral): boolean {
+    return this.#inserts.has(entity) || this.#rows.has(entity);
+  }
+
+  rowIdOf(entity: ObjectLiteral, metadata: EntityMetadata): string {
+    return rowIdOf(metadata, this.#rows.get(entity) ?? entity);
+  }
+}

@@ -1,0 +1,91 @@
+import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Verb } from '../../orm-driver';
+import type { NativeOptions } from '../../types';
+import type { RelationMetadata } from '../rows/cells';
+import { RowReads } from '../rows/row-reads';
+import type { SubjectOwner, TypeOrmSubject } from '../rows/typeorm-subject';
+import type { TypeOrmDriver } from '../typeorm-driver';
+import { EntityGraph } from './entity-graph';
+import type { Mode } from './mode';
+import { PausedCall } from './paused-call';
+import { Plan } from './plan';
+import { Reports } from './reports';
+import { Statements } from './statements';
+
+/** What the application has asked of TypeORM. */
+export interface Request {
+  readonly mode: Mode;
+  readonly options: NativeOptions | undefined;
+  readonly roots: Map<ObjectLiteral, EntityMetadata>;
+  /** Makes TypeORM's own call on this manager, for those of the roots that are kept. */
+  start(manager: EntityManager, isKept: (root: ObjectLiteral) => boolean): Promise<unknown>;
+}
+
+/** Has TypeORM plan a request, and plan it again whenever layers have changed what it saw. */
+export class Planner implements SubjectOwner {
+  readonly reads: RowReads;
+  readonly reports: Reports;
+  readonly statements: Statements;
+  graph: EntityGraph;
+  call = new PausedCall();
+  plan = new Plan();
+  readonly #driver: TypeOrmDriver;
+  readonly #request: Request;
+  #wasAccessed = false;
+  #wasWritten = false;
+
+  constructor(driver: TypeOrmDriver, request: Request) {
+    [this.#driver, this.#request] = [driver, request];
+    this.graph = new EntityGraph(request.roots);
+    this.reads = new RowReads((read) => driver.host.inTurn(() => driver.onRunner(request.options, read)));
+    this.reports = new Reports(this.reads, this);
+    this.statements = new Statements(this.reports);
+  }
+
+  async start(): Promise<void> {
+    const request = this.#request;
+    const start = (manager: EntityManager) => request.start(manager, (root) => request.roots.has(root));
+    await this.call.start(this.#driver.host.handle, start, this.reads, this.statements);
+    this.plan = new Plan(this.call.pause?.events);
+  }
+
+  /** Comes after layers have run. Under layers that change nothing, TypeORM's first plan is its only one. */
+  async refresh(hasLostRoots = false): Promise<void> {
+    const [earlier, wasWritten] = [this.graph, this.#wasWritten];
+    this.graph = new EntityGraph(this.#request.roots);
+    this.#wasWritten = false;
+    const mayDiffer = this.takeHiddenEdits(earlier) || wasWritten || hasLostRoots;
+    if (!mayDiffer && this.graph.changedSince(earlier).length === 0) return;
+    this.call.abandon();
+    this.call = new PausedCall();
+    this.reads.startOver(!wasWritten);
+    await this.start();
+  }
+
+  /** Whether a layer may have edited a value in a way that the graph cannot show, since this was last asked. */
+  takeHiddenEdits(graph: EntityGraph): boolean {
+    const wasAccessed = this.#wasAccessed;
+    this.#wasAccessed = false;
+    return wasAccessed && graph.hasOpaqueValues;
+  }
+
+  holderOf(entity: ObjectLiteral, relation: RelationMetadata): ObjectLiteral | undefined {
+    return this.graph.holderOf(entity, relation);
+  }
+
+  noteAccess(): void {
+    this.#wasAccessed = true;
+  }
+
+  noteWrite(): void {
+    this.#wasWritten = true;
+  }
+
+  /** It goes through the manager like any other call, which finds the entity open, and reports to its layers. */
+  writeAlone({ entity, model }: TypeOrmSubject, verb: Verb): Promise<unknown> {
+    const { mode, options } = this.#request;
+    const manager = this.#driver.host.handle;
+    const method = verb === 'save' ? 'save' : mode === 'softRemove' ? mode : 'remove';
+    return manager[method as 'save'](model.metadata.target, entity, options);
+  }
+}

@@ -1,0 +1,143 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { OpenEntity } from '../../orm-driver';
+import { cellOf, type Cells, type RelationMetadata, rowIdOf } from '../rows/cells';
+import { COMPUTED } from '../rows/read-back';
+import { Row } from '../rows/row';
+import type { RowReads } from '../rows/row-reads';
+import { isSameCell } from '../rows/same-cell';
+import { relatedTo, type SubjectOwner, type TypeOrmSubject } from '../rows/typeorm-subject';
+import type { Plan } from './plan';
+import type { RowStatement } from './row-statement';
+import type { Audience } from './statements';
+
+export type OpenSubject = OpenEntity<TypeOrmSubject>;
+
+/** Tells the open entities of one call what its statements did to their rows. */
+export class Reports implements Audience {
+  readonly #reads: RowReads;
+  readonly #owner: SubjectOwner;
+  readonly #open = new Map<ObjectLiteral, OpenSubject>();
+  /** For each table that has open entities: whether any of them has a listener. */
+  readonly #tables = new Map<string, boolean>();
+  /** For each row: its entities, those whose statements are still to come first. */
+  readonly #byRow = new Map<string, OpenSubject[]>();
+  /** For when an insert's entity is not known, because a later statement failed. */
+  #inserting: OpenSubject[] = [];
+  readonly #written = new Set<OpenSubject>();
+  readonly #copies = new Map<object, object>();
+
+  constructor(reads: RowReads, owner: SubjectOwner) {
+    [this.#reads, this.#owner] = [reads, owner];
+  }
+
+  has(entity: ObjectLiteral): boolean {
+    return this.#open.has(entity);
+  }
+
+  add(open: OpenSubject): void {
+    const { entity, model } = open.subject;
+    this.#open.set(entity, open);
+    this.#tables.set(model.metadata.tablePath, open.hasListeners || this.hasAny(model.metadata, true));
+  }
+
+  /** Comes before the statements of a plan. Layers and listeners may have changed keys until now. */
+  expect(plan: Plan, others: Iterable<ObjectLiteral>): void {
+    this.#byRow.clear();
+    this.#inserting = [];
+    for (const entity of new Set([...plan.entities.keys(), ...others])) {
+      const open = this.#open.get(entity);
+      if (!open) continue;
+      if (plan.isInsert(entity)) this.#inserting.push(open);
+      else listIn(this.#byRow, plan.rowIdOf(entity, open.subject.model.metadata)).push(open);
+    }
+  }
+
+  hasAny({ tablePath }: EntityMetadata, mustListen = false): boolean {
+    return mustListen ? this.#tables.get(tablePath) === true : this.#tables.has(tablePath);
+  }
+
+  hasRow(rowId: string): boolean {
+    return this.#byRow.has(rowId) || this.#inserting.length > 0;
+  }
+
+  assignedTo(rowId: string): Cells {
+    return new Map(this.#byRow.get(rowId)?.flatMap(({ subject }) => [...subject.assignedCells()]));
+  }
+
+  /** `saved` are entities that count as updates with no changes, if no statement of the call has been for them. */
+  tell(statements: readonly RowStatement[], saved: Iterable<ObjectLiteral>): void {
+    const routed = statements.map((statement) => this.#entityOf(statement));
+    for (const open of routed) if (open) this.#written.add(open);
+    for (const entity of saved) {
+      const open = this.#open.get(entity);
+      if (!open || this.#written.has(open)) continue;
+      this.#written.add(open);
+      const row = this.#reads.rowFor(rowIdOf(open.subject.model.metadata, entity));
+      if (row.values) this.#report(open, row, 'update', new Map());
+    }
+    statements.forEach(({ hasWritten, kind, cells }, index) => {
+      const open = routed[index];
+      if (!open || !hasWritten) return;
+      const { rowId } = statements[index]!;
+      if (kind === 'create') this.#reads.noteInsert(rowId, new Row());
+      const row = this.#reads.rowFor(rowId);
+      if (kind === 'create' || row.values) this.#report(open, row, kind, cells);
+    });
+  }
+
+  #entityOf(statement: RowStatement): OpenSubject | undefined {
+    if (statement.kind !== 'create') {
+      const entities = this.#byRow.get(statement.rowId);
+      if (entities) entities.push(entities.shift()!);
+      return entities?.at(-1);
+    }
+    const isOfModel = ({ subject }: OpenSubject) => subject.model === statement.model;
+    const next = () => this.#inserting.splice(this.#inserting.findIndex(isOfModel), 1)[0];
+    const open = statement.entity
+      ? this.#open.get(statement.entity)
+      : this.#inserting.some(isOfModel)
+        ? next()
+        : undefined;
+    if (open) this.#byRow.set(statement.rowId, [open]);
+    return open;
+  }
+
+  #report(open: OpenSubject, row: Row, kind: RowStatement['kind'], sent: Cells): void {
+    const { subject } = open;
+    const { entity, model } = subject;
+    const cells: Cells = new Map();
+    for (const column of model.columns) {
+      const cell = sent.get(column);
+      if (kind === 'destroy' ? (cellOf(column, entity) ?? null) !== null : sent.has(column)) row.reveal(model, column);
+      if (kind === 'destroy' || cell === undefined || cell === COMPUTED) continue;
+      if (!row.values || !isSameCell(column, row.cell(column), cell, !column.isSelect)) cells.set(column, cell);
+    }
+    // The subject's own row may be from an earlier read, if a hook or a layer has made this call.
+    subject.row.values = row.values;
+    open.report(
+      kind,
+      row.attributesWith(model, cells, (relation) => this.#relatedBy(relation, entity, cells)),
+    );
+    row.values = subject.row.values;
+    if (kind === 'update') subject.noteUpdate();
+  }
+
+  /** A copy, since TypeORM takes an entity's key away when it removes it. */
+  #relatedBy(relation: RelationMetadata, entity: ObjectLiteral, cells: Cells): object | undefined {
+    const related = relatedTo(entity, relation, this.#owner);
+    const hasKey = (column: RelationMetadata['joinColumns'][number]) =>
+      isSameCell(column, column.referencedColumn!.getEntityValue(related!), cells.get(column), false);
+    if (!related || !relation.joinColumns.every(hasKey)) return undefined;
+    if (!this.#copies.has(related))
+      this.#copies.set(
+        related,
+        Object.create(Reflect.getPrototypeOf(related), Object.getOwnPropertyDescriptors(related)) as object,
+      );
+    return this.#copies.get(related);
+  }
+}
+
+function listIn<Key, Item>(lists: Map<Key, Item[]>, key: Key): Item[] {
+  if (!lists.has(key)) lists.set(key, []);
+  return lists.get(key)!;
+}

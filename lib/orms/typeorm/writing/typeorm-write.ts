@@ -1,0 +1,194 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { EntityManager, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
+import type { DecoratorList } from '../../../decoration/decorator-list';
+import { invalidArgument } from '../../../errors/checks';
+import type { ActiveUseCase, DecoratedWrite, EntityBatch, OrmHost } from '../../orm-host';
+import { Row } from '../rows/row';
+import { TypeOrmSubject } from '../rows/typeorm-subject';
+import type { TypeOrmDriver } from '../typeorm-driver';
+import { modelFor } from '../typeorm-model';
+import { type Entities, EntityGraph } from './entity-graph';
+import { Plan } from './plan';
+import { Planner, type Request } from './planner';
+import type { OpenSubject } from './reports';
+
+type Newcomer = readonly [entity: ObjectLiteral, metadata: EntityMetadata];
+
+/** One call of `save`, `remove`, `softRemove` or `recover`, with the layers of all that TypeORM says it will write. */
+export class TypeOrmWrite {
+  readonly #driver: TypeOrmDriver;
+  readonly #host: OrmHost<EntityManager>;
+  readonly #useCase: ActiveUseCase | undefined;
+  readonly #request: Request;
+  readonly #planner: Planner;
+
+  constructor(driver: TypeOrmDriver, request: Request) {
+    [this.#driver, this.#host, this.#request] = [driver, driver.host, request];
+    this.#useCase = driver.host.useCase;
+    this.#planner = new Planner(driver, request);
+  }
+
+  get hasLayers(): boolean {
+    for (const [entity, metadata] of this.#planner.graph.entities)
+      if (this.#decoratorsOf(metadata) ?? this.#host.openEntity(entity)) return true;
+    return false;
+  }
+
+  /** The layers of a lone entity stand around the whole write, and so see its errors and may open its transaction. */
+  async run(): Promise<void> {
+    const planner = this.#planner;
+    const { roots } = this.#request;
+    await planner.start();
+    try {
+      const [root] = roots.size === 1 ? this.#newcomersIn(roots) : [];
+      if (!root || this.#planned().some(([entity]) => entity !== root[0])) return await this.#writeTogether();
+      await this.#host.runLayers(this.#writeFor(root), async (open) => {
+        planner.reports.add(open as OpenSubject);
+        await planner.refresh();
+        await this.#writeTogether();
+      });
+    } finally {
+      planner.call.abandon();
+    }
+  }
+
+  async #writeTogether(): Promise<void> {
+    const { call, reports } = this.#planner;
+    const { options, roots } = this.#request;
+    const hasNewcomers = this.#newcomersIn(roots).length > 0 || this.#planned().length > 0;
+    if (!call.pause && !hasNewcomers) return reports.tell([], this.#savedRoots());
+    const isInTransaction = this.#driver.isInTransaction(this.#host.handle);
+    const isAtomic = call.wantsTransaction && (!isInTransaction || hasNewcomers);
+    await this.#driver.onRunner(options, (runner) =>
+      this.#host.together(isAtomic ? 'now' : 'onDemand', async (batch) => {
+        const chain = await this.#enterRoots(batch);
+        await (chain ? chain.runInAsyncScope(() => this.#write(batch, runner)) : this.#write(batch, runner));
+      }),
+    );
+  }
+
+  /** Gives the call chain of a single root's innermost layer, since the hooks and the children belong inside that. */
+  async #enterRoots(batch: EntityBatch): Promise<AsyncResource | undefined> {
+    const { roots } = this.#request;
+    const [count, newcomers] = [roots.size, this.#newcomersIn(roots)];
+    let chain: AsyncResource | undefined;
+    const onInnermost = count === 1 ? () => void (chain = new AsyncResource('bedeck')) : undefined;
+    for (const root of newcomers) if (!(await this.#enter(batch, root, onInnermost))) roots.delete(root[0]);
+    if (newcomers.length > 0) await this.#planner.refresh(roots.size < count);
+    return chain;
+  }
+
+  async #write(batch: EntityBatch, runner: QueryRunner): Promise<void> {
+    const planner = this.#planner;
+    const { options, roots } = this.#request;
+    const { reports, statements } = planner;
+    // Layers may add entities to the graph.
+    while (await this.#enterAll(batch, this.#planned())) await planner.refresh();
+    const { call } = planner;
+    if (call.wantsTransaction && !this.#driver.isInTransaction(this.#host.handle)) await batch.begin();
+    const announce = () => (options?.listeners === false ? undefined : this.#host.inTurn(() => call.announce(runner)));
+    const isOneChunk = !(Number(options?.chunk) > 0 && Number(options?.chunk) < roots.size);
+    try {
+      for (let isFirst = true; call.pause; isFirst = false) {
+        if (call.pause.isBefore) await this.#beforeStatements(batch, isFirst, announce);
+        else {
+          reports.tell(await statements.take(), isOneChunk ? this.#savedRoots() : []);
+          await announce();
+        }
+        await this.#host.inTurn(() => call.resume(runner));
+      }
+    } finally {
+      reports.tell(await statements.take(), []);
+    }
+    reports.tell([], this.#savedRoots());
+  }
+
+  async #beforeStatements(batch: EntityBatch, isFirst: boolean, announce: () => unknown): Promise<void> {
+    const planner = this.#planner;
+    const { events, tally } = planner.call.pause!;
+    if (!isFirst) planner.plan = new Plan(events);
+    const { plan } = planner;
+    const reach = isFirst ? planner.graph.entities : plan.entities;
+    let graph = isFirst ? planner.graph : new EntityGraph(reach);
+    if (!isFirst && (await this.#enterAll(batch, this.#planned()))) graph = this.#afterLaterChunk(graph);
+    await announce();
+    // A listener may change an entity that TypeORM had found unchanged, and then it writes that one too.
+    if (tally.count > 0 && this.#newcomersIn(graph.entities).length > 0) {
+      const changed = new EntityGraph(reach).changedSince(graph).filter((entity) => graph.entities.has(entity));
+      await this.#enterAll(batch, this.#newcomersIn(new Map(changed.map((each) => [each, graph.entities.get(each)!]))));
+    }
+    this.#newcomersIn(graph.entities);
+    planner.reports.expect(plan, graph.entities.keys());
+  }
+
+  /** Earlier chunks are written, so TypeORM cannot start over. It can only compare this chunk's entities again. */
+  #afterLaterChunk(earlier: EntityGraph): EntityGraph {
+    const { call, plan } = this.#planner;
+    const graph = new EntityGraph(plan.entities);
+    const changed = graph.changedSince(earlier);
+    if (changed.some((entity) => !plan.entities.has(entity)))
+      throw invalidArgument(
+        "A cascaded entity's decorator has added or changed another entity, which TypeORM cannot take in once it has written a chunk. Save without the option chunk.",
+      );
+    if (this.#planner.takeHiddenEdits(earlier) || changed.length > 0) call.pause!.tally.count++;
+    return graph;
+  }
+
+  /** Gives whether there were any. */
+  async #enterAll(batch: EntityBatch, cascaded: readonly Newcomer[]): Promise<boolean> {
+    for (const newcomer of cascaded) {
+      if (await this.#enter(batch, newcomer)) continue;
+      throw invalidArgument(
+        `A decorator of ${newcomer[1].name} did not call the ${this.#verb} beneath it, but TypeORM cannot leave one entity out of a cascade. ` +
+          'Write that entity by a call of its own.',
+      );
+    }
+    return cascaded.length > 0;
+  }
+
+  async #enter(batch: EntityBatch, newcomer: Newcomer, onInnermost?: () => void): Promise<boolean> {
+    const open = await batch.enter({ ...this.#writeFor(newcomer), onInnermost });
+    if (open) this.#planner.reports.add(open as OpenSubject);
+    return open !== undefined;
+  }
+
+  #planned(): Newcomer[] {
+    const { plan } = this.#planner;
+    return this.#newcomersIn(plan.entities).filter(([entity]) => plan.willWrite(entity));
+  }
+
+  /** Those whose layers have yet to run. An entity that an outer call has opened is none, but is reported to. */
+  #newcomersIn(entities: Entities): Newcomer[] {
+    const { reports } = this.#planner;
+    const newcomers: Newcomer[] = [];
+    for (const [entity, metadata] of entities) {
+      if (reports.has(entity)) continue;
+      const open = this.#host.openEntity(entity);
+      if (open) reports.add(open as OpenSubject);
+      else if (this.#decoratorsOf(metadata)) newcomers.push([entity, metadata]);
+    }
+    return newcomers;
+  }
+
+  #writeFor([entity, metadata]: Newcomer): DecoratedWrite {
+    const planner = this.#planner;
+    const { plan, reads } = planner;
+    const row = plan.isInsert(entity) ? new Row() : reads.rowFor(plan.rowIdOf(entity, metadata));
+    const subject = new TypeOrmSubject(entity, modelFor(metadata), row, planner);
+    if (['softRemove', 'recover'].includes(this.#request.mode)) subject.watchAssignments();
+    return { subject, verb: this.#verb, decorators: this.#decoratorsOf(metadata)! };
+  }
+
+  get #verb(): DecoratedWrite['verb'] {
+    return ['save', 'recover'].includes(this.#request.mode) ? 'save' : 'destroy';
+  }
+
+  #savedRoots(): Iterable<ObjectLiteral> {
+    return this.#request.mode === 'save' ? this.#request.roots.keys() : [];
+  }
+
+  #decoratorsOf(metadata: EntityMetadata): DecoratorList | undefined {
+    const hooks = this.#request.options?.listeners === false ? 'noHooks' : 'hooks';
+    return this.#useCase?.decoratorsOf(modelFor(metadata).Class, hooks);
+  }
+}
