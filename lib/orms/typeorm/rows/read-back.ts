@@ -8,14 +8,17 @@ const KEYS_AT_ONCE = 200;
 /** Stands for a cell that SQL has worked out, and that TypeORM has not asked for. */
 export const COMPUTED = Symbol('computed');
 
-/** Replaces each `COMPUTED` with what its row now holds. `keyOf` gives the cells of a row's key. */
+/** Replaces each `COMPUTED` with what its row now holds. */
 export async function readBack(
   runner: QueryRunner,
   metadata: EntityMetadata,
   rows: readonly { readonly cells: Cells; keyCell(column: ColumnMetadata): unknown }[],
 ): Promise<void> {
   const { primaryColumns, connection } = metadata;
-  const lacking = rows.filter(({ cells }) => [...cells.values()].includes(COMPUTED));
+  // An entity that does not declare its key as generated may still get one, which TypeORM never learns.
+  const lacking = rows.filter(
+    (row) => [...row.cells.values()].includes(COMPUTED) && primaryColumns.every((key) => row.keyCell(key) !== COMPUTED),
+  );
   for (let start = 0; start < lacking.length; start += KEYS_AT_ONCE) {
     const some = lacking.slice(start, start + KEYS_AT_ONCE);
     const keys = some.map((row) => valuesFrom(primaryColumns, (column) => row.keyCell(column)));

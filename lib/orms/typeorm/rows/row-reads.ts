@@ -9,21 +9,16 @@ export interface ReadRequest {
   readonly metadata: EntityMetadata;
   readonly options: FindManyOptions;
   readonly ids: readonly ObjectLiteral[];
+  /** Whether any entity of the call has a value for it. */
+  readonly isHeld?: (column: ColumnMetadata) => boolean;
 }
-
-type OnRunner = (work: (runner: QueryRunner) => Promise<ObjectLiteral[]>) => Promise<ObjectLiteral[]>;
 
 /** Makes the reads of one of TypeORM's calls and keeps their rows, for the layers and for any second plan of that call. */
 export class RowReads {
-  readonly #onRunner: OnRunner;
   readonly #rows = new Map<string, Row>();
   /** For each row that has been asked for: the relations whose ids came with it. */
   #asked = new Map<string, readonly string[]>();
   #askedEarlier = new Map<string, readonly string[]>();
-
-  constructor(onRunner: OnRunner) {
-    this.#onRunner = onRunner;
-  }
 
   /** A row that has not been read counts as absent. */
   rowFor(id: string): Row {
@@ -40,7 +35,7 @@ export class RowReads {
     this.#asked = new Map();
   }
 
-  async answer(request: ReadRequest): Promise<ObjectLiteral[]> {
+  async answer(runner: QueryRunner, request: ReadRequest): Promise<ObjectLiteral[]> {
     const { relations = [] } = request.options.loadRelationIds as { relations?: string[] };
     const [known, ids] = [new Set<ObjectLiteral>(), [] as ObjectLiteral[]];
     for (const idMap of request.ids) {
@@ -55,17 +50,20 @@ export class RowReads {
         this.#rows.delete(id);
       }
     }
-    const read = ids.length === 0 ? [] : await this.#onRunner((runner) => this.#read(runner, { ...request, ids }));
+    const read = ids.length === 0 ? [] : await this.#read(runner, { ...request, ids });
     return [...known, ...read];
   }
 
   /** TypeORM's own query. It also selects the columns that TypeORM's entity would lack, under names that TypeORM ignores. */
   async #read(
     { manager, broadcaster }: QueryRunner,
-    { metadata, options, ids }: ReadRequest,
+    { metadata, options, ids, isHeld }: ReadRequest,
   ): Promise<ObjectLiteral[]> {
     const builder = manager.getRepository(metadata.target).createQueryBuilder().setFindOptions(options).whereInIds(ids);
-    const extras = modelFor(metadata).columns.filter(({ isSelect, isVirtual }) => !isSelect || isVirtual);
+    // A column that TypeORM neither selects nor inserts need not exist in the table.
+    const extras = modelFor(metadata).columns.filter((column) =>
+      column.isSelect ? column.isVirtual : column.isInsert || isHeld?.(column),
+    );
     extras.forEach(({ isSelect, databaseName, propertyPath }, index) => {
       const plain = `${builder.escape(builder.alias)}.${builder.escape(databaseName)}`;
       builder.addSelect(isSelect ? plain : `${builder.alias}.${propertyPath}`, `bedeck_${index}`);

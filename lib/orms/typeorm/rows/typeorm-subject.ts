@@ -10,6 +10,8 @@ import { isSameCell } from './same-cell';
 export interface SubjectOwner {
   /** The entity that has this one in the other side of the relation, and so gives it its key. */
   holderOf(entity: ObjectLiteral, relation: RelationMetadata): ObjectLiteral | undefined;
+  /** Whether TypeORM has found this cell changed. Nothing if it has not compared the present value. */
+  isPlannedChange(entity: ObjectLiteral, column: ColumnMetadata): boolean | undefined;
   noteAccess(): void;
   noteWrite(): void;
   writeAlone(subject: TypeOrmSubject, verb: Verb): Promise<unknown>;
@@ -17,10 +19,12 @@ export interface SubjectOwner {
 
 /** A TypeORM entity does not know whether it is stored, or what has changed, so this compares it with its row. */
 export class TypeOrmSubject implements Subject {
+  /** For a soft removal or a recovery, which writes nothing else of the entity: what its layers have assigned. */
+  assigned: Cells | undefined;
   readonly #owner: SubjectOwner;
   /** After a save, TypeORM sets to null what the entity had left out. A second save must not write those over the row's. */
   #leftOut: ColumnMetadata[] | undefined;
-  /** For a soft removal or a recovery, which writes only what layers assign: the cells that they have yet to touch. */
+  /** The cells as they were before those layers ran, less those that a layer has set. */
   #untouched: Cells | undefined;
 
   constructor(
@@ -77,15 +81,16 @@ export class TypeOrmSubject implements Subject {
     this.#untouched = new Map(this.model.columns.map((column) => [column, copyOf(cellOf(column, this.entity))]));
   }
 
-  /** What the layers have set since `watchAssignments`. */
-  assignedCells(): Cells {
+  /** Comes when the layers have reached the innermost call. What a listener then assigns is lost, as it is without them. */
+  stopWatching(): void {
+    if (!this.#untouched) return;
     const cells: Cells = new Map();
-    for (const column of this.#untouched ? this.model.columns : []) {
+    for (const column of this.model.columns) {
       const cell = cellOf(column, this.entity);
-      const isUntouched = this.#untouched!.has(column) && isSameValue(this.#untouched!.get(column), cell);
+      const isUntouched = this.#untouched.has(column) && isSameValue(this.#untouched.get(column), cell);
       if (!isUntouched && cell !== undefined && cell !== UNSAVED) cells.set(column, cell);
     }
-    return cells;
+    [this.assigned, this.#untouched] = [cells, undefined];
   }
 
   async writeAlone(verb: Verb): Promise<void> {
@@ -111,8 +116,10 @@ export class TypeOrmSubject implements Subject {
     const { model, row } = this;
     if (!column.isUpdate) return false;
     row.reveal(model, column);
-    const isAsLoaded = row.loaded && column.isSelect && !column.isVirtual;
-    return !isSameCell(column, isAsLoaded ? column.getEntityValue(row.loaded!) : row.cell(column), cell, true);
+    if (!row.loaded || !column.isSelect || column.isVirtual) return !isSameCell(column, row.cell(column), cell, true);
+    // A transformer is not asked again about a value that TypeORM has compared.
+    const verdict = column.transformer && this.#owner.isPlannedChange(this.entity, column);
+    return verdict !== false && !isSameCell(column, column.getEntityValue(row.loaded), cell, verdict === undefined);
   }
 }
 

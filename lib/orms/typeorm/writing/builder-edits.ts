@@ -3,16 +3,23 @@ import type { DeleteResult, EntityMetadata, InsertResult, ObjectLiteral, QueryBu
 import { BedeckError } from '../../../errors/bedeck-error';
 import { copyOf } from '../../values';
 import { type Cells, type ColumnMetadata, rowIdOf, valuesFrom } from '../rows/cells';
+import { COMPUTED } from '../rows/read-back';
+import type { RowStatement } from './row-statement';
+import { cellFrom } from './sent-cells';
 
 type Builder = QueryBuilder<ObjectLiteral>;
 
 /** Those for which TypeORM gives the rows of a `RETURNING` clause as they are. */
 const RETURNING_TYPES = ['postgres', 'cockroachdb', 'better-sqlite3'];
 
-/** A soft removal or a recovery sets nothing but its own columns. */
-export function alsoSet(builder: Builder, cells: Cells): void {
-  if (cells.size === 0) return;
-  const assignments = [...cells].map(([column, cell], index) => {
+/** A soft removal or a recovery sets only its own columns, so what layers have assigned is added to it. */
+export function setAssigned(builder: Builder, { cells: sent, kind, model }: RowStatement, assigned: Cells): void {
+  const { deleteDateColumn } = model.metadata;
+  if (deleteDateColumn) sent.set(deleteDateColumn, kind === 'destroy' ? COMPUTED : null);
+  const cells = [...assigned].filter(([column]) => column.isUpdate && !column.isPrimary && !sent.has(column));
+  if (cells.length === 0) return;
+  for (const [column, cell] of cells) sent.set(column, cellFrom(cell));
+  const assignments = cells.map(([column, cell], index) => {
     const name = builder.escape(column.databaseName);
     if (typeof cell === 'function') return `${name} = ${(cell as () => string)()}, `;
     builder.setParameter(`bedeck_${index}`, builder.connection.driver.preparePersistentValue(copyOf(cell), column));

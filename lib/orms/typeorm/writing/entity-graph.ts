@@ -1,7 +1,7 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { bareEntity } from '../../layers/stand-in';
 import { copyOf, isOpaque, isSameValue } from '../../values';
-import { cellOf, type RelationMetadata } from '../rows/cells';
+import { cellOf, type ColumnMetadata, type RelationMetadata } from '../rows/cells';
 import { modelFor } from '../typeorm-model';
 
 export type Entities = ReadonlyMap<ObjectLiteral, EntityMetadata>;
@@ -14,7 +14,7 @@ export class EntityGraph {
   readonly entities: Map<ObjectLiteral, EntityMetadata>;
   /** Whether a column holds an object whose content may be private, so that an edit of it would not show here. */
   hasOpaqueValues = false;
-  readonly #contents = new Map<ObjectLiteral, readonly unknown[]>();
+  readonly #contents = new Map<ObjectLiteral, { readonly cells: unknown[]; readonly related: unknown[] }>();
   readonly #holders = new Map<RelationMetadata, Map<unknown, ObjectLiteral>>();
 
   constructor(roots: Entities) {
@@ -23,7 +23,7 @@ export class EntityGraph {
       const related = metadata.relations.map((relation) => this.#follow(entity, relation));
       const cells = modelFor(metadata).columns.map((column) => copyOf(cellOf(column, entity)));
       this.hasOpaqueValues ||= cells.flat().some((cell) => typeof cell === 'object' && cell !== null && isOpaque(cell));
-      this.#contents.set(entity, related.concat([cells] as never[]));
+      this.#contents.set(entity, { cells, related });
     }
   }
 
@@ -35,9 +35,22 @@ export class EntityGraph {
   changedSince(earlier: EntityGraph): ObjectLiteral[] {
     return [...this.entities.keys()].filter((entity) => {
       const [now, then] = [this.#contents.get(entity)!, earlier.#contents.get(entity)];
-      const last = now.length - 1;
-      return !then || now.some((part, index) => !(index === last ? isSameValue : areSameEntities)(part, then[index]));
+      if (!then || !isSameValue(now.cells, then.cells)) return true;
+      return now.related.some((related, index) => !areSameEntities(related, then.related[index]));
     });
+  }
+
+  holds(column: ColumnMetadata): boolean {
+    return [...this.entities].some(
+      ([entity, { tablePath }]) =>
+        tablePath === column.entityMetadata.tablePath && cellOf(column, entity) !== undefined,
+    );
+  }
+
+  isUnchanged(entity: ObjectLiteral, column: ColumnMetadata): boolean {
+    const metadata = this.entities.get(entity);
+    const then = metadata && this.#contents.get(entity)!.cells[modelFor(metadata).columns.indexOf(column)];
+    return metadata !== undefined && isSameValue(then, cellOf(column, entity));
   }
 
   #follow(entity: ObjectLiteral, relation: RelationMetadata): unknown {
@@ -55,6 +68,11 @@ export class EntityGraph {
     }
     return all;
   }
+}
+
+/** A lazy relation takes a moment to hold the value of the promise that it was given. TypeORM waits as long. */
+export function lazyRelations(): Promise<void> {
+  return Promise.resolve();
 }
 
 function hasCascade(relation: RelationMetadata): boolean {

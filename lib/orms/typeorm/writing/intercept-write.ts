@@ -4,6 +4,7 @@ import { bareEntity } from '../../layers/stand-in';
 import type { Proceed } from '../../patches';
 import type { NativeOptions } from '../../types';
 import type { TypeOrmDriver } from '../typeorm-driver';
+import { lazyRelations } from './entity-graph';
 import type { Mode } from './mode';
 import { TypeOrmWrite } from './typeorm-write';
 
@@ -39,6 +40,7 @@ export async function interceptWrite(
     manager.connection
       .getMetadata((target ?? entity.constructor) as EntityTarget<ObjectLiteral>)
       .findInheritanceMetadata(entity);
+  await lazyRelations();
   const write = new TypeOrmWrite(driver, {
     mode,
     options,

@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { EntityManager, EntityMetadata, EntityTarget, FindManyOptions, ObjectLiteral, QueryRunner } from 'typeorm';
-import type { RowReads } from '../rows/row-reads';
+import type { ReadRequest } from '../rows/row-reads';
 import type { Statements } from './statements';
 
 const ACTIONS = ['Insert', 'Update', 'Remove', 'SoftRemove', 'Recover'];
@@ -11,6 +11,8 @@ export const EVENT_METHODS = ['Before', 'After'].flatMap((time) =>
 const ABANDONED = new Error(
   'Bedeck stopped this call before it wrote, to plan it again or at the wish of a decorator.',
 );
+
+type Read = (request: ReadRequest) => Promise<ObjectLiteral[]>;
 
 /** One row's event. An orphan or a join row has no entity. */
 export type RowEvent = readonly [
@@ -48,10 +50,10 @@ export class PausedCall {
   start(
     manager: EntityManager,
     call: (manager: EntityManager) => Promise<unknown>,
-    reads: RowReads,
+    read: Read,
     statements: Statements,
   ): Promise<unknown> {
-    const queryRunner = this.#standInRunner(manager, reads, statements);
+    const queryRunner = this.#standInRunner(manager, read, statements);
     this.#end = call(Object.create(manager, { queryRunner: { value: queryRunner } }) as EntityManager);
     return this.#nextPause();
   }
@@ -89,7 +91,7 @@ export class PausedCall {
     this.pause.events.push(event);
   }
 
-  #standInRunner(manager: EntityManager, reads: RowReads, statements: Statements): object {
+  #standInRunner(manager: EntityManager, read: Read, statements: Statements): object {
     const { connection } = manager;
     const inChain = <Result>(work: () => Result) => this.#chain!.runInAsyncScope(work);
     const hear =
@@ -106,7 +108,7 @@ export class PausedCall {
       query: (...args: Parameters<QueryRunner['query']>) => inChain(() => this.#runner!.query(...args)),
       broadcaster: Object.fromEntries(EVENT_METHODS.map((method) => [method, hear(method)])),
       manager: {
-        getRepository: (target: EntityTarget<ObjectLiteral>) => readerFor(connection.getMetadata(target), reads),
+        getRepository: (target: EntityTarget<ObjectLiteral>) => readerFor(connection.getMetadata(target), read),
         createQueryBuilder: () => statements.builderOn(this.#runner!, inChain),
         merge: (target: EntityTarget<ObjectLiteral>, entity: ObjectLiteral, generated: ObjectLiteral) => {
           statements.noteEntityOf(generated, entity);
@@ -118,11 +120,11 @@ export class PausedCall {
 }
 
 /** As much of a repository as TypeORM uses to load the rows that it may write. */
-function readerFor(metadata: EntityMetadata, reads: RowReads): object {
+function readerFor(metadata: EntityMetadata, read: Read): object {
   return {
     createQueryBuilder: () => ({
       setFindOptions: (options: FindManyOptions) => ({
-        whereInIds: (ids: ObjectLiteral[]) => ({ getMany: () => reads.answer({ metadata, options, ids }) }),
+        whereInIds: (ids: ObjectLiteral[]) => ({ getMany: () => read({ metadata, options, ids }) }),
       }),
     }),
   };

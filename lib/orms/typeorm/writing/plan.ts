@@ -1,5 +1,5 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { rowIdOf } from '../rows/cells';
+import { type ColumnMetadata, rowIdOf } from '../rows/cells';
 import type { RowEvent } from './paused-call';
 
 /** The entities that TypeORM has said it will write. With the option `chunk`, those of one chunk. */
@@ -8,11 +8,13 @@ export class Plan {
   readonly #inserts = new Set<ObjectLiteral>();
   /** A child may get part of its key from its parent, so only the row that TypeORM has found for it tells its key. */
   readonly #rows = new Map<ObjectLiteral, ObjectLiteral>();
+  readonly #changes = new Map<ObjectLiteral, readonly unknown[]>();
 
   constructor(events: readonly RowEvent[] = []) {
-    for (const [method, metadata, entity, row] of events) {
+    for (const [method, metadata, entity, row, columns] of events) {
       if (!entity) continue;
       this.entities.set(entity, metadata);
+      if (Array.isArray(columns)) this.#changes.set(entity, columns);
       if (method === 'broadcastBeforeInsertEvent') this.#inserts.add(entity);
       else if (row) this.#rows.set(entity, row);
     }
@@ -20,6 +22,10 @@ export class Plan {
 
   isInsert(entity: ObjectLiteral): boolean {
     return this.#inserts.has(entity);
+  }
+
+  hasChange(entity: ObjectLiteral, column: ColumnMetadata): boolean {
+    return this.#changes.get(entity)?.includes(column) ?? false;
   }
 
   /** False for the removal of a row that is not there. */

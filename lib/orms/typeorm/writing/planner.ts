@@ -1,11 +1,11 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { EntityManager, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
 import type { Verb } from '../../orm-driver';
 import type { NativeOptions } from '../../types';
-import type { RelationMetadata } from '../rows/cells';
+import type { ColumnMetadata, RelationMetadata } from '../rows/cells';
 import { RowReads } from '../rows/row-reads';
 import type { SubjectOwner, TypeOrmSubject } from '../rows/typeorm-subject';
 import type { TypeOrmDriver } from '../typeorm-driver';
-import { EntityGraph } from './entity-graph';
+import { EntityGraph, lazyRelations } from './entity-graph';
 import type { Mode } from './mode';
 import { PausedCall } from './paused-call';
 import { Plan } from './plan';
@@ -23,7 +23,7 @@ export interface Request {
 
 /** Has TypeORM plan a request, and plan it again whenever layers have changed what it saw. */
 export class Planner implements SubjectOwner {
-  readonly reads: RowReads;
+  readonly reads = new RowReads();
   readonly reports: Reports;
   readonly statements: Statements;
   graph: EntityGraph;
@@ -37,20 +37,30 @@ export class Planner implements SubjectOwner {
   constructor(driver: TypeOrmDriver, request: Request) {
     [this.#driver, this.#request] = [driver, request];
     this.graph = new EntityGraph(request.roots);
-    this.reads = new RowReads((read) => driver.host.inTurn(() => driver.onRunner(request.options, read)));
     this.reports = new Reports(this.reads, this);
     this.statements = new Statements(this.reports);
+  }
+
+  get isOneChunk(): boolean {
+    const { options, roots } = this.#request;
+    return !(Number(options?.chunk) > 0 && Number(options?.chunk) < roots.size);
   }
 
   async start(): Promise<void> {
     const request = this.#request;
     const start = (manager: EntityManager) => request.start(manager, (root) => request.roots.has(root));
-    await this.call.start(this.#driver.host.handle, start, this.reads, this.statements);
+    const driver = this.#driver;
+    const { handle } = driver.host;
+    const isHeld = (column: ColumnMetadata) => this.graph.holds(column);
+    const plan = (runner: QueryRunner) =>
+      this.call.start(handle, start, (read) => this.reads.answer(runner, { ...read, isHeld }), this.statements);
+    await driver.host.inTurn(() => driver.onRunner(request.options, plan));
     this.plan = new Plan(this.call.pause?.events);
   }
 
   /** Comes after layers have run. Under layers that change nothing, TypeORM's first plan is its only one. */
   async refresh(hasLostRoots = false): Promise<void> {
+    await lazyRelations();
     const [earlier, wasWritten] = [this.graph, this.#wasWritten];
     this.graph = new EntityGraph(this.#request.roots);
     this.#wasWritten = false;
@@ -71,6 +81,13 @@ export class Planner implements SubjectOwner {
 
   holderOf(entity: ObjectLiteral, relation: RelationMetadata): ObjectLiteral | undefined {
     return this.graph.holderOf(entity, relation);
+  }
+
+  isPlannedChange(entity: ObjectLiteral, column: ColumnMetadata): boolean | undefined {
+    const { graph, plan } = this;
+    const isCompared = this.#request.mode === 'save' && (this.isOneChunk || plan.entities.has(entity));
+    const mayBeEdited = this.#wasAccessed && graph.hasOpaqueValues;
+    return isCompared && !mayBeEdited && graph.isUnchanged(entity, column) ? plan.hasChange(entity, column) : undefined;
   }
 
   noteAccess(): void {

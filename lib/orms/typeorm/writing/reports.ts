@@ -61,7 +61,7 @@ export class Reports implements Audience {
   }
 
   assignedTo(rowId: string): Cells {
-    return new Map(this.#byRow.get(rowId)?.flatMap(({ subject }) => [...subject.assignedCells()]));
+    return new Map(this.#byRow.get(rowId)?.flatMap(({ subject }) => [...(subject.assigned ?? [])]));
   }
 
   /** `saved` are entities that count as updates with no changes, if no statement of the call has been for them. */
@@ -73,21 +73,21 @@ export class Reports implements Audience {
       if (!open || this.#written.has(open)) continue;
       this.#written.add(open);
       const row = this.#reads.rowFor(rowIdOf(open.subject.model.metadata, entity));
-      if (row.values) this.#report(open, row, 'update', new Map());
+      if (row.values) this.#report(open, row, 'update', new Map(), true);
     }
-    statements.forEach(({ hasWritten, kind, cells }, index) => {
+    statements.forEach(({ hasWritten, isForEntity, kind, cells, rowId }, index) => {
       const open = routed[index];
       if (!open || !hasWritten) return;
-      const { rowId } = statements[index]!;
       if (kind === 'create') this.#reads.noteInsert(rowId, new Row());
       const row = this.#reads.rowFor(rowId);
-      if (kind === 'create' || row.values) this.#report(open, row, kind, cells);
+      if (kind === 'create' || row.values) this.#report(open, row, kind, cells, isForEntity);
     });
   }
 
   #entityOf(statement: RowStatement): OpenSubject | undefined {
     if (statement.kind !== 'create') {
       const entities = this.#byRow.get(statement.rowId);
+      if (!statement.isForEntity) return entities?.[0];
       if (entities) entities.push(entities.shift()!);
       return entities?.at(-1);
     }
@@ -102,7 +102,7 @@ export class Reports implements Audience {
     return open;
   }
 
-  #report(open: OpenSubject, row: Row, kind: RowStatement['kind'], sent: Cells): void {
+  #report(open: OpenSubject, row: Row, kind: RowStatement['kind'], sent: Cells, isForEntity: boolean): void {
     const { subject } = open;
     const { entity, model } = subject;
     const cells: Cells = new Map();
@@ -112,6 +112,8 @@ export class Reports implements Audience {
       if (kind === 'destroy' || cell === undefined || cell === COMPUTED) continue;
       if (!row.values || !isSameCell(column, row.cell(column), cell, !column.isSelect)) cells.set(column, cell);
     }
+    // TypeORM sets a child's key again for each further object that stands for it.
+    if (!isForEntity && kind === 'update' && cells.size === 0) return;
     // The subject's own row may be from an earlier read, if a hook or a layer has made this call.
     subject.row.values = row.values;
     open.report(

@@ -8,6 +8,8 @@ import type { TypeOrmModel } from '../typeorm-model';
 export class RowStatement {
   /** False until the database has answered that it did. */
   hasWritten = false;
+  /** False where TypeORM only sets a key, for an orphan or for an object that no cascade reaches. */
+  isForEntity = true;
   /** For an insert, once TypeORM has said which entity the row is. */
   entity: ObjectLiteral | undefined;
   /** What the database gave back. TypeORM puts those values through their transformers later, in place. */

@@ -9,12 +9,8 @@ import type { TypeOrmModel } from '../typeorm-model';
 export function insertedCells({ columns, metadata }: TypeOrmModel, values: ObjectLiteral): Cells {
   const cells: Cells = new Map();
   for (const column of columns) {
-    const isSent = column.isInsert && column.generationStrategy !== 'increment';
-    const sent: unknown = column.isDiscriminator
-      ? metadata.discriminatorValue
-      : isSent
-        ? column.getEntityValue(values)
-        : undefined;
+    const given: unknown = column.isInsert ? column.getEntityValue(values) : undefined;
+    const sent = column.isDiscriminator ? metadata.discriminatorValue : given;
     if (sent !== undefined) cells.set(column, cellFrom(sent));
     else if (column.isSelect) cells.set(column, column.isNullable && !hasDefault(column) ? null : COMPUTED);
   }

@@ -1,12 +1,12 @@
 import type { EntityMetadata, InsertResult, ObjectLiteral, QueryBuilder, QueryRunner, UpdateResult } from 'typeorm';
 import type { Cells } from '../rows/cells';
-import { COMPUTED, readBack } from '../rows/read-back';
+import { readBack } from '../rows/read-back';
 import { modelFor, type TypeOrmModel } from '../typeorm-model';
-import { alsoSet, deletedRowIds, insertedKeys, returnKeys } from './builder-edits';
+import { deletedRowIds, insertedKeys, returnKeys, setAssigned } from './builder-edits';
 import { RowStatement } from './row-statement';
-import { cellFrom, insertedCells, updatedCells } from './sent-cells';
+import { insertedCells, updatedCells } from './sent-cells';
 
-export type Builder = QueryBuilder<ObjectLiteral> & { where?(ids: unknown): unknown };
+type Builder = QueryBuilder<ObjectLiteral> & { where?(ids: unknown): unknown };
 
 /** What the statements need to know of the entities whose layers are running. */
 export interface Audience {
@@ -17,6 +17,9 @@ export interface Audience {
   assignedTo(rowId: string): Cells;
 }
 
+/** Reads back what SQL has computed for these. */
+type Complete = (statements: RowStatement[]) => Promise<unknown>;
+
 const VERBS = ['insert', 'update', 'delete', 'softDelete', 'restore'] as const;
 
 /** Notes what the statements of one of TypeORM's calls do, from their query builders and the database's answers. */
@@ -24,6 +27,7 @@ export class Statements {
   readonly #audience: Audience;
   #noted: RowStatement[] = [];
   #running: Promise<unknown>[] = [];
+  readonly #unanswered = new Map<string, RowStatement>();
   readonly #inserts = new Map<ObjectLiteral, RowStatement>();
 
   constructor(audience: Audience) {
@@ -65,30 +69,24 @@ export class Statements {
       // The statements that keep a tree's paths up to date call listeners, and those of entities do not.
       if (callListeners || !mainAlias?.hasMetadata || !this.#audience.hasAny(mainAlias.metadata)) return inChain(send);
       const idMaps = [whereEntities.length > 0 ? whereEntities : ids].flat() as ObjectLiteral[];
-      const running = inChain(() => this.#run(builder, runner, modelFor(mainAlias.metadata), idMaps, send));
+      const running = inChain(() => this.#run(builder, runner, idMaps, send));
       this.#running.push(running);
       return running;
     };
     return builder;
   }
 
-  async #run(
-    builder: Builder,
-    runner: QueryRunner,
-    model: TypeOrmModel,
-    idMaps: ObjectLiteral[],
-    send: () => Promise<never>,
-  ): Promise<unknown> {
-    const { queryType } = builder.expressionMap;
+  #run(builder: Builder, runner: QueryRunner, idMaps: ObjectLiteral[], send: () => Promise<never>): Promise<unknown> {
+    const { mainAlias, queryType } = builder.expressionMap;
+    const model = modelFor(mainAlias!.metadata);
+    const isHeard = this.#audience.hasAny(model.metadata, true);
+    const complete = async (statements: RowStatement[]) => isHeard && readBack(runner, model.metadata, statements);
     if (queryType === 'delete') return this.#delete(builder, model, idMaps, send);
-    const [result, written] = await (queryType === 'insert'
-      ? this.#insert(builder, model, send)
-      : this.#update(builder, model, idMaps[0]!, send));
-    if (this.#audience.hasAny(model.metadata, true)) await readBack(runner, model.metadata, written);
-    return result;
+    if (queryType === 'insert') return this.#insert(builder, model, send, complete);
+    return this.#update(builder, model, idMaps[0], send, complete);
   }
 
-  async #insert(builder: Builder, model: TypeOrmModel, send: () => Promise<InsertResult>) {
+  async #insert(builder: Builder, model: TypeOrmModel, send: () => Promise<InsertResult>, complete: Complete) {
     const { updateEntity, valuesSet } = builder.expressionMap;
     const sets = [valuesSet].flat() as ObjectLiteral[];
     const statements = sets.map((values) => new RowStatement('create', model, insertedCells(model, values)));
@@ -102,32 +100,34 @@ export class Statements {
       this.#inserts.set((result.generatedMaps[index] ??= {}), statement);
       this.#noted.push(statement);
     });
-    return [result, statements] as const;
+    await complete(statements);
+    return result;
   }
 
-  async #update(builder: Builder, model: TypeOrmModel, idMap: ObjectLiteral, send: () => Promise<UpdateResult>) {
-    const { queryType, valuesSet = {} } = builder.expressionMap;
-    const { connection, deleteDateColumn } = model.metadata;
-    const isDestroy = queryType === 'soft-delete';
-    const statement = new RowStatement(isDestroy ? 'destroy' : 'update', model, updatedCells(model, valuesSet), idMap);
-    if (queryType !== 'update' && deleteDateColumn) {
-      statement.cells.set(deleteDateColumn, isDestroy ? COMPUTED : null);
-      const assigned = new Map(
-        [...this.#audience.assignedTo(statement.rowId)].filter(
-          ([column]) => column.isUpdate && !column.isPrimary && !statement.cells.has(column),
-        ),
-      );
-      for (const [column, cell] of assigned) statement.cells.set(column, cellFrom(cell));
-      alsoSet(builder, assigned);
-    }
+  async #update(
+    builder: Builder,
+    model: TypeOrmModel,
+    idMap: ObjectLiteral | undefined,
+    send: () => Promise<UpdateResult>,
+    complete: Complete,
+  ) {
+    const { queryType, valuesSet = {}, whereEntities } = builder.expressionMap;
+    const kind = queryType === 'soft-delete' ? 'destroy' : 'update';
+    const statement = new RowStatement(kind, model, updatedCells(model, valuesSet), idMap);
+    const { rowId } = statement;
+    statement.isForEntity = whereEntities.length > 0;
+    if (queryType !== 'update') setAssigned(builder, statement, this.#audience.assignedTo(rowId));
     this.#noted.push(statement);
-    const result = await send();
+    // Except on PostgreSQL, TypeORM sends its updates at once, and would read what one computed after the next has run.
+    const overtaken = this.#unanswered.get(rowId);
+    this.#unanswered.set(rowId, statement);
+    const [, result] = await Promise.all([overtaken && complete([overtaken]), send()]);
     statement.hasWritten = result.affected !== 0;
-    statement.takeReturned(result.generatedMaps[0], connection.driver.isReturningSqlSupported('update'));
-    return [
-      result,
-      statement.hasWritten && !isDestroy && this.#audience.hasRow(statement.rowId) ? [statement] : [],
-    ] as const;
+    if (this.#unanswered.get(rowId) !== statement) return result;
+    this.#unanswered.delete(rowId);
+    statement.takeReturned(result.generatedMaps[0], builder.connection.driver.isReturningSqlSupported('update'));
+    if (statement.hasWritten && kind === 'update' && this.#audience.hasRow(rowId)) await complete([statement]);
+    return result;
   }
 
   async #delete(builder: Builder, model: TypeOrmModel, idMaps: ObjectLiteral[], send: () => Promise<never>) {

@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import type { EntityManager, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
 import type { DecoratorList } from '../../../decoration/decorator-list';
 import { invalidArgument } from '../../../errors/checks';
+import type { OpenEntity } from '../../orm-driver';
 import type { ActiveUseCase, DecoratedWrite, EntityBatch, OrmHost } from '../../orm-host';
 import { Row } from '../rows/row';
 import { TypeOrmSubject } from '../rows/typeorm-subject';
@@ -43,7 +44,7 @@ export class TypeOrmWrite {
       const [root] = roots.size === 1 ? this.#newcomersIn(roots) : [];
       if (!root || this.#planned().some(([entity]) => entity !== root[0])) return await this.#writeTogether();
       await this.#host.runLayers(this.#writeFor(root), async (open) => {
-        planner.reports.add(open as OpenSubject);
+        this.#noteArrival(open);
         await planner.refresh();
         await this.#writeTogether();
       });
@@ -80,19 +81,18 @@ export class TypeOrmWrite {
 
   async #write(batch: EntityBatch, runner: QueryRunner): Promise<void> {
     const planner = this.#planner;
-    const { options, roots } = this.#request;
+    const { options } = this.#request;
     const { reports, statements } = planner;
     // Layers may add entities to the graph.
     while (await this.#enterAll(batch, this.#planned())) await planner.refresh();
     const { call } = planner;
     if (call.wantsTransaction && !this.#driver.isInTransaction(this.#host.handle)) await batch.begin();
     const announce = () => (options?.listeners === false ? undefined : this.#host.inTurn(() => call.announce(runner)));
-    const isOneChunk = !(Number(options?.chunk) > 0 && Number(options?.chunk) < roots.size);
     try {
       for (let isFirst = true; call.pause; isFirst = false) {
         if (call.pause.isBefore) await this.#beforeStatements(batch, isFirst, announce);
         else {
-          reports.tell(await statements.take(), isOneChunk ? this.#savedRoots() : []);
+          reports.tell(await statements.take(), planner.isOneChunk ? this.#savedRoots() : []);
           await announce();
         }
         await this.#host.inTurn(() => call.resume(runner));
@@ -148,8 +148,13 @@ export class TypeOrmWrite {
 
   async #enter(batch: EntityBatch, newcomer: Newcomer, onInnermost?: () => void): Promise<boolean> {
     const open = await batch.enter({ ...this.#writeFor(newcomer), onInnermost });
-    if (open) this.#planner.reports.add(open as OpenSubject);
+    if (open) this.#noteArrival(open);
     return open !== undefined;
+  }
+
+  #noteArrival(open: OpenEntity): void {
+    (open as OpenSubject).subject.stopWatching();
+    this.#planner.reports.add(open as OpenSubject);
   }
 
   #planned(): Newcomer[] {
