@@ -13,6 +13,7 @@ export function firstUntruth(orm, run) {
 
   let next = 0;
   for (const write of run.told) {
+    bringForward(orm, run, due, next, write);
     const entry = due[next];
     const [what, text] = entry
       ? (mismatch(tableOf(orm, entry), entry, write, run) ?? [])
@@ -30,6 +31,20 @@ export function firstUntruth(orm, run) {
 
   const misjudged = run.heard.find((write) => write.isRolledBack === run.told.includes(write));
   return misjudged && fault('isRolledBack', `isRolledBack is ${misjudged.isRolledBack} on ${showWrite(misjudged)}`);
+}
+
+/** The database chooses the order of the rows within one statement, so any of them may be told next. */
+function bringForward(orm, run, due, next, write) {
+  const areOneStatement = orm.areOneStatement ?? (orm.batchesRows ? areAlike : () => false);
+  for (let index = next; index < due.length && areOneStatement(due[next], due[index]); index++) {
+    if (mismatch(tableOf(orm, due[index]), due[index], write, run)) continue;
+    due.splice(next, 0, ...due.splice(index, 1));
+    return;
+  }
+}
+
+function areAlike(entry, later) {
+  return entry.operation !== 'insert' && entry.operation === later.operation && entry.table === later.table;
 }
 
 function tableOf(orm, { table }) {
@@ -57,8 +72,9 @@ function overview(run, due) {
   const changed = ({ before, after }) =>
     before && after ? Object.keys(after).filter((name) => !isSame(before[name], after[name])) : [];
   const logged = run.log.map((entry) => {
-    const [first] = Object.values(entry.after ?? entry.before);
-    return `${due.includes(entry) ? '' : 'skipped '}${entry.operation} ${entry.table} ${first} (${changed(entry)})`;
+    const row = entry.after ?? entry.before;
+    const name = row.id ?? snapshot(row).slice(0, 50);
+    return `${due.includes(entry) ? '' : 'skipped '}${entry.operation} ${entry.table} ${name} (${changed(entry)})`;
   });
   const told = run.told.map(({ kind, model, key, changes }) => {
     return `${kind} ${model} ${snapshot(key)} (${kind === 'update' ? Object.keys(changes) : ''})`;

@@ -7,6 +7,7 @@ import { steadyClock } from './clock';
 import { Hooks } from './hooks';
 import { defineModels } from './models';
 import { ProgramRun } from './program-run';
+import { QueryTurns } from './query-turns';
 import { Writes } from './writes';
 
 export async function open({ dialect, target, trace }) {
@@ -24,7 +25,8 @@ export async function open({ dialect, target, trace }) {
   await source.query(dialect === 'postgres' ? 'create schema audit' : 'pragma synchronous = off');
   await source.synchronize();
   const setClockBack = await steadyClock(source, dialect);
-  source.subscribers.push(hooks.subscriber());
+  const turns = new QueryTurns();
+  source.subscribers.push(hooks.subscriber(), turns);
 
   return {
     // The layers of a base class are those of its subclasses too.
@@ -33,7 +35,7 @@ export async function open({ dialect, target, trace }) {
     run(steps) {
       setClockBack();
       hooks.hearsTransactions = false;
-      return new ProgramRun({ source, models, hooks, writes, trace }).perform(steps, source.manager);
+      return new ProgramRun({ source, models, hooks, writes, trace, turns }).perform(steps, source.manager);
     },
   };
 }

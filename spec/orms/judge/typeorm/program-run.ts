@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { EntityBuilder } from './entity-builder';
 import { HookError } from './hooks';
 
@@ -24,7 +23,7 @@ export class ProgramRun {
   }
 
   async perform(steps, manager) {
-    const { trace } = this.#parts;
+    const { trace, turns } = this.#parts;
     for (const step of steps) {
       try {
         await trace.attempt(step.do, () => this.#performOne(step, manager));
@@ -32,8 +31,7 @@ export class ProgramRun {
         if (!step.survives || (step.survives !== 'any error' && !(error instanceof HookError))) throw error;
         trace.saw(`survived ${step.survives}`);
       } finally {
-        // On SQLite, TypeORM sends updates side by side, and the others go on after one has failed.
-        await nextTurn();
+        await turns.untilIdle();
         trace.note('held entities', this.#builder.held);
       }
     }
