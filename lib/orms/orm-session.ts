@@ -3,6 +3,7 @@ import { AfterCommitError } from '../errors/after-commit-error';
 import { checkFunction } from '../errors/checks';
 import { promiseOf } from '../support/maybe-promise';
 import { hasMethod } from '../support/type-tests';
+import { Backlog } from '../writes/backlog';
 import { CallValue } from '../writes/call-context';
 import { endingWith } from '../writes/call-ending';
 import { Effect, runEffects } from '../writes/effect';
@@ -65,6 +66,11 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
     return this.transactions.of(this.handle);
   }
 
+  get backlog(): Backlog<Effect> | undefined {
+    const { effects } = this.scope;
+    return effects?.isOver ? undefined : effects?.backlog;
+  }
+
   inScope<Result>(changes: Partial<Scope>, work: () => Result): Result {
     return this.#scopes.during({ ...this.scope, ...changes }, work);
   }
@@ -91,7 +97,7 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
   }
 
   thenEffects<Result>(call: () => Promise<Result>): Promise<Result> {
-    const effects = { list: [], isOver: false };
+    const effects = { list: [], backlog: this.backlog ?? new Backlog<Effect>(), isOver: false };
     const ending = () => {
       effects.isOver = true;
       return runEffects(effects.list);

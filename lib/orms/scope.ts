@@ -1,3 +1,4 @@
+import type { Backlog } from '../writes/backlog';
 import type { Effect } from '../writes/effect';
 import type { Batch } from './layers/batch';
 import type { OpenEntities } from './layers/open-entities';
@@ -17,7 +18,14 @@ export interface Scope {
   readonly open: OpenEntities | undefined;
   readonly nativeOptions: NativeOptions | undefined;
   /** Where a commit leaves its effects, for the call that it is part of. */
-  readonly effects: { readonly list: Effect[]; isOver: boolean } | undefined;
+  readonly effects: WaitingEffects | undefined;
+}
+
+export interface WaitingEffects {
+  readonly list: Effect[];
+  /** A hook may write during the call, and the effects of that must not overtake those of earlier writes. */
+  readonly backlog: Backlog<Effect>;
+  isOver: boolean;
 }
 
 export function scopeOutside(handle: unknown): Scope {

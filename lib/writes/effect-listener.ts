@@ -21,7 +21,7 @@ export class EffectListener implements Listener {
     private readonly callbackFor: (write: Required<RecordWrite>) => Callback | undefined,
   ) {
     this.#attachment = listening(writer, this);
-    this.callBacklog = backlogAround(this.#attachment) ?? new Backlog();
+    this.callBacklog = backlogAround(this.#attachment) ?? writer.session.backlog ?? new Backlog();
   }
 
   during<Result>(call: () => MaybePromise<Result>): Promise<Result> {

@@ -26,6 +26,8 @@ export interface Writer {
 export interface Transactions {
   /** The transaction or savepoint that this call chain is in. */
   readonly current: OpenTransaction | undefined;
+  /** The committed effects of the ORM's call that this call chain is in, if it is in one. */
+  readonly backlog?: Backlog<Effect> | undefined;
   /** Calls `effect.callback` apart from any of these transactions. */
   runEffect(effect: Effect): unknown;
 }

@@ -87,7 +87,13 @@ export class OrmTransactions implements TransactionEvents<unknown> {
     this.#open.delete(connection);
     if (effects.length === 0 || returnToCalls(effects)) return undefined;
     const waiting = this.session.scope.effects;
-    if (waiting && !waiting.isOver) return void effects.forEach((effect) => waiting.list.push(effect));
+    if (waiting && !waiting.isOver) {
+      for (const effect of effects) {
+        waiting.list.push(effect);
+        waiting.backlog.add(effect);
+      }
+      return undefined;
+    }
     return async () => {
       const failures = await runEffects(effects);
       if (failures.length > 0) throw new AfterCommitError(failures);

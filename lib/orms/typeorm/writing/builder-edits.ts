@@ -1,5 +1,5 @@
 // The few places where TypeORM's own statement would not do, or not tell, enough.
-import type { DeleteResult, EntityMetadata, InsertResult, ObjectLiteral, QueryBuilder } from 'typeorm';
+import type { DeleteResult, EntityMetadata, InsertResult, ObjectLiteral, QueryBuilder, UpdateResult } from 'typeorm';
 import { BedeckError } from '../../../errors/bedeck-error';
 import { copyOf } from '../../values';
 import { type Cells, type ColumnMetadata, rowIdOf, valuesFrom } from '../rows/cells';
@@ -26,6 +26,24 @@ export function setAssigned(builder: Builder, { cells: sent, kind, model }: RowS
     return `${name} = :bedeck_${index}, `;
   });
   editSql(builder, (sql) => sql.replace(' SET ', (set) => set + assignments.join('')));
+}
+
+/**
+ * On SQLite, TypeORM sends its updates at once, so a query for what one has computed would see the work of the next.
+ * Gives a function that takes those cells from the result, and tells whether there was a row.
+ */
+export function returnComputed(builder: Builder, cells: Cells): ((result: UpdateResult) => boolean) | undefined {
+  const { driver, options } = builder.connection;
+  const isPlain = ({ transformer, type }: ColumnMetadata) => !transformer && type !== 'jsonb';
+  const columns = [...cells.keys()].filter((column) => cells.get(column) === COMPUTED && isPlain(column));
+  if (options.type !== 'better-sqlite3' || columns.length === 0) return undefined;
+  addReturning(builder, columns);
+  return ({ raw }) => {
+    const [row] = raw as ObjectLiteral[];
+    for (const column of row ? columns : [])
+      cells.set(column, driver.prepareHydratedValue(row![column.databaseName], column));
+    return row !== undefined;
+  };
 }
 
 /** With `reload: false`, TypeORM does not ask for the keys that an insert makes. */
@@ -62,8 +80,7 @@ export async function deletedRowIds(
 ): Promise<{ result: DeleteResult; rowIds: ReadonlySet<string> }> {
   const { connection, primaryColumns } = metadata;
   const returnsKeys = named.length > 1 && RETURNING_TYPES.includes(connection.options.type);
-  const keyNames = primaryColumns.map(({ databaseName }) => builder.escape(databaseName));
-  if (returnsKeys) editSql(builder, (sql) => `${sql} RETURNING ${keyNames.join(', ')}`);
+  if (returnsKeys) addReturning(builder, primaryColumns);
   const result = await send();
   const rows = returnsKeys ? (result.raw as ObjectLiteral[]) : undefined;
   const count = rows?.length ?? result.affected ?? named.length;
@@ -83,6 +100,11 @@ export async function deletedRowIds(
 
 function isMadeByDatabase(column: ColumnMetadata): boolean {
   return column.isGenerated || column.default !== undefined;
+}
+
+function addReturning(builder: Builder, columns: readonly ColumnMetadata[]): void {
+  const names = columns.map(({ databaseName }) => builder.escape(databaseName));
+  editSql(builder, (sql) => `${sql} RETURNING ${names.join(', ')}`);
 }
 
 function editSql(builder: Builder, edit: (sql: string) => string): void {

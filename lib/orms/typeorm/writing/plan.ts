@@ -9,15 +9,21 @@ export class Plan {
   /** A child may get part of its key from its parent, so only the row that TypeORM has found for it tells its key. */
   readonly #rows = new Map<ObjectLiteral, ObjectLiteral>();
   readonly #changes = new Map<ObjectLiteral, readonly unknown[]>();
+  readonly #updates = new Map<string, number>();
 
   constructor(events: readonly RowEvent[] = []) {
     for (const [method, metadata, entity, row, columns] of events) {
+      if (/Update|Recover/.test(method)) this.#updates.set(metadata.tablePath, this.updatesOf(metadata) + 1);
       if (!entity) continue;
       this.entities.set(entity, metadata);
       if (Array.isArray(columns)) this.#changes.set(entity, columns);
       if (method === 'broadcastBeforeInsertEvent') this.#inserts.add(entity);
       else if (row) this.#rows.set(entity, row);
     }
+  }
+
+  updatesOf({ tablePath }: EntityMetadata): number {
+    return this.#updates.get(tablePath) ?? 0;
   }
 
   isInsert(entity: ObjectLiteral): boolean {

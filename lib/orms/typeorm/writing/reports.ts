@@ -23,6 +23,7 @@ export class Reports implements Audience {
   readonly #byRow = new Map<string, OpenSubject[]>();
   /** For when an insert's entity is not known, because a later statement failed. */
   #inserting: OpenSubject[] = [];
+  #plan: Plan | undefined;
   readonly #written = new Set<OpenSubject>();
   readonly #copies = new Map<object, object>();
 
@@ -42,6 +43,7 @@ export class Reports implements Audience {
 
   /** Comes before the statements of a plan. Layers and listeners may have changed keys until now. */
   expect(plan: Plan, others: Iterable<ObjectLiteral>): void {
+    this.#plan = plan;
     this.#byRow.clear();
     this.#inserting = [];
     for (const entity of new Set([...plan.entities.keys(), ...others])) {
@@ -58,6 +60,10 @@ export class Reports implements Audience {
 
   hasRow(rowId: string): boolean {
     return this.#byRow.has(rowId) || this.#inserting.length > 0;
+  }
+
+  mayRepeat(metadata: EntityMetadata): boolean {
+    return this.hasAny(metadata, true) && this.#plan!.updatesOf(metadata) > 1;
   }
 
   assignedTo(rowId: string): Cells {

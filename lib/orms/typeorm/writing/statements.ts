@@ -2,7 +2,7 @@ import type { EntityMetadata, InsertResult, ObjectLiteral, QueryBuilder, QueryRu
 import type { Cells } from '../rows/cells';
 import { readBack } from '../rows/read-back';
 import { modelFor, type TypeOrmModel } from '../typeorm-model';
-import { deletedRowIds, insertedKeys, returnKeys, setAssigned } from './builder-edits';
+import { deletedRowIds, insertedKeys, returnComputed, returnKeys, setAssigned } from './builder-edits';
 import { RowStatement } from './row-statement';
 import { insertedCells, updatedCells } from './sent-cells';
 
@@ -13,6 +13,8 @@ export interface Audience {
   /** Whether any is of this table, or with `mustListen`, whether a listener of one is waiting. */
   hasAny(metadata: EntityMetadata, mustListen?: boolean): boolean;
   hasRow(rowId: string): boolean;
+  /** Whether the plan has several updates of this table, which could be of one row. */
+  mayRepeat(metadata: EntityMetadata): boolean;
   /** What layers have assigned to the entity of a row that is soft-removed or recovered. */
   assignedTo(rowId: string): Cells;
 }
@@ -27,7 +29,6 @@ export class Statements {
   readonly #audience: Audience;
   #noted: RowStatement[] = [];
   #running: Promise<unknown>[] = [];
-  readonly #unanswered = new Map<string, RowStatement>();
   readonly #inserts = new Map<ObjectLiteral, RowStatement>();
 
   constructor(audience: Audience) {
@@ -118,14 +119,11 @@ export class Statements {
     statement.isForEntity = whereEntities.length > 0;
     if (queryType !== 'update') setAssigned(builder, statement, this.#audience.assignedTo(rowId));
     this.#noted.push(statement);
-    // Except on PostgreSQL, TypeORM sends its updates at once, and would read what one computed after the next has run.
-    const overtaken = this.#unanswered.get(rowId);
-    this.#unanswered.set(rowId, statement);
-    const [, result] = await Promise.all([overtaken && complete([overtaken]), send()]);
-    statement.hasWritten = result.affected !== 0;
-    if (this.#unanswered.get(rowId) !== statement) return result;
-    this.#unanswered.delete(rowId);
+    const isAsking = kind === 'update' && this.#audience.mayRepeat(model.metadata);
+    const takeComputed = isAsking ? returnComputed(builder, statement.cells) : undefined;
+    const result = await send();
     statement.takeReturned(result.generatedMaps[0], builder.connection.driver.isReturningSqlSupported('update'));
+    statement.hasWritten = takeComputed?.(result) ?? result.affected !== 0;
     if (statement.hasWritten && kind === 'update' && this.#audience.hasRow(rowId)) await complete([statement]);
     return result;
   }
