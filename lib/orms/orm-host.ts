@@ -12,6 +12,8 @@ export interface OrmHost<Handle> {
   readonly handle: Handle;
   /** Nothing if no use case applies here and now. The ORM's write should then run untouched. */
   readonly useCase: ActiveUseCase | undefined;
+  /** Whether this call chain is inside one of Bedeck's own savepoints, of which the ORM knows nothing. */
+  readonly isInSavepoint: boolean;
 
   /** Stands around the ORM's `transaction(work)` on `handle`. `start` calls that, with the callback that it is given. */
   aroundTransaction<Result>(

@@ -62,6 +62,10 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
     return this.useCases.current;
   }
 
+  get isInSavepoint(): boolean {
+    return this.scope.savepointDepth > 0;
+  }
+
   get current(): OpenTransaction | undefined {
     return this.transactions.of(this.handle);
   }
