@@ -79,6 +79,20 @@ export function ormContract(open, dialect, exceptions = {}) {
     expect(await column('email')).toEqual([]);
   });
 
+  test('a write names its model and its key', async () => {
+    const { orm, using, User, Seat, build, user, heard } = await setUp();
+    const hears = withArguments(Hears, ({ model, key }) => heard.push({ model, key }));
+    const [app, ann] = [using(orm.with(User, hears).with(Seat, hears)), user('a')];
+    await app.save(ann);
+    await app.save(build(Seat, { aisle: 7, place: 2 }));
+    await app.destroy(ann);
+    expect(heard).toEqual([
+      { model: 'User', key: { id: 1 } },
+      { model: 'Seat', key: { aisle: 7, place: 2 } },
+      { model: 'User', key: { id: 1 } },
+    ]);
+  });
+
   test('a layer sees isNew and changes, and what it assigns is stored', async () => {
     const { usersWith, user, find, User, column } = await setUp();
     const app = usersWith(
@@ -458,6 +472,30 @@ export function ormContract(open, dialect, exceptions = {}) {
     undo();
     await calls.save(user('f'));
     expect(heard).toEqual(['inner a', 'outer b', 'default c', 'default e']);
+  });
+
+  needing('during')('a later default replaces an earlier one only for the entities that it names', async () => {
+    const { orm, User, Note, calls, build, heard } = await setUp();
+    const labelled = (label) => withArguments(Hears, ({ model }) => heard.push(`${label} ${model}`));
+    const saveBoth = async () => {
+      heard.length = 0;
+      for (const Model of [User, Note]) await calls.save(build(Model, {}));
+      return heard;
+    };
+    orm.with(User, labelled('first')).with(Note, labelled('first')).makeDefault();
+    const second = orm.with(Note, labelled('second'));
+    const undo = second.makeDefault();
+    expect(await saveBoth()).toEqual(['first User', 'second Note']);
+    undo();
+    expect(await saveBoth()).toEqual(['first User', 'first Note']);
+    second.without(Hears).makeDefault();
+    expect(await saveBoth()).toEqual(['first User']);
+    expect(() => second.makeDefault({ likeHook: true })).toThrow('Did you mean "likeHooks"?');
+  });
+
+  needing('during')('with refuses a class that is not an entity', async () => {
+    const { orm, welcomes } = await setUp();
+    expect(() => orm.with(class UserDto {}, welcomes)).toThrow(expect.objectContaining({ code: 'INVALID_ARGUMENT' }));
   });
 
   needing('during')(
