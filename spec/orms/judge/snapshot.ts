@@ -18,6 +18,8 @@ function describe(value, numbers) {
   numbers.set(value, numbers.size + 1);
 
   const name = `${types.isProxy(value) ? 'Proxy of ' : ''}${value.constructor?.name ?? ''}`;
+  // MikroORM's collections throw if they are read before they are loaded.
+  if (Symbol.iterator in value && value.isInitialized?.() === false) return `${name}<not loaded>`;
   if (Symbol.iterator in value)
     return `${name === 'Array' ? '' : name}[${[...value].map((item) => describe(item, numbers)).join(', ')}]`;
   const fields = Object.entries(value).map(([key, field]) => `${key}: ${describe(field, numbers)}`);
