@@ -1,4 +1,4 @@
-import { EntitySchema, MikroORM, PostgreSqlDriver, wrap } from '@mikro-orm/postgresql';
+import { EntitySchema, MikroORM, PostgreSqlDriver, Utils, wrap } from '@mikro-orm/postgresql';
 import { adaptMikroOrm } from 'bedeck/mikro-orm';
 import { afterThisTest } from '../../support/resources';
 import { during } from './tables';
@@ -7,14 +7,31 @@ const id = { type: 'number', primary: true };
 const text = { type: 'string', nullable: true };
 const time = { type: 'Date', nullable: true };
 
+export const major = parseInt(Utils.getORMVersion());
+
+const DRIVERS = {
+  postgres: () => PostgreSqlDriver,
+  mariadb: async () => (await import('@mikro-orm/mysql')).MySqlDriver,
+  sqlite: async () =>
+    major === 6
+      ? (await import('@mikro-orm/better-sqlite')).BetterSqliteDriver
+      : (await import('@mikro-orm/sqlite')).SqliteDriver,
+};
+
+/** An instance with no adapter, which closes after the test. */
+export async function initMikroOrm(dialect, target, { poolSize = 2, ...options }) {
+  const place = dialect === 'sqlite' ? { dbName: target } : { clientUrl: target, pool: { min: 0, max: poolSize } };
+  const mikro = await MikroORM.init({ driver: await DRIVERS[dialect](), ...place, ...options });
+  afterThisTest(() => mikro.close(true));
+  return mikro;
+}
+
 export async function openMikroOrm(dialect, target, poolSize, more = []) {
   const models = { User: class {}, Photo: class {}, Seat: class {}, Note: class {}, Report: class {} };
   const { User, Photo, Seat, Note, Report } = models;
   const schema = (Class, tableName, properties) => new EntitySchema({ class: Class, tableName, properties });
-  const mikro = await MikroORM.init({
-    driver: dialect === 'postgres' ? PostgreSqlDriver : (await import('@mikro-orm/mysql')).MySqlDriver,
-    clientUrl: target,
-    pool: { min: 0, max: poolSize },
+  const mikro = await initMikroOrm(dialect, target, {
+    poolSize,
     entities: [
       ...more,
       schema(User, 'users', {
@@ -37,7 +54,6 @@ export async function openMikroOrm(dialect, target, poolSize, more = []) {
       }),
     ],
   });
-  afterThisTest(() => mikro.close(true));
   const earlyFork = mikro.em.fork();
   const orm = adaptMikroOrm(mikro);
   const fork = () => mikro.em.fork();

@@ -1,0 +1,14 @@
+import { judge } from './judge';
+import { generate } from './mikro-orm/generate';
+import { open } from './mikro-orm/open';
+import { smaller } from './mikro-orm/smaller';
+import { startingRows, tables } from './mikro-orm/tables';
+
+const mustSee = ['reference', 'extra update', 'hook acted', 'conversions counted'];
+const mikroOrm = { startingRows, generate, tables, smaller, mustSee, batchesRows: true };
+
+for (const dialect of ['sqlite', 'postgres']) {
+  judge('MikroORM', dialect, { ...mikroOrm, open });
+  // MikroORM compiles this option into its hydrators, so a program cannot turn it on.
+  judge('MikroORM with forceUndefined', dialect, { ...mikroOrm, open: (side) => open(side, { forceUndefined: true }) });
+}
