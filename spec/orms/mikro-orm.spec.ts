@@ -7,11 +7,12 @@ import { ormContract } from './contract';
 import { openMikroOrm } from './harnesses/mikro-orm';
 import { makeTables, mariadbUrl } from './harnesses/tables';
 
-describe.each(['postgres', ...(mariadbUrl ? ['mariadb'] : [])])('MikroORM on %s', (dialect) => {
+describe.each(['sqlite', 'postgres', ...(mariadbUrl ? ['mariadb'] : [])])('MikroORM on %s', (dialect) => {
   ormContract(openMikroOrm, dialect, {
     'unchanged saves': 'a flush passes over an entity that has not changed',
     'soft removal': 'MikroORM has none of its own',
     'overlapping saves': 'they are one flush, which fails as a whole',
+    ...(dialect === 'sqlite' && { jobs: 'the queue needs PostgreSQL' }),
   });
 
   async function setUp() {

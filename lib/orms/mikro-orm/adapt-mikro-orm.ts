@@ -2,14 +2,12 @@ import type { EntityManager, EntitySchema, MikroORM } from '@mikro-orm/core';
 import { installedVersion } from '../../database/installed-version';
 import type { DecoratorLike } from '../../decoration/types';
 import { invalidArgument } from '../../errors/checks';
-import { checkVersion, unsupportedVersion } from '../../errors/import-peer';
-import { hasMethod, isObject } from '../../support/type-tests';
+import { checkVersion } from '../../errors/import-peer';
+import { hasMethod } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import { adapterFor } from '../adapter';
-import { OrmUseCase } from '../orm-use-case';
 import type { AdapterMembers, EntityChoice, EntityClass, FitsEntity, OrmRecord, UseCaseMembers } from '../types';
-import { FlushWatcher } from './flush-watcher';
-import { MikroDriver, type MikroHandle } from './mikro-driver';
+import { MikroDriver } from './mikro-driver';
 
 const SUPPORTED = ['6', '7'];
 
@@ -57,31 +55,5 @@ export function adaptMikroOrm(mikro: { readonly em: EntityManager }): MikroOrmAd
   checkVersion('@mikro-orm/core', installedVersion('@mikro-orm/core'), SUPPORTED);
   if (!hasMethod((mikro as Partial<MikroORM> | undefined)?.em, 'getUnitOfWork'))
     throw invalidArgument(`adaptMikroOrm expects what "await MikroORM.init(...)" gives. Got ${describeValue(mikro)}.`);
-  if (!hasMethod(mikro.em.fork().getUnitOfWork(), 'persistToDatabase'))
-    throw unsupportedVersion('@mikro-orm/core', 'one that flushes in another way', SUPPORTED);
-  return adapterFor(mikro, () => {
-    const driver = new MikroDriver(mikro as MikroORM);
-    const { session } = driver;
-    const watcher = new FlushWatcher(driver);
-    watcher.watchManager(mikro.em, session.patches.wrap.bind(session.patches));
-    const events = mikro.em.getEventManager();
-    events.registerSubscriber(watcher);
-    session.patches.onRemove(() => events.getSubscribers().delete(watcher));
-    return { session, empty: new OrmUseCase(session, (given) => entityClass(mikro.em, given)), handleOf };
-  }) as MikroOrmAdapter;
-}
-
-function entityClass(em: EntityManager, given: unknown): EntityClass<object> {
-  const meta = isObject(given) && typeof given !== 'function' ? (given as Partial<EntitySchema>).meta : undefined;
-  // For a schema with no class, MikroORM makes one and keeps it in its own copy.
-  const Class = meta ? (meta.class ?? em.getMetadata().find(meta.className)?.class) : given;
-  if (typeof Class === 'function') return Class as EntityClass<object>;
-  throw invalidArgument(`with expects an entity's class or its EntitySchema. Got ${describeValue(given)}.`);
-}
-
-function handleOf(given: unknown): MikroHandle {
-  if (!hasMethod(given, 'getTransactionContext'))
-    throw invalidArgument(`afterCommit expects the transaction's EntityManager first. Got ${describeValue(given)}.`);
-  const em = given as EntityManager;
-  return { context: em.getTransactionContext<object>(), em };
+  return adapterFor(mikro, () => new MikroDriver(mikro.em)) as MikroOrmAdapter;
 }

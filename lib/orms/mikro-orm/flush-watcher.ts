@@ -1,82 +1,122 @@
 import type { EntityManager, EventSubscriber } from '@mikro-orm/core';
-import { tick } from '../../writes/effect';
-import type { ModelDecorators } from '../../writes/model-decorators';
-import { bareEntity } from '../entity-view';
+import { CallValue } from '../../writes/call-context';
+import { checkMembers } from '../check-members';
+import { bareEntity } from '../layers/stand-in';
+import type { ActiveUseCase } from '../orm-host';
 import type { Patches } from '../patches';
-import { decorateFlush, type Groups } from './decorate-flush';
-import type { MikroDriver } from './mikro-driver';
-import type { Change } from './mikro-subject';
+import { DecoratedFlush } from './decorated-flush';
+import { MikroAccess } from './mikro-access';
+import { PERSISTER_METHODS, watchPersister } from './statements/watch-persister';
+import type { Context, Groups, MikroHost } from './types';
 
 interface Caller {
-  readonly useCase: ModelDecorators | undefined;
+  readonly useCase: ActiveUseCase | undefined;
+}
+
+/** MikroORM runs the flushes that wait for one unit of work in the call chain of the first. */
+interface Callers {
+  readonly waiting: Set<Caller>;
+  present?: Caller;
 }
 
 /** Puts the current use case around each flush of one ORM's entity managers. */
-export class FlushWatcher implements EventSubscriber {
-  readonly #watched = new WeakSet<object>();
-  /** For each unit of work: who is waiting to flush it. MikroORM runs their flushes in the call chain of the first. */
-  readonly #callers = new WeakMap<object, Set<Caller>>();
-  /** For each unit of work: its present flush. */
-  readonly #flushes = new WeakMap<object, Caller & { readonly ownsTransaction: boolean }>();
-  readonly #ranks = new WeakMap<object, number>();
+export class FlushWatcher {
+  readonly #host: MikroHost;
+  readonly #managers = new WeakSet<EntityManager>();
+  readonly #callers = new WeakMap<object, Callers>();
+  readonly #hasNoTransaction = new CallValue<boolean>();
+  readonly #subscriber: EventSubscriber = { onFlush: ({ em }) => this.#noteFlush(em) };
 
-  constructor(private readonly driver: MikroDriver) {}
+  constructor(host: MikroHost, em: EntityManager) {
+    this.#host = host;
+    const { unitOfWork } = new MikroAccess(host, em).fork();
+    checkMembers(unitOfWork, methods(['persistToDatabase', 'getChangeSetPersister', 'getExtraUpdates']));
+    checkMembers(unitOfWork.getChangeSetPersister(), methods(PERSISTER_METHODS));
+    this.#watchManager(em, host.patches.wrap.bind(host.patches));
+    // This reaches the forks that were made before now.
+    const events = em.getEventManager();
+    events.registerSubscriber(this.#subscriber);
+    host.patches.onRemove(() =>
+      (events as { getSubscribers?(): Set<object> }).getSubscribers?.().delete(this.#subscriber),
+    );
+  }
 
-  watchManager(em: EntityManager, wrap: Patches['wrap']): void {
-    const { driver } = this;
-    const { patches } = driver.session;
-    this.#watched.add(em);
+  #watchManager(em: EntityManager, wrap: Patches['wrap']): void {
+    const host = this.#host;
+    this.#managers.add(em);
     wrap(em, 'flush', async (self, proceed, ...args: unknown[]) => {
-      const [uow, caller] = [self.getUnitOfWork(), { useCase: driver.session.useCases.current }];
-      const callers = this.#callers.get(uow) ?? new Set();
-      this.#callers.set(uow, callers.add(caller));
-      return driver.thenEffects(() => proceed(...args).finally(() => callers.delete(caller)));
+      const [{ waiting }, caller] = [this.#callersOf(self.getContext()), { useCase: host.useCase }];
+      waiting.add(caller);
+      const flush = () => proceed(...args).finally(() => waiting.delete(caller));
+      // The effects of a hook's own flush wait behind those of the statements before it, as they would in a transaction.
+      return this.#hasNoTransaction.current ? flush() : host.thenEffects(flush);
     });
     for (const name of ['commit', 'transactional'])
-      wrap(em, name, (_em, proceed, ...args: unknown[]) => driver.thenEffects(() => proceed(...args)));
+      wrap(em, name, (_em, proceed, ...args: unknown[]) => host.thenEffects(() => proceed(...args)));
     for (const name of ['persist', 'remove'])
       wrap(em, name, (_em, proceed, given: unknown) =>
         proceed(Array.isArray(given) ? given.map(bareEntity) : bareEntity(given)),
       );
-    wrap(em, 'fork', (_em, proceed, options: unknown) => {
+    wrap(em, 'fork', (_em, proceed, options?: { freshEventManager?: boolean }) => {
       const fork = proceed(options) as unknown as EntityManager;
-      if (!this.#watched.has(fork)) this.watchManager(fork, patches.wrapBriefly.bind(patches));
+      if (options?.freshEventManager) fork.getEventManager().registerSubscriber(this.#subscriber);
+      if (!this.#managers.has(fork)) this.#watchManager(fork, host.patches.wrapBriefly.bind(host.patches));
       return fork;
     });
   }
 
+  #noteFlush(em: EntityManager): void {
+    if (this.#host.patches.isRemoved) return;
+    const callers = this.#callersOf(em);
+    const [caller = { useCase: this.#host.useCase }] = callers.waiting;
+    callers.waiting.delete(caller);
+    callers.present = caller;
+  }
+
   /** No event stands around the statements of a flush, or tells of their failure, so this wraps the method that runs them. */
-  onFlush({ em, uow }: { em: EntityManager; uow: object }): void {
-    const { session } = this.driver;
-    const [caller = { useCase: session.useCases.current }] = this.#callers.get(uow) ?? [];
-    this.#callers.get(uow)?.delete(caller);
-    this.#flushes.set(uow, { ...caller, ownsTransaction: !em.isInTransaction() });
-    if (this.#watched.has(uow)) return;
-    this.#watched.add(uow);
-    session.patches.wrapBriefly(
-      uow,
+  #callersOf(em: EntityManager): Callers {
+    const access = new MikroAccess(this.#host, em);
+    const known = this.#callers.get(access.unitOfWork);
+    if (known) return known;
+    const callers: Callers = { waiting: new Set() };
+    this.#callers.set(access.unitOfWork, callers);
+    watchPersister(access);
+    this.#host.patches.wrapBriefly(
+      access.unitOfWork,
       'persistToDatabase',
-      (_uow, proceed, groups: Groups, context: object | undefined) => {
-        const { useCase, ownsTransaction } = this.#flushes.get(uow)!;
-        if (!useCase) return proceed(groups, context);
-        const handle = { context, em, ownsTransaction: ownsTransaction && context !== undefined };
-        const rankOf = (change: Change) => this.#ranks.get(change) ?? 0;
-        return session.useCases.during(useCase, () =>
-          decorateFlush(session, handle, groups, (inner) => proceed(groups, inner), rankOf),
-        );
+      (_unit, proceed, groups: Groups, context: Context | undefined) => {
+        const useCase = callers.present?.useCase;
+        const persist = (inner: Context | undefined) => proceed(groups, inner);
+        return useCase ? useCase.during(() => this.#persist(em, useCase, groups, context, persist)) : persist(context);
       },
     );
+    return callers;
   }
 
-  afterCreate({ changeSet }: { changeSet?: object }): void {
-    this.#ranks.set(changeSet!, tick());
+  #persist(
+    em: EntityManager,
+    useCase: ActiveUseCase,
+    groups: Groups,
+    context: Context | undefined,
+    persist: (context: Context | undefined) => Promise<unknown>,
+  ): Promise<unknown> {
+    const host = this.#host;
+    const flush = new DecoratedFlush(new MikroAccess(host, em), groups, useCase);
+    const persistInTurn = () => host.inTurn((handle) => persist(handle.context));
+    // MikroORM gives its own transaction to the entity manager only in the method that this stands around.
+    const transaction = !context ? 'onDemand' : em.isInTransaction() ? 'now' : 'begun';
+    if (context) em.setTransactionContext(context);
+    const together = () =>
+      host.together(transaction, async (batch) => {
+        await flush.enter(batch);
+        await persistInTurn();
+      });
+    return this.#hasNoTransaction.during(!context, () =>
+      host.aroundWrite({ context, em, isFlushing: true }, undefined, flush.isEmpty ? persistInTurn : together),
+    );
   }
+}
 
-  afterUpdate(event: { changeSet?: object }): void {
-    this.afterCreate(event);
-  }
-
-  afterDelete(event: { changeSet?: object }): void {
-    this.afterCreate(event);
-  }
+function methods(names: readonly string[]): Record<string, 'function'> {
+  return Object.fromEntries(names.map((name) => [name, 'function']));
 }

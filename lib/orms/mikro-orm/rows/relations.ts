@@ -1,0 +1,41 @@
+import { hasMethod, isObject } from '../../../support/type-tests';
+import type { MikroAccess } from '../mikro-access';
+import type { Entity, Meta, Property } from '../types';
+import { keyText } from './keys';
+
+/** How a row has a polymorphic relation. */
+interface Polymorphic {
+  readonly discriminator: string;
+  readonly id: unknown;
+}
+
+/** Whether `held`, an entity or a `Ref`, is the one that a row names by `stored`. */
+export function isNamedBy(property: Property, held: unknown, stored: unknown): boolean {
+  const helper = isObject(held) ? (held as Partial<Entity>).__helper : undefined;
+  if (!helper) return false;
+  const { target, key } = targetOf(property, stored);
+  if (target?.root !== helper.__meta.root) return false;
+  // A parent that has no key yet has a placeholder for it.
+  if ([key].flat().some((part) => hasMethod(part, 'getValue'))) return true;
+  const text = keyText(key);
+  if (property.targetKey) return keyText(unwrapped(held, property)[property.targetKey]) === text;
+  return keyText(helper.getPrimaryKey()) === text || keyText(helper.getPrimaryKey(true)) === text;
+}
+
+export function referenceFor(access: MikroAccess, property: Property, stored: unknown, schema?: string): unknown {
+  const { target, key } = targetOf(property, stored);
+  if (!target) return stored;
+  const options = { wrapped: Boolean(property.ref), key: property.targetKey };
+  return access.reference(target, key, target.schema === '*' ? { ...options, schema } : options);
+}
+
+/** What a `Ref` holds. Anything else stays as it is. */
+export function unwrapped(value: unknown, { ref }: Property): Entity {
+  return (ref && hasMethod(value, 'unwrap') ? (value as { unwrap(): unknown }).unwrap() : value) as Entity;
+}
+
+function targetOf({ discriminatorMap, targetMeta }: Property, stored: unknown): { target?: Meta; key: unknown } {
+  if (!discriminatorMap) return { target: targetMeta as Meta, key: stored };
+  const { discriminator, id } = stored as Polymorphic;
+  return { target: discriminatorMap[discriminator]?.prototype.__meta as Meta, key: id };
+}
