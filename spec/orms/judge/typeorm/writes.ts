@@ -16,7 +16,8 @@ for (const { prototype } of [UpdateQueryBuilder, SoftDeleteQueryBuilder]) {
 /** Makes a program's writes, and records what skips-layers.ts and the count of reads need to know of each. */
 export class Writes {
   #trace;
-  #marks = [];
+  /** The calls that are under way, outermost first. */
+  #calls = [];
 
   constructor(trace) {
     this.#trace = trace;
@@ -33,27 +34,33 @@ export class Writes {
     };
     // A mark is a statement, which could hide a fault of an empty transaction. So only the calls that need one get it.
     const isPlainSave = method === 'save' && !objects.some((object) => CHILDREN.some((name) => name in object));
-    return isPlainSave ? call() : this.#marking(manager, { method, model }, call);
+    return this.#during({ method, model, options }, call, isPlainSave ? undefined : manager);
   }
 
   bulk(manager, call) {
-    return this.#marking(manager, { skipsLayers: true }, call);
+    return this.#during({ skipsLayers: true }, call, manager);
   }
 
   statement(sql, parameters) {
     const { table, id } = UPDATE.exec(sql)?.groups ?? {};
-    if (!table) return;
+    const call = this.#calls.at(-1);
+    if (!table || !call) return;
     const key = id.startsWith('$') ? parameters[id.slice(1) - 1] : Number(id);
-    this.#marks.at(-1)?.updates.push({ table, key, hasEntity: sql.startsWith('/* entity */') });
+    const hasEntity = sql.startsWith('/* entity */');
+    // On SQLite, TypeORM reloads a row only after all of its updates, so it never gets back what the first computed.
+    const isRepeated = call.updates.some((update) => update.table === table && update.key === key);
+    if (isRepeated || (hasEntity && call.options?.reload === false)) this.#trace.allowReads();
+    call.updates.push({ table, key, hasEntity });
   }
 
-  async #marking(manager, about, call) {
-    const mark = { ...about, updates: [] };
-    this.#marks.push(mark);
+  /** Given a manager, it also marks the call's log entries. */
+  async #during(about, work, manager) {
+    const call = { ...about, updates: [] };
+    this.#calls.push(call);
     try {
-      return await this.#trace.marking((sql) => manager.query(sql), mark, call);
+      return await (manager ? this.#trace.marking((sql) => manager.query(sql), call, work) : work());
     } finally {
-      this.#marks.pop();
+      this.#calls.pop();
     }
   }
 }
