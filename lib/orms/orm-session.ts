@@ -94,7 +94,7 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
     const { driver, scope } = this;
     const connection = driver.connectionOf(handle);
     if (scope.batch?.isGathering && connection === driver.connectionOf(scope.handle))
-      return scope.batch.join(() => work(scope.handle));
+      return scope.batch.join(() => work(this.handle));
     // Another transaction that `work` commits has its own effects, which must not wait for this one's end.
     const inside = (inner: unknown) => this.within(inner, () => work(inner), { effects: undefined });
     return takeTurn(this, connection, () => start(inside));
@@ -134,7 +134,10 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
 
   runLayers(write: DecoratedWrite, perform: (open: OpenEntity) => Promise<void>): Promise<void> {
     const state = new EntityState(this, write.subject);
-    return whileOpen(this, new Map([[write.subject.entity, state]]), () => state.runLayers(write, perform));
+    const innermost = () => perform(state).then(() => state.success);
+    return whileOpen(this, new Map([[write.subject.entity, state]]), () =>
+      state.end(state.callLayers(write, innermost)),
+    );
   }
 
   together(transaction: BatchTransaction, work: (batch: EntityBatch) => Promise<void>): Promise<void> {

@@ -10,9 +10,14 @@ import { whileOpen } from './open-entities';
 
 interface Waiting {
   readonly state: EntityState;
-  readonly resume: (failure?: Promise<never>) => void;
-  readonly outcome: Promise<void>;
+  readonly resume: Resume;
+  readonly outcome: Promise<unknown>;
 }
+
+type Resume = (result: EntityState['success'] | Promise<never>) => void;
+
+const ignore = () => undefined;
+const rankOf = ({ state }: Waiting) => state.firstWriteAt ?? Number.MAX_SAFE_INTEGER;
 
 /**
  * Where the ORM writes many entities in one go, the innermost call of each waits for that, and then they go on one by
@@ -24,13 +29,16 @@ export class Batch implements EntityBatch {
   isGathering = false;
   readonly #session: OrmSession;
   readonly #states = new Map<object, EntityState>();
-  readonly #waiting: Waiting[] = [];
+  /** In the order of their arrival. */
+  readonly #waiting = new Set<Waiting>();
   #scope: Scope | undefined;
   #begun: Promise<void> | undefined;
   /** Ends a transaction that was opened on demand, as `outcome` ends. */
   #end: ((outcome: Promise<void>) => Promise<void>) | undefined;
   #caught: { readonly error: unknown } | undefined;
-  #arrive: ((resume: Waiting['resume'] | undefined) => void) | undefined;
+  /** For the entity that is being entered, once it has come to the innermost call. */
+  #arrived: Resume | undefined;
+  #onArrival: (() => void) | undefined;
 
   constructor(session: OrmSession, hasTransaction: boolean) {
     this.#session = session;
@@ -40,26 +48,24 @@ export class Batch implements EntityBatch {
   async run(work: (batch: EntityBatch) => Promise<void>): Promise<void> {
     const session = this.#session;
     const outcome = whileOpen(session, this.#states, () => session.inScope({ batch: this }, () => this.#run(work)));
-    await outcome.catch(() => undefined);
+    await outcome.catch(ignore);
     return this.#end ? this.#end(outcome) : outcome;
   }
 
+  /** All the entities wait at once, and each promise that they keep costs memory. So this makes none that it can spare. */
   async enter(write: DecoratedWrite): Promise<OpenEntity | undefined> {
-    const { entity } = write.subject;
-    const state = new EntityState(this.#session, write.subject);
-    this.#states.set(entity, state);
+    const { subject, onInnermost } = write;
+    const state = new EntityState(this.#session, subject);
+    this.#states.set(subject.entity, state);
     this.isGathering = true;
-    const arrived = new Promise<Waiting['resume'] | undefined>((resolve) => (this.#arrive = resolve));
-    const { onInnermost } = write;
-    const outcome = state.runLayers(write, onInnermost ? () => (onInnermost(), this.#wait(state)) : this.#wait);
-    try {
-      const resume = await Promise.race([arrived, outcome]);
-      if (resume) this.#waiting.push({ state, resume, outcome });
-      else this.#states.delete(entity);
-      return resume ? state : undefined;
-    } finally {
-      this.isGathering = false;
-    }
+    const outcome = state.callLayers(write, onInnermost ? () => (onInnermost(), this.#wait(state)) : this.#wait);
+    if (this.#arrived) outcome.catch(ignore);
+    else await new Promise<unknown>((wake) => void outcome.then((this.#onArrival = wake as () => void), wake));
+    const resume = this.#arrived;
+    [this.isGathering, this.#arrived, this.#onArrival] = [false, undefined, undefined];
+    if (!resume) return this.#finish(state, outcome).then(ignore);
+    this.#waiting.add({ state, resume, outcome });
+    return state;
   }
 
   begin(): Promise<void> {
@@ -69,26 +75,30 @@ export class Batch implements EntityBatch {
   /** Runs the work of a transaction that a layer opens before the ORM's write, in that of the batch. */
   async join<Result>(work: () => Promise<Result>): Promise<Result> {
     await this.begin();
+    const session = this.#session;
+    const { handle, wasInTransaction, savepointDepth, turn } = this.#scope!;
     try {
-      return await work();
+      // The caller may have a copy of the batch's scope from before the transaction was opened.
+      if (session.handle === handle) return await work();
+      return await session.inScope({ handle, wasInTransaction, savepointDepth, turn }, work);
     } catch (error) {
       this.#caught ??= { error };
       throw error;
     }
   }
 
-  readonly #wait = (state: EntityState): Promise<void> => {
-    state.keptListeners = listenersOf(state);
-    return new Promise<void>(this.#arrive!);
+  readonly #wait = (state: EntityState): Promise<EntityState['success']> => {
+    state.keptListeners = [...listenersOf(state)];
+    this.#onArrival?.();
+    return new Promise((resume) => (this.#arrived = resume));
   };
 
   async #run(work: (batch: EntityBatch) => Promise<void>): Promise<void> {
     this.#scope = this.#session.scope;
-    const waiting = this.#waiting;
     try {
       await work(this);
-      waiting.sort((left, right) => left.state.firstWriteAt - right.state.firstWriteAt).reverse();
-      for (let next; (next = waiting.pop());) await this.#resume(next);
+      const due = [...this.#waiting].sort((left, right) => rankOf(left) - rankOf(right)).reverse();
+      for (let next = due.pop(); next; next = due.pop()) await this.#resume(next, next.state.success);
     } catch (error) {
       throw await this.#abort(error);
     }
@@ -100,16 +110,25 @@ export class Batch implements EntityBatch {
     );
   }
 
-  async #resume({ state, resume, outcome }: Waiting, failure?: Promise<never>): Promise<void> {
-    state.keptListeners = undefined;
-    resume(failure);
-    await outcome.finally(() => this.#states.delete(state.subject.entity));
+  #resume(waiting: Waiting, result: Parameters<Resume>[0]): Promise<void> {
+    this.#waiting.delete(waiting);
+    waiting.state.keptListeners = undefined;
+    waiting.resume(result);
+    return this.#finish(waiting.state, waiting.outcome);
+  }
+
+  async #finish(state: EntityState, outcome: Promise<unknown>): Promise<void> {
+    try {
+      await state.end(outcome);
+    } finally {
+      this.#states.delete(state.subject.entity);
+    }
   }
 
   /** Each waiting layer sees the error. Gives what the first one to make another of it has thrown, or else the same. */
   async #abort(error: unknown): Promise<unknown> {
     let thrown = error;
-    for (const waiting of this.#waiting.splice(0).sort((left, right) => left.state.madeAt - right.state.madeAt))
+    for (const waiting of this.#waiting)
       await this.#resume(waiting, Promise.reject(error)).catch((own) => (thrown = thrown === error ? own : thrown));
     return thrown;
   }
