@@ -172,6 +172,14 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
     }
   }
 
+  /** With no transaction, the effects of a batch would run while MikroORM's entity manager is still flushing. */
+  postpone(committed: readonly Effect[]): boolean {
+    const { batch, effects } = this.scope;
+    if (!batch || !effects || effects.isOver) return false;
+    for (const effect of committed) effects.list.push(effect);
+    return true;
+  }
+
   runEffect({ callback, cause }: Effect): unknown {
     return cause ? this.#asEffect(callback, (cause.listener.writer as EntityState).nativeOptions) : callback();
   }

@@ -30,7 +30,8 @@ export class EffectListener implements Listener {
     const ending = () => {
       detach(this.#attachment);
       release?.();
-      return this.#committed && runEffects(this.#committed);
+      const committed = this.#committed;
+      return committed && !this.writer.session.postpone?.(committed) ? runEffects(committed) : undefined;
     };
     return endingWith(() => attached(this.#attachment, call), ending, release !== undefined);
   }

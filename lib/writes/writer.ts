@@ -28,6 +28,8 @@ export interface Transactions {
   readonly current: OpenTransaction | undefined;
   /** The committed effects of the ORM's call that this call chain is in, if it is in one. */
   readonly backlog?: Backlog<Effect> | undefined;
+  /** Takes over committed effects that must wait for the end of an ORM's call, and gives whether it has. */
+  postpone?(effects: readonly Effect[]): boolean;
   /** Calls `effect.callback` apart from any of these transactions. */
   runEffect(effect: Effect): unknown;
 }
