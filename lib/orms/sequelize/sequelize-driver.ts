@@ -1,129 +1,130 @@
 import type { Client } from 'pg';
-import type { Sequelize, Transaction as NativeTransaction } from 'sequelize';
-import type { DialectName } from '../../database/drivers/driver';
+import type { Sequelize } from 'sequelize';
+import { endedError } from '../../database/transaction';
+import { invalidArgument } from '../../errors/checks';
+import { hasMethod } from '../../support/type-tests';
+import { describeValue } from '../../support/wording';
+import { CallValue } from '../../writes/call-context';
+import { checkIsEntity } from '../check-is-entity';
+import { checkMembers } from '../check-members';
 import { rowsFromClient } from '../job-hosts/side-connection';
 import type { OrmDriver } from '../orm-driver';
-import { OrmSession } from '../orm-session';
-import { runCommitted } from '../orm-transactions';
-
-/** With the members that Sequelize has and does not declare. */
-export type SequelizeHandle = NativeTransaction & {
-  readonly parent?: SequelizeHandle;
-  readonly id: string;
-  readonly finished?: string;
-  readonly connection: Client;
-};
-
-type Handle = SequelizeHandle | undefined;
+import type { OrmHost } from '../orm-host';
+import type { EntityClass } from '../types';
+import type { BulkWrite } from './bulk-write';
+import {
+  checkInternals,
+  type Handle,
+  internalsOf,
+  libraryOf,
+  type ModelClass,
+  type Options,
+  type Transaction,
+} from './internals';
+import { TransactionWatcher } from './transaction-watcher';
+import { watchModels } from './watch-models';
+import { watchStatements } from './watch-statements';
 
 /** A handle is a `Transaction`, and the outermost one stands for the connection. */
 export class SequelizeDriver implements OrmDriver<Handle> {
-  readonly dialect: DialectName | undefined;
+  readonly dialect: string;
   readonly outside = undefined;
-  readonly session: OrmSession<Handle> = new OrmSession<Handle>(this);
-  readonly #watched = new WeakSet<SequelizeHandle>();
-  #savepointCount = 0;
+  /** The innermost write that this call chain is in: `true` for that of one instance. */
+  readonly write = new CallValue<BulkWrite | true>();
+  host!: OrmHost<Handle>;
+  #transactions!: TransactionWatcher;
 
-  constructor(private readonly sequelize: Sequelize) {
-    this.dialect = (['postgres', 'sqlite'] as const).find((name) => name === sequelize.getDialect());
-    const { patches, turns } = this.session;
-    patches.wrap(
-      sequelize.getQueryInterface(),
-      'startTransaction',
-      (_self, proceed, transaction: SequelizeHandle, options: unknown) => {
-        if (transaction.parent) this.#watchSavepoint(transaction);
-        return proceed(transaction, options);
-      },
-    );
-    patches.wrap(sequelize, 'transaction', (_self, proceed, ...args: unknown[]) => {
-      const place = args.findIndex((arg) => typeof arg === 'function');
-      const work = args[place];
-      if (typeof work !== 'function') return proceed(...args);
-      const { transaction: parent } = (place === 1 ? (args[0] ?? {}) : {}) as { transaction?: Handle };
-      const inside = (inner: SequelizeHandle) =>
-        this.session.within(inner, () => (work as (inner: unknown) => unknown)(inner));
-      return turns.take(this.connectionOf(parent), () => proceed(...args.with(place, inside)));
-    });
+  constructor(readonly sequelize: Sequelize) {
+    checkInternals(sequelize);
+    this.dialect = sequelize.getDialect();
   }
 
-  /** The transaction that Sequelize would use, given this option. */
-  handleFor(option: unknown): Handle {
-    const namespace = Reflect.get(this.sequelize.Sequelize, '_cls') as { get(name: string): unknown } | undefined;
-    return ((option === undefined ? namespace?.get('transaction') : option) ?? undefined) as Handle;
+  install(host: OrmHost<Handle>): void {
+    this.host = host;
+    this.#transactions = new TransactionWatcher(this);
+    watchModels(this);
+    watchStatements(this);
   }
 
-  connectionOf(handle: Handle): SequelizeHandle | undefined {
-    if (!handle || handle.parent) return handle ? this.connectionOf(handle.parent) : undefined;
-    if (!this.#watched.has(handle)) this.#watchOutermost(handle);
-    return handle;
+  get bulkWrite(): BulkWrite | undefined {
+    const { current } = this.write;
+    return current === true ? undefined : current;
   }
 
-  isInTransaction(handle: Handle): boolean {
-    return handle !== undefined && !handle.finished && (!handle.parent || this.isInTransaction(handle.parent));
+  classFor(given: unknown): EntityClass<object> {
+    const { sequelize } = this;
+    if (!hasMethod(given, 'findByPk'))
+      throw invalidArgument(`with expects one of Sequelize's models. Got ${describeValue(given)}.`);
+    const Class = given as unknown as ModelClass;
+    // `Model` is also the base of the models to come, and a scope or a schema makes a subclass that no list has.
+    if (Class !== libraryOf(sequelize).Model && Class.sequelize !== sequelize)
+      checkIsEntity(Class, Object.values(sequelize.models));
+    return Class;
+  }
+
+  handleOf(given: unknown): Handle {
+    if (given === null || given === undefined) return this.handleIn({ transaction: given } as Options);
+    if (!hasMethod(given, 'rollback'))
+      throw invalidArgument(`afterCommit expects the Transaction first. Got ${describeValue(given)}.`);
+    if (this.isInTransaction(given as Transaction)) return given as Transaction;
+    throw endedError();
+  }
+
+  /** The transaction that Sequelize would use, given these options. */
+  handleIn({ transaction }: Options): Handle {
+    return (transaction === undefined ? libraryOf(this.sequelize)._cls?.get('transaction') : transaction) ?? undefined;
   }
 
   nativeOf(handle: Handle): Handle {
     return handle;
   }
 
-  async transaction<Result>(handle: Handle, work: (inner: Handle) => Promise<Result>): Promise<Result> {
-    const callbacks: Parameters<NativeTransaction['afterCommit']>[0][] = [];
-    const result = await this.sequelize.transaction({ transaction: handle }, (inner) => {
-      // The application's hooks get this savepoint in place of their own transaction, and must still wait for that.
-      if (handle) inner.afterCommit = (callback) => void callbacks.push(callback);
-      return work(inner as SequelizeHandle);
-    });
-    for (const callback of callbacks) handle!.afterCommit(callback);
-    return result;
+  connectionOf(handle: Handle): Transaction | undefined {
+    return handle && this.#transactions.outermostOf(handle);
   }
 
-  query(handle: Handle, sql: string, parameters: readonly unknown[]): Promise<unknown[]> {
-    return rowsFromClient(handle!.connection, sql, parameters);
+  isInTransaction(handle: Handle): boolean {
+    return handle !== undefined && this.#transactions.endsOf(handle).length === 0;
+  }
+
+  /** Stands around a statement with these options, whose transaction a hook or a model's own method may have chosen. */
+  inTurnOf<Result>(options: Options, work: () => Promise<Result>): Promise<Result> {
+    return this.host.aroundWrite(this.handleIn(options), undefined, () => this.host.inTurn(work));
+  }
+
+  /** Sequelize writes some instances side by side, so one may fail and end the transaction while another's is answered. */
+  unlessRolledBack(report: () => void): void {
+    const { handle } = this.host;
+    if (!handle || this.isInTransaction(handle)) report();
+    else if (!this.#transactions.endsOf(handle).includes('rollback'))
+      void this.host.aroundWrite(this.connectionOf(handle), undefined, async () => report());
+  }
+
+  transaction<Result>(handle: Handle, work: (inner: Handle) => Promise<Result>): Promise<Result> {
+    const { bulkWrite } = this;
+    return this.sequelize.transaction({ transaction: handle }, (inner) => {
+      bulkWrite?.onTransaction(inner as Transaction);
+      return work(inner as Transaction);
+    });
+  }
+
+  async query(handle: Handle, sql: string, parameters: readonly unknown[]): Promise<unknown[]> {
+    const transaction = this.connectionOf(handle)!;
+    // The connection may be another caller's by now, or the savepoint that this names may be gone.
+    if (!this.isInTransaction(transaction) || this.#transactions.endsOf(handle!).includes('rollback'))
+      throw endedError();
+    if (this.dialect === 'postgres') return rowsFromClient(this.clientOf(transaction), sql, parameters);
+    // Jobs need PostgreSQL, so this is a savepoint's statement, which has no parameters and no rows.
+    return this.sequelize.query(sql, { transaction }).then(() => []);
+  }
+
+  clientOf(handle: Handle): Client {
+    checkMembers(handle!, { connection: 'object' });
+    return handle!.connection;
   }
 
   openClient(): Promise<Client> {
-    const manager = this.sequelize.connectionManager as unknown as {
-      config: { replication?: { write?: object } };
-      _connect(config: object): Promise<Client>;
-    };
+    const manager = internalsOf(this.sequelize).connectionManager;
     return manager._connect({ ...manager.config, ...manager.config.replication?.write });
-  }
-
-  /** Sequelize's own `afterCommit` also runs for a savepoint, and after a commit that failed. */
-  #watchOutermost(transaction: SequelizeHandle): void {
-    const { session } = this;
-    const { patches, transactions } = session;
-    this.#watched.add(transaction);
-    patches.wrapBriefly(transaction, 'rollback', (_self, proceed) =>
-      proceed().finally(() => transactions.noteRollback(transaction)),
-    );
-    patches.wrapBriefly(transaction, 'commit', async (_self, proceed) => {
-      if (transaction.finished) return proceed();
-      await session.prepareCommit(transaction, transaction).catch(async (error: unknown) => {
-        await transaction.rollback().catch(() => undefined);
-        throw error;
-      });
-      let isCommitted = false;
-      patches.wrapBriefly(transaction, 'cleanup', (_transaction, cleanUp) => ((isCommitted = true), cleanUp()));
-      try {
-        await proceed();
-      } finally {
-        await (isCommitted
-          ? runCommitted(transactions.noteCommit(transaction))
-          : transactions.noteRollback(transaction));
-      }
-    });
-  }
-
-  #watchSavepoint(savepoint: SequelizeHandle): void {
-    const { patches, transactions } = this.session;
-    const outermost = this.connectionOf(savepoint)!;
-    // Sequelize gives a savepoint the name of the one inside it, and would then roll back to the wrong place.
-    const name = `${savepoint.id}-${++this.#savepointCount}`;
-    Reflect.defineProperty(savepoint, 'name', { get: () => name, set: () => undefined });
-    transactions.noteSavepoint(outermost, savepoint);
-    patches.wrapBriefly(savepoint, 'rollback', (_self, proceed) =>
-      savepoint.finished ? proceed() : proceed().finally(() => transactions.noteRollback(outermost, savepoint)),
-    );
   }
 }

@@ -1,59 +1,93 @@
-import type { Model, ModelStatic } from 'sequelize';
 import type { Issue } from '../../errors/issue';
-import type { Persistent, RecordWrite } from '../../writes/types';
-import type { EntityModel, Report, Subject, Values, Verb } from '../orm-driver';
-import type { OrmSession } from '../orm-session';
+import type { Persistent } from '../../writes/types';
+import type { OpenEntity, Subject, Values, Verb } from '../orm-driver';
 import { copyOf } from '../values';
-import type { SequelizeHandle } from './sequelize-driver';
-
-export type Instance = Model<Values> & { readonly _previousDataValues: Values };
-export type WriteOptions = Values & { fields?: string[]; validate?: boolean };
-export type NativeCall = (options: WriteOptions) => Promise<unknown>;
-
-const models = new WeakMap<object, EntityModel>();
-
-/** For each instance that is being written: what to tell of its statement. One that found no row has no kind. */
-export const awaitedStatements = new WeakMap<
-  object,
-  (kind: RecordWrite['kind'] | undefined, fields?: readonly string[]) => void
->();
+import type { Instance, Options } from './internals';
+import { KnownRow } from './known-row';
+import type { SequelizeDriver } from './sequelize-driver';
+import { connectionOptionsIn, pick, type SequelizeModel } from './sequelize-model';
 
 export class SequelizeSubject implements Subject {
-  readonly model: EntityModel;
-  readonly stored: Values | undefined;
-  /** To tell what the layers assign. */
+  /** Whether Sequelize has sent a statement for it, even one that found no row. */
+  hasStatement = false;
+  /** How many calls of its `destroy` are under way. In one, an update of a paranoid model may be the removal. */
+  destroyCount = 0;
+  /** What a bulk statement will write and Sequelize does not assign to the instance. */
+  implied: Values | undefined;
+  readonly row: KnownRow;
+  readonly #driver: SequelizeDriver;
+  readonly #options: Options;
   readonly #atStart: Values;
-  readonly assigned = new Set<unknown>();
+  readonly #changedAtStart: readonly string[];
+  readonly #assigned = new Set<unknown>();
+  #isGone = false;
 
   constructor(
-    private readonly session: OrmSession<SequelizeHandle | undefined>,
+    driver: SequelizeDriver,
     readonly entity: Instance,
-    private readonly callBare: (verb: Verb, options: WriteOptions) => Promise<unknown>,
+    readonly model: SequelizeModel,
+    options: Options,
   ) {
-    const Class = entity.constructor as ModelStatic<Model>;
-    if (!models.has(Class)) models.set(Class, describe(Class));
-    this.model = models.get(Class)!;
+    [this.#driver, this.#options] = [driver, options];
     this.#atStart = { ...entity.dataValues };
-    const storedValue = (name: string) =>
-      copyOf((entity.changed(name as never) ? entity._previousDataValues : entity.dataValues)[name]);
-    this.stored = entity.isNewRecord
-      ? undefined
-      : Object.fromEntries(this.model.attributeNames.map((name) => [name, storedValue(name)]));
+    this.#changedAtStart = entity.changed() || [];
+    this.row = KnownRow.of(entity);
+    this.row.refresh(model, options.fields);
   }
 
-  changedNames(): string[] {
+  get stored(): Values | undefined {
+    return this.row.values;
+  }
+
+  set stored(values: Values | undefined) {
+    this.row.values = values;
+  }
+
+  /** The attributes that layers have assigned, which are stored even if the caller named other `fields`. */
+  get assignedNames(): string[] {
     const { entity } = this;
-    return this.model.attributeNames.filter((name) => entity.isNewRecord || entity.changed(name as never));
+    return this.model.attributeNames.filter(
+      (name) =>
+        this.#assigned.has(name) ||
+        !Object.is(entity.dataValues[name], this.#atStart[name]) ||
+        (entity.changed(name as never) && !this.#changedAtStart.includes(name)),
+    );
   }
 
-  valueOf(name: string): unknown {
-    return copyOf(this.entity.dataValues[name]);
+  get #pendingNames(): readonly string[] {
+    const { entity, model } = this;
+    const { fields } = this.#options;
+    if (fields && !this.hasStatement) return [...fields, ...this.assignedNames];
+    return entity.isNewRecord ? model.attributeNames : entity.changed() || [];
+  }
+
+  pendingValues(): Values {
+    return copyOf({ ...pick(this.entity.dataValues, this.#pendingNames), ...this.implied });
+  }
+
+  noteAssignment(name: string | symbol): void {
+    this.#assigned.add(name);
+  }
+
+  /** Those of these attributes whose stored value is not known. */
+  unknownAmong(names: readonly string[]): string[] {
+    const { stored } = this;
+    return stored ? this.model.attributeNames.filter((name) => stored[name] === undefined && names.includes(name)) : [];
+  }
+
+  /** Reads the stored values of these attributes, unless they are known. */
+  async learn(names: readonly string[], options: Options): Promise<void> {
+    const unknown = this.unknownAmong(names);
+    if (unknown.length === 0 || this.#isGone) return;
+    const values = await this.model.read(this.entity, unknown, options);
+    this.#isGone = !values;
+    this.stored = { ...this.stored, ...values };
   }
 
   derivedMethod(name: string | symbol, record: Persistent): unknown {
     if (name !== 'update' || this.model.attributeNames.includes(name)) return undefined;
     return async (values: Values) => {
-      this.entity.set(Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)));
+      this.entity.set(pick(values, Object.keys(values)));
       await record.save();
       return this.entity;
     };
@@ -71,55 +105,24 @@ export class SequelizeSubject implements Subject {
     }
   }
 
-  async writeAlone(verb: Verb, report: Report): Promise<void> {
-    await this.write(verb, {}, (options) => this.callBare(verb, options), report);
+  async writeAlone(verb: Verb, open: OpenEntity): Promise<void> {
+    const { handle } = this.#driver.host;
+    const options = connectionOptionsIn(this.#options);
+    delete options.transaction;
+    if (handle ?? this.#driver.handleIn(options)) options.transaction = handle ?? null;
+    await this.perform(verb, open, options, () => this.entity[verb](options));
   }
 
-  /** Reports at the statement, which comes before the after-hooks and before the saves of included children. */
-  write(verb: Verb, options: WriteOptions, native: NativeCall, report: Report): Promise<unknown> {
+  /** Stands around Sequelize's own `save` or `destroy`, whose statement is reported as it is sent. */
+  async perform(verb: Verb, open: OpenEntity, options: Options, call: () => Promise<unknown>): Promise<unknown> {
     const { entity, model } = this;
-    // `update` has chosen its fields before the layers ran.
-    const assigned = model.attributeNames.filter(
-      (name) => this.assigned.has(name) || entity.dataValues[name] !== this.#atStart[name],
-    );
-    const fields = options.fields && [...new Set([...options.fields, ...assigned])];
-    return this.session.inTurn(async (transaction) => {
-      let hasStatement = false;
-      const outer = awaitedStatements.get(entity);
-      awaitedStatements.set(entity, (kind, written = model.attributeNames) => {
-        if (hasStatement) return;
-        hasStatement = true;
-        if (!kind) return;
-        const isWritten = (name: string) =>
-          written.includes(name) && (entity.changed(name as never) || entity.dataValues[name] !== this.#atStart[name]);
-        report(
-          verb === 'destroy' ? verb : kind,
-          kind === 'create' ? model.attributeNames : model.attributeNames.filter(isWritten),
-        );
-        Object.assign(this.#atStart, entity.dataValues);
-      });
-      try {
-        const result = await native({ ...options, ...(fields && { fields }), transaction: transaction ?? null });
-        if (!hasStatement && verb === 'save' && !entity.isNewRecord) report('update', []);
-        return result;
-      } finally {
-        if (outer) awaitedStatements.set(entity, outer);
-        else awaitedStatements.delete(entity);
-      }
+    this.hasStatement = false;
+    const result = await call().finally(() => this.row.keep(model.timestampName('updatedAt')));
+    if (this.hasStatement || verb === 'destroy' || entity.isNewRecord) return result;
+    await this.#driver.inTurnOf(options, async () => {
+      if (open.hasListeners) await this.learn(Object.keys(entity.dataValues), options);
+      this.#driver.unlessRolledBack(() => open.report('update'));
     });
+    return result;
   }
-}
-
-function describe(Class: ModelStatic<Model>): EntityModel {
-  const isStored = ([, { type }]: [string, { type: unknown }]) => (type as { key?: string }).key !== 'VIRTUAL';
-  return {
-    Class,
-    name: Class.name,
-    attributeNames: Object.entries(Class.getAttributes())
-      .filter(isStored)
-      .map(([name]) => name),
-    keyNames: Class.primaryKeyAttributes,
-    anyRowHas: async (name, values) =>
-      (await Class.unscoped().count({ where: { [name]: values }, paranoid: false, transaction: null })) > 0,
-  };
 }

@@ -1,11 +1,14 @@
+import { withArguments } from 'bedeck';
 import { adaptSequelize } from 'bedeck/sequelize';
 import { createNamespace } from 'cls-hooked';
 import pg from 'pg';
 import { DataTypes, Sequelize } from 'sequelize';
+import { emptyTarget } from '../../support/databases';
 import { afterThisTest } from '../../support/resources';
+import { Hears } from '../../support/users';
 import { during } from './tables';
 
-const { DATE, INTEGER, TEXT } = DataTypes;
+const { DATE, INTEGER, JSONB, TEXT } = DataTypes;
 
 export function newSequelize(dialect, target, poolSize, Class = Sequelize) {
   const define = { underscored: true, timestamps: false };
@@ -19,11 +22,30 @@ export function newSequelize(dialect, target, poolSize, Class = Sequelize) {
   return sequelize;
 }
 
+export function useCls() {
+  Sequelize.useCLS(createNamespace('spec'));
+  afterThisTest(() => delete Sequelize._cls);
+}
+
+/** One model on PostgreSQL. `told` collects the writes that `withLayers`, or `during` with those layers, hears of. */
+export async function openItems(options) {
+  const sequelize = newSequelize('postgres', await emptyTarget('postgres', { wholeDatabase: true }), 1);
+  const Item = sequelize.define('Item', { name: TEXT, count: INTEGER, settings: JSONB }, options);
+  await sequelize.sync();
+  const [orm, told] = [adaptSequelize(sequelize), []];
+  const withLayers = (...layers) =>
+    orm.with(
+      Item,
+      withArguments(Hears, (write) => told.push(write)),
+      ...layers,
+    );
+  const during = (work, ...layers) => withLayers(...layers).during(work);
+  const names = async () => (await Item.findAll({ order: ['id'], paranoid: false })).map(({ name }) => name);
+  return { sequelize, orm, Item, told, withLayers, during, names };
+}
+
 export async function openSequelize(dialect, target, poolSize, { hasCls = false } = {}) {
-  if (hasCls) {
-    Sequelize.useCLS(createNamespace('spec'));
-    afterThisTest(() => delete Sequelize._cls);
-  }
+  if (hasCls) useCls();
   const sequelize = newSequelize(dialect, target, poolSize);
   const User = sequelize.define('User', { email: TEXT, name: TEXT, updatedAt: DATE });
   const orm = adaptSequelize(sequelize);
