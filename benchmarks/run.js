@@ -1,5 +1,6 @@
 // Usage: npm run bench -- [suite]...
 import { cpus } from 'node:os';
+import { measureLargeWrite } from './large-write/measure.js';
 import { measureScale } from './scale/measure.js';
 import { compare } from './support/compare.js';
 import { withDatabases } from './support/postgres.js';
@@ -32,6 +33,7 @@ const SUITES = {
   wrapping: compareWrapping,
   scale: measureScale,
   types: measureTypes,
+  'large-write': measureLargeWrite,
   postgres: () => onPostgres('Plain layers', 'database', named('pg', 'bedeck', 'typeorm')),
   async adapters() {
     for (const pair of adapterPairs('typeorm')) await compare('typeorm, in-memory SQLite', 'stock', pair, SLOW);

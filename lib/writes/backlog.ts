@@ -1,10 +1,12 @@
 /** Committed effects, oldest first, until they start. Taking from the front costs the same however many there are. */
 export class Backlog<Item extends { readonly isStarted: boolean }> {
-  readonly #items: (Item | undefined)[] = [];
+  #items: (Item | undefined)[] = [];
   #front = 0;
 
   add(item: Item): void {
-    this.#items.push(item);
+    // Most hold one item, and `push` would make room for seventeen.
+    if (this.#items.length === 0) this.#items = [item];
+    else this.#items.push(item);
   }
 
   /** The oldest that has not started. */

@@ -88,7 +88,7 @@ export class Batch implements EntityBatch {
   }
 
   readonly #wait = (state: EntityState): Promise<EntityState['success']> => {
-    state.keptListeners = [...listenersOf(state)];
+    state.keptListeners = listenersOf(state).slice();
     this.#onArrival?.();
     return new Promise((resume) => (this.#arrived = resume));
   };

@@ -2,6 +2,7 @@ import { invalidArgument } from '../../errors/checks';
 import type { Issue } from '../../errors/issue';
 import { RecordInvalid } from '../../errors/record-errors';
 import { promiseOf } from '../../support/maybe-promise';
+import { ofPrimitive } from '../../support/native-promise';
 import type { Backlog } from '../../writes/backlog';
 import { type Effect, tick } from '../../writes/effect';
 import { type Listener, listenersOf } from '../../writes/listeners';
@@ -16,10 +17,9 @@ import { changesOf, entityWrite } from './entity-write';
 import { whileOpen } from './open-entities';
 import { standInFor } from './stand-in';
 
-type Perform = (state: EntityState) => Promise<void>;
+type Perform = (state: EntityState) => Promise<EntityState['success']>;
 
 const NO_ISSUES: readonly Issue[] = Object.freeze([]);
-const giveTrue = () => true;
 
 /** The members of `Persistent` for one entity, for the length of one of the ORM's writes. */
 export class EntityState implements Writer, Persistent, OpenEntity {
@@ -28,8 +28,7 @@ export class EntityState implements Writer, Persistent, OpenEntity {
   errors = NO_ISSUES;
   isDestroyed = false;
   readonly nativeOptions: NativeOptions | undefined;
-  readonly madeAt = tick();
-  firstWriteAt = Number.MAX_SAFE_INTEGER;
+  firstWriteAt: number | undefined;
   #verb: Verb | undefined;
   /** The write that the ORM has asked for, until the innermost layer makes it. */
   #perform: Perform | undefined;
@@ -61,17 +60,23 @@ export class EntityState implements Writer, Persistent, OpenEntity {
 
   get changes(): Changes {
     const { subject } = this;
-    return changesOf(subject.model, subject.stored, subject.pendingValues());
+    const pending = subject.pendingValues();
+    return changesOf(subject.model, subject.stored, pending);
   }
 
   get hasListeners(): boolean {
     return this.attachmentCount > 0;
   }
 
-  /** Calls the layers' `save` or `destroy`. The innermost one calls `perform`. These ORMs have no `false`, so that throws. */
-  runLayers({ verb, decorators, options }: DecoratedWrite, perform: Perform): Promise<void> {
+  /** What the innermost call gives when the ORM has written. */
+  get success(): true | undefined {
+    return this.#verb === 'save' || undefined;
+  }
+
+  /** Calls the layers' `save` or `destroy`, and the innermost one calls `perform`. The caller must then call `end`. */
+  callLayers({ verb, decorators, options }: DecoratedWrite, perform: Perform): Promise<unknown> {
     [this.#verb, this.#perform] = [verb, perform];
-    const call = (): Promise<unknown> => {
+    return promiseOf<unknown>(() => {
       const { attributeNames, name } = this.subject.model;
       if (attributeNames.includes(verb))
         throw invalidArgument(
@@ -79,26 +84,25 @@ export class EntityState implements Writer, Persistent, OpenEntity {
         );
       const record = decorators.decorate<Persistent>(standInFor(this));
       return verb === 'save' ? record.save(options) : record.destroy();
-    };
-    return promiseOf(call).then(
-      (result) => {
-        this.#perform = undefined;
-        if (result === false) throw new RecordInvalid(this.subject.entity, this.errors, this.subject.model.name);
-      },
-      (error: unknown) => {
-        this.#perform = undefined;
-        throw error;
-      },
-    );
+    });
+  }
+
+  /** Waits for what `callLayers` gave. These ORMs have no way to give `false`, so that throws. */
+  async end(outcome: Promise<unknown>): Promise<void> {
+    try {
+      if ((await outcome) === false) throw new RecordInvalid(this.subject.entity, this.errors, this.subject.model.name);
+    } finally {
+      this.#perform = undefined;
+    }
   }
 
   save(): Promise<boolean> {
     this.errors = NO_ISSUES;
-    return this.#write('save').then(giveTrue);
+    return this.#write('save') as Promise<boolean>;
   }
 
   destroy(): Promise<void> {
-    return this.#write('destroy');
+    return this.#write('destroy') as Promise<void>;
   }
 
   async validate(): Promise<boolean> {
@@ -114,9 +118,9 @@ export class EntityState implements Writer, Persistent, OpenEntity {
     const { isDestroyed, session, subject } = this;
     const { stored } = subject;
     const write = entityWrite(subject.model, kind, stored, written);
-    subject.stored = { ...write.values };
+    subject.stored = write.values;
     this.isDestroyed = kind === 'destroy';
-    this.firstWriteAt = Math.min(this.firstWriteAt, tick());
+    this.firstWriteAt ??= tick();
     session.onUndo(session.handle, () => {
       write.isRolledBack = true;
       [subject.stored, this.isDestroyed] = [stored, isDestroyed];
@@ -125,18 +129,18 @@ export class EntityState implements Writer, Persistent, OpenEntity {
     for (const listener of listeners.length > 0 ? listeners : (this.keptListeners ?? [])) listener.hear(write);
   }
 
-  #write(verb: Verb): Promise<void> {
+  #write(verb: Verb): Promise<unknown> {
     const perform = this.#verb === verb ? this.#perform : undefined;
-    if (!perform) return this.#writeAlone(verb);
-    this.#perform = undefined;
-    return promiseOf(() => perform(this));
+    if (perform) this.#perform = undefined;
+    return ofPrimitive(perform ? promiseOf(() => perform(this)) : this.#writeAlone(verb));
   }
 
   /** An effect may ask for it, when the layers are no longer open. */
-  #writeAlone(verb: Verb): Promise<void> {
+  async #writeAlone(verb: Verb): Promise<true | undefined> {
     const { session, subject } = this;
-    return whileOpen(session, new Map([[subject.entity, this]]), () =>
+    await whileOpen(session, new Map([[subject.entity, this]]), () =>
       session.aroundWrite(session.handle, this.nativeOptions, () => subject.writeAlone(verb, this)),
     );
+    return verb === 'save' || undefined;
   }
 }

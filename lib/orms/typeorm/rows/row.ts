@@ -25,7 +25,7 @@ export class Row {
     if (!this.values || !this.hidden?.has(databaseName)) return;
     const cell: unknown = model.metadata.connection.driver.prepareHydratedValue(this.hidden.get(databaseName), column);
     this.hidden.delete(databaseName);
-    Object.assign(this.values, this.attributesWith(model, new Map([[column, copyOf(cell)]])));
+    this.values = { ...this.values, ...this.attributesWith(model, new Map([[column, copyOf(cell)]])) };
   }
 
   /** The attributes that have one of these cells, as they would be with them. */

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { bareEntity } from '../../layers/stand-in';
 import { copyOf, isOpaque, isSameValue } from '../../values';
@@ -14,16 +15,17 @@ export class EntityGraph {
   readonly entities: Map<ObjectLiteral, EntityMetadata>;
   /** Whether a column holds an object whose content may be private, so that an edit of it would not show here. */
   hasOpaqueValues = false;
-  readonly #contents = new Map<ObjectLiteral, { readonly cells: unknown[]; readonly related: unknown[] }>();
+  /** For each entity: its cells, and then what its relations hold. */
+  readonly #contents = new Map<ObjectLiteral, readonly unknown[]>();
   readonly #holders = new Map<RelationMetadata, Map<unknown, ObjectLiteral>>();
 
   constructor(roots: Entities) {
     this.entities = new Map(roots);
     for (const [entity, metadata] of this.entities) {
       const related = metadata.relations.map((relation) => this.#follow(entity, relation));
-      const cells = modelFor(metadata).columns.map((column) => copyOf(cellOf(column, entity)));
-      this.hasOpaqueValues ||= cells.flat().some((cell) => typeof cell === 'object' && cell !== null && isOpaque(cell));
-      this.#contents.set(entity, { cells, related });
+      const cells = modelFor(metadata).columns.map((column) => copyOf(markOf(column, entity)));
+      this.hasOpaqueValues ||= cells.some(holdsOpaque);
+      this.#contents.set(entity, cells.concat(related));
     }
   }
 
@@ -31,13 +33,19 @@ export class EntityGraph {
     return this.#holders.get(relation)?.get(entity);
   }
 
-  /** Those that are new here, or differ. */
-  changedSince(earlier: EntityGraph): ObjectLiteral[] {
-    return [...this.entities.keys()].filter((entity) => {
-      const [now, then] = [this.#contents.get(entity)!, earlier.#contents.get(entity)];
-      if (!then || !isSameValue(now.cells, then.cells)) return true;
-      return now.related.some((related, index) => !areSameEntities(related, then.related[index]));
-    });
+  /** Those that differ now. One that has gained a related entity is among them. */
+  changed(): ObjectLiteral[] {
+    const changed: ObjectLiteral[] = [];
+    for (const [entity, metadata] of this.entities) {
+      const [{ columns }, then] = [modelFor(metadata), this.#contents.get(entity)!];
+      const isSame =
+        columns.every((column, index) => isSameValue(then[index], markOf(column, entity))) &&
+        metadata.relations.every((each, index) =>
+          isSameRelated(then[columns.length + index], unwrapRelation(each, entity)),
+        );
+      if (!isSame) changed.push(entity);
+    }
+    return changed;
   }
 
   holds(column: ColumnMetadata): boolean {
@@ -49,8 +57,8 @@ export class EntityGraph {
 
   isUnchanged(entity: ObjectLiteral, column: ColumnMetadata): boolean {
     const metadata = this.entities.get(entity);
-    const then = metadata && this.#contents.get(entity)!.cells[modelFor(metadata).columns.indexOf(column)];
-    return metadata !== undefined && isSameValue(then, cellOf(column, entity));
+    const then = metadata && this.#contents.get(entity)![modelFor(metadata).columns.indexOf(column)];
+    return metadata !== undefined && isSameValue(then, markOf(column, entity));
   }
 
   #follow(entity: ObjectLiteral, relation: RelationMetadata): unknown {
@@ -66,7 +74,7 @@ export class EntityGraph {
       if (hasCascade(relation) && !this.entities.has(other))
         this.entities.set(other, inverseEntityMetadata.findInheritanceMetadata(other));
     }
-    return all;
+    return Array.isArray(value) ? all : value;
   }
 }
 
@@ -75,12 +83,22 @@ export function lazyRelations(): Promise<void> {
   return Promise.resolve();
 }
 
+/** A copy of a date is large, and its time will do. */
+function markOf(column: ColumnMetadata, entity: ObjectLiteral): unknown {
+  const cell = cellOf(column, entity);
+  return types.isDate(cell) ? cell.getTime() : cell;
+}
+
+function holdsOpaque(cell: unknown): boolean {
+  return typeof cell === 'object' && cell !== null && (Array.isArray(cell) ? cell.some(holdsOpaque) : isOpaque(cell));
+}
+
 function hasCascade(relation: RelationMetadata): boolean {
   const { isCascadeInsert, isCascadeUpdate, isCascadeRemove, isCascadeSoftRemove, isCascadeRecover } = relation;
   return isCascadeInsert || isCascadeUpdate || isCascadeRemove || isCascadeSoftRemove || isCascadeRecover;
 }
 
-function areSameEntities(left: unknown, right: unknown): boolean {
+function isSameRelated(left: unknown, right: unknown): boolean {
   if (!Array.isArray(left) || !Array.isArray(right)) return Object.is(left, right);
   return left.length === right.length && left.every((entity, index) => entity === right[index]);
 }

@@ -61,11 +61,11 @@ export class Planner implements SubjectOwner {
   /** Comes after layers have run. Under layers that change nothing, TypeORM's first plan is its only one. */
   async refresh(hasLostRoots = false): Promise<void> {
     await lazyRelations();
-    const [earlier, wasWritten] = [this.graph, this.#wasWritten];
+    const wasWritten = this.#wasWritten;
+    const mayDiffer = this.takeHiddenEdits(this.graph) || wasWritten || hasLostRoots;
+    if (!mayDiffer && this.graph.changed().length === 0) return;
     this.graph = new EntityGraph(this.#request.roots);
     this.#wasWritten = false;
-    const mayDiffer = this.takeHiddenEdits(earlier) || wasWritten || hasLostRoots;
-    if (!mayDiffer && this.graph.changedSince(earlier).length === 0) return;
     this.call.abandon();
     this.call = new PausedCall();
     this.reads.startOver(!wasWritten);

@@ -31,6 +31,10 @@ export class Reports implements Audience {
     [this.#reads, this.#owner] = [reads, owner];
   }
 
+  get count(): number {
+    return this.#open.size;
+  }
+
   has(entity: ObjectLiteral): boolean {
     return this.#open.has(entity);
   }
@@ -50,6 +54,7 @@ export class Reports implements Audience {
       const open = this.#open.get(entity);
       if (!open) continue;
       if (plan.isInsert(entity)) this.#inserting.push(open);
+      else if (!open.subject.stored && !plan.entities.has(entity)) continue;
       else listIn(this.#byRow, plan.rowIdOf(entity, open.subject.model.metadata)).push(open);
     }
   }
@@ -72,7 +77,9 @@ export class Reports implements Audience {
 
   /** `saved` are entities that count as updates with no changes, if no statement of the call has been for them. */
   tell(statements: readonly RowStatement[], saved: Iterable<ObjectLiteral>): void {
-    const routed = statements.map((statement) => this.#entityOf(statement));
+    // A new row's id matters only if another statement follows for that row, as in a cycle.
+    const isMixed = statements.some(({ kind }) => kind !== 'create');
+    const routed = statements.map((statement) => this.#entityOf(statement, isMixed));
     for (const open of routed) if (open) this.#written.add(open);
     for (const entity of saved) {
       const open = this.#open.get(entity);
@@ -81,16 +88,17 @@ export class Reports implements Audience {
       const row = this.#reads.rowFor(rowIdOf(open.subject.model.metadata, entity));
       if (row.values) this.#report(open, row, 'update', new Map(), true);
     }
-    statements.forEach(({ hasWritten, isForEntity, kind, cells, rowId }, index) => {
+    statements.forEach((statement, index) => {
+      const { hasWritten, isForEntity, kind, cells } = statement;
       const open = routed[index];
       if (!open || !hasWritten) return;
-      if (kind === 'create') this.#reads.noteInsert(rowId, new Row());
-      const row = this.#reads.rowFor(rowId);
+      const row = kind === 'create' ? new Row() : this.#reads.rowFor(statement.rowId);
+      if (kind === 'create' && isMixed) this.#reads.noteInsert(statement.rowId, row);
       if (kind === 'create' || row.values) this.#report(open, row, kind, cells, isForEntity);
     });
   }
 
-  #entityOf(statement: RowStatement): OpenSubject | undefined {
+  #entityOf(statement: RowStatement, isMixed: boolean): OpenSubject | undefined {
     if (statement.kind !== 'create') {
       const entities = this.#byRow.get(statement.rowId);
       if (!statement.isForEntity) return entities?.[0];
@@ -104,7 +112,7 @@ export class Reports implements Audience {
       : this.#inserting.some(isOfModel)
         ? next()
         : undefined;
-    if (open) this.#byRow.set(statement.rowId, [open]);
+    if (open && isMixed) this.#byRow.set(statement.rowId, [open]);
     return open;
   }
 

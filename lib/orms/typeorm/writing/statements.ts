@@ -28,7 +28,7 @@ const VERBS = ['insert', 'update', 'delete', 'softDelete', 'restore'] as const;
 export class Statements {
   readonly #audience: Audience;
   #noted: RowStatement[] = [];
-  #running: Promise<unknown>[] = [];
+  readonly #running = new Set<Promise<unknown>>();
   readonly #inserts = new Map<ObjectLiteral, RowStatement>();
 
   constructor(audience: Audience) {
@@ -54,7 +54,7 @@ export class Statements {
   async take(): Promise<RowStatement[]> {
     await Promise.allSettled(this.#running);
     const noted = this.#noted;
-    [this.#noted, this.#running] = [[], []];
+    this.#noted = [];
     this.#inserts.clear();
     for (const statement of noted) statement.settle();
     return noted;
@@ -71,8 +71,8 @@ export class Statements {
       if (callListeners || !mainAlias?.hasMetadata || !this.#audience.hasAny(mainAlias.metadata)) return inChain(send);
       const idMaps = [whereEntities.length > 0 ? whereEntities : ids].flat() as ObjectLiteral[];
       const running = inChain(() => this.#run(builder, runner, idMaps, send));
-      this.#running.push(running);
-      return running;
+      this.#running.add(running);
+      return running.finally(() => this.#running.delete(running));
     };
     return builder;
   }

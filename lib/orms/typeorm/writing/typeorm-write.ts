@@ -105,33 +105,38 @@ export class TypeOrmWrite {
 
   async #beforeStatements(batch: EntityBatch, isFirst: boolean, announce: () => unknown): Promise<void> {
     const planner = this.#planner;
-    const { events, tally } = planner.call.pause!;
-    if (!isFirst) planner.plan = new Plan(events);
-    const { plan } = planner;
-    const reach = isFirst ? planner.graph.entities : plan.entities;
-    let graph = isFirst ? planner.graph : new EntityGraph(reach);
-    if (!isFirst && (await this.#enterAll(batch, this.#planned()))) graph = this.#afterLaterChunk(graph);
+    if (!isFirst) planner.plan = new Plan(planner.call.pause!.events);
+    const { graph, plan, reports } = planner;
+    if (reports.count >= graph.entities.size) await announce();
+    else await this.#announceAndEnter(batch, isFirst ? graph : await this.#enterChunk(batch), announce);
+    reports.expect(plan, isFirst ? graph.entities.keys() : []);
+  }
+
+  /** A listener may change an entity that TypeORM had found unchanged, and then it writes that one too. */
+  async #announceAndEnter(batch: EntityBatch, graph: EntityGraph, announce: () => unknown): Promise<void> {
+    const unopened = new Map(this.#newcomersIn(graph.entities));
     await announce();
-    // A listener may change an entity that TypeORM had found unchanged, and then it writes that one too.
-    if (tally.count > 0 && this.#newcomersIn(graph.entities).length > 0) {
-      const changed = new EntityGraph(reach).changedSince(graph).filter((entity) => graph.entities.has(entity));
-      await this.#enterAll(batch, this.#newcomersIn(new Map(changed.map((each) => [each, graph.entities.get(each)!]))));
-    }
-    this.#newcomersIn(graph.entities);
-    planner.reports.expect(plan, graph.entities.keys());
+    if (unopened.size === 0 || this.#planner.call.pause!.tally.count === 0) return;
+    const changed = graph.changed().filter((entity) => unopened.has(entity));
+    await this.#enterAll(
+      batch,
+      changed.map((entity) => [entity, unopened.get(entity)!]),
+    );
   }
 
   /** Earlier chunks are written, so TypeORM cannot start over. It can only compare this chunk's entities again. */
-  #afterLaterChunk(earlier: EntityGraph): EntityGraph {
-    const { call, plan } = this.#planner;
-    const graph = new EntityGraph(plan.entities);
-    const changed = graph.changedSince(earlier);
-    if (changed.some((entity) => !plan.entities.has(entity)))
+  async #enterChunk(batch: EntityBatch): Promise<EntityGraph> {
+    const planner = this.#planner;
+    const { call, plan } = planner;
+    const before = new EntityGraph(plan.entities);
+    if (!(await this.#enterAll(batch, this.#planned()))) return before;
+    const [changed, after] = [before.changed(), new EntityGraph(plan.entities)];
+    if (after.entities.size > before.entities.size || changed.some((entity) => !plan.entities.has(entity)))
       throw invalidArgument(
         "A cascaded entity's decorator has added or changed another entity, which TypeORM cannot take in once it has written a chunk. Save without the option chunk.",
       );
-    if (this.#planner.takeHiddenEdits(earlier) || changed.length > 0) call.pause!.tally.count++;
-    return graph;
+    if (planner.takeHiddenEdits(before) || changed.length > 0) call.pause!.tally.count++;
+    return after;
   }
 
   /** Gives whether there were any. */
