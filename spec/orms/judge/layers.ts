@@ -7,9 +7,12 @@ const LAYERS = {
       withEffect(record, call, (write) => hearing.told.push(write), { when: (write) => hearing.heard.push(write) > 0 }),
     ),
   looks: () =>
-    around((record, call) => {
-      const { isNew, changes } = membersOf(record);
-      JSON.stringify([isNew, Object.keys(changes)]);
+    around((record, call, verb) => {
+      const members = membersOf(record);
+      const mayAsk =
+        members.database.nativeOptions?.chunk === undefined && (verb === 'save' || !members.comparesWithRow);
+      // Where TypeORM has not compared an entity with its row, `changes` has to ask the transformers, as the manual says.
+      JSON.stringify([members.isNew, mayAsk && Object.keys(members.changes)]);
       return call();
     }),
   transactional: () => Transactional,
@@ -43,11 +46,11 @@ function around(wrap) {
     }
 
     save(options) {
-      return wrap(this.#record, () => this.#record.save(options));
+      return wrap(this.#record, () => this.#record.save(options), 'save');
     }
 
     destroy() {
-      return wrap(this.#record, () => this.#record.destroy());
+      return wrap(this.#record, () => this.#record.destroy(), 'destroy');
     }
   };
 }

@@ -6,9 +6,9 @@ import { snapshot } from './snapshot';
  * after the program has ended, so it also notices a later edit that reaches a write. See mismatch.ts for one write.
  */
 export function firstUntruth(orm, run) {
-  const due = run.log.filter(
-    (entry) => tableOf(orm, entry) && !entry.mark?.skipsLayers && !orm.skipsLayers?.(entry, run),
-  );
+  const entries = run.log.filter((entry) => tableOf(orm, entry) && !entry.mark?.skipsLayers);
+  const due = entries.filter((entry) => !orm.skipsLayers?.(entry, run));
+  const optional = entries.filter((entry) => orm.mayTellSkipped && !due.includes(entry));
   const fault = (what, text) => ({ kind: `untrue (${what})`, text: `${text}\n${overview(run, due)}` });
 
   let next = 0;
@@ -18,7 +18,10 @@ export function firstUntruth(orm, run) {
     const [what, text] = entry
       ? (mismatch(tableOf(orm, entry), entry, write, run) ?? [])
       : ['invented', 'No row changed'];
+    const isBetween = (each) => run.log.indexOf(each) < (entry ? run.log.indexOf(entry) : Infinity);
+    const skipped = optional.findIndex((each) => isBetween(each) && !mismatch(tableOf(orm, each), each, write, run));
     if (!what) next++;
+    else if (skipped !== -1) optional.splice(skipped, 1);
     else if (write.kind !== 'update' || Object.keys(write.changes).length > 0)
       return fault(what, `${text}.\nTold:   ${showWrite(write)}\nLogged: ${snapshot(entry)}`);
     else if (orm.readsBeforeWriting && !wasStored(orm, run, write, entry))

@@ -19,6 +19,7 @@ const typeOrm = {
   generate,
   tables,
   skipsLayers,
+  mayTellSkipped: true,
   areOneStatement,
   smaller,
   mustSee,

@@ -2,6 +2,7 @@ import type { ObjectLiteral } from 'typeorm';
 import type { RecordWrite } from '../../../writes/types';
 import { copyOf } from '../../values';
 import { type Cells, type ColumnMetadata, rowIdOf, valuesFrom } from '../rows/cells';
+import { COMPUTED } from '../rows/read-back';
 import type { TypeOrmModel } from '../typeorm-model';
 
 /** What one statement did to one row. */
@@ -38,7 +39,8 @@ export class RowStatement {
     const { driver } = this.model.metadata.connection;
     for (const column of map ? this.model.columns : []) {
       const cell: unknown = column.getEntityValue(map!);
-      if (cell === undefined) continue;
+      // The entity that such a query gives has been through `afterLoad`, which may have filled in anything.
+      if (cell === undefined || !(isRaw || column.isPrimary || this.cells.get(column) === COMPUTED)) continue;
       this.cells.set(column, copyOf(isRaw && !column.transformer ? driver.prepareHydratedValue(cell, column) : cell));
       if (isRaw && column.transformer) (this.#returned ??= { map: map!, columns: [] }).columns.push(column);
     }

@@ -13,6 +13,15 @@ export class QueryTurns {
     this.#waiting--;
   }
 
+  /** An adapter waits for the other queries before it passes a failure on, to tell what they wrote. Now both runs do. */
+  holdFailures(runner) {
+    const { query } = runner;
+    const turns = this;
+    runner.query = function (...args) {
+      return query.apply(this, args).catch((error) => turns.untilIdle().then(() => Promise.reject(error)));
+    };
+  }
+
   /** When one of those queries fails, the call rejects while the others go on. */
   async untilIdle() {
     do await nextTurn();
