@@ -8,7 +8,7 @@ import { modelFor } from '../typeorm-model';
 export type Entities = ReadonlyMap<ObjectLiteral, EntityMetadata>;
 
 /**
- * The entities that a call could reach, as they stand now. Which of them it writes is for TypeORM to say. This only
+ * The entities that a call could reach. Which of them it writes is for TypeORM to say. This only
  * tells whether layers have changed any since TypeORM looked, so that it must look again.
  */
 export class EntityGraph {
@@ -21,12 +21,19 @@ export class EntityGraph {
 
   constructor(roots: Entities) {
     this.entities = new Map(roots);
+    for (const [entity, { relations }] of this.entities)
+      for (const relation of relations) this.#follow(entity, relation);
+  }
+
+  /** Notes how the entities stand now, for `changed` to compare with. */
+  remember(): this {
     for (const [entity, metadata] of this.entities) {
-      const related = metadata.relations.map((relation) => this.#follow(entity, relation));
       const cells = modelFor(metadata).columns.map((column) => copyOf(markOf(column, entity)));
+      const related = metadata.relations.map((relation): unknown => relation.getEntityValue(entity));
       this.hasOpaqueValues ||= cells.some(holdsOpaque);
-      this.#contents.set(entity, cells.concat(related));
+      this.#contents.set(entity, cells.concat(related.map((each) => (Array.isArray(each) ? each.slice() : each))));
     }
+    return this;
   }
 
   holderOf(entity: ObjectLiteral, relation: RelationMetadata): ObjectLiteral | undefined {
@@ -61,20 +68,18 @@ export class EntityGraph {
     return metadata !== undefined && isSameValue(then, markOf(column, entity));
   }
 
-  #follow(entity: ObjectLiteral, relation: RelationMetadata): unknown {
+  #follow(entity: ObjectLiteral, relation: RelationMetadata): void {
     const value = unwrapRelation(relation, entity);
-    if (typeof value !== 'object' || value === null) return value;
     const { inverseEntityMetadata, inverseRelation, persistenceEnabled } = relation;
-    const isHolder = inverseRelation?.isWithJoinColumn && persistenceEnabled;
-    if (isHolder && !this.#holders.has(inverseRelation)) this.#holders.set(inverseRelation, new Map());
-    const all = Array.isArray(value) ? [...(value as unknown[])] : [value];
-    for (const other of all) {
+    for (const other of Array.isArray(value) ? (value as unknown[]) : [value]) {
       if (typeof other !== 'object' || other === null) continue;
-      if (isHolder) this.#holders.get(inverseRelation)!.set(other, entity);
+      if (inverseRelation?.isWithJoinColumn && persistenceEnabled) {
+        if (!this.#holders.has(inverseRelation)) this.#holders.set(inverseRelation, new Map());
+        this.#holders.get(inverseRelation)!.set(other, entity);
+      }
       if (hasCascade(relation) && !this.entities.has(other))
         this.entities.set(other, inverseEntityMetadata.findInheritanceMetadata(other));
     }
-    return Array.isArray(value) ? all : value;
   }
 }
 

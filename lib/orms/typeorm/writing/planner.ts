@@ -56,6 +56,8 @@ export class Planner implements SubjectOwner {
       this.call.start(handle, start, (read) => this.reads.answer(runner, { ...read, isHeld }), this.statements);
     await driver.host.inTurn(() => driver.onRunner(request.options, plan));
     this.plan = new Plan(this.call.pause?.events);
+    // Not sooner, because a transformer may edit an entity while TypeORM compares it.
+    this.graph.remember();
   }
 
   /** Comes after layers have run. Under layers that change nothing, TypeORM's first plan is its only one. */

@@ -94,7 +94,10 @@ export class Reports implements Audience {
       if (!open || !hasWritten) return;
       const row = kind === 'create' ? new Row() : this.#reads.rowFor(statement.rowId);
       if (kind === 'create' && isMixed) this.#reads.noteInsert(statement.rowId, row);
-      if (kind === 'create' || row.values) this.#report(open, row, kind, cells, isForEntity);
+      // Some versions of TypeORM soft-remove a row again, which only moves its date.
+      const { deleteDateColumn } = statement.model.metadata;
+      const wasRemoved = kind === 'destroy' && cells.size > 0 && (row.cell(deleteDateColumn!) ?? null) !== null;
+      if (kind === 'create' || row.values) this.#report(open, row, wasRemoved ? 'update' : kind, cells, isForEntity);
     });
   }
 
@@ -123,7 +126,7 @@ export class Reports implements Audience {
     for (const column of model.columns) {
       const cell = sent.get(column);
       if (kind === 'destroy' ? (cellOf(column, entity) ?? null) !== null : sent.has(column)) row.reveal(model, column);
-      if (kind === 'destroy' || cell === undefined || cell === COMPUTED) continue;
+      if (cell === undefined || cell === COMPUTED) continue;
       if (!row.values || !isSameCell(column, row.cell(column), cell, !column.isSelect)) cells.set(column, cell);
     }
     // TypeORM sets a child's key again for each further object that stands for it.

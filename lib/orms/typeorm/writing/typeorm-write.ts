@@ -128,9 +128,9 @@ export class TypeOrmWrite {
   async #enterChunk(batch: EntityBatch): Promise<EntityGraph> {
     const planner = this.#planner;
     const { call, plan } = planner;
-    const before = new EntityGraph(plan.entities);
+    const before = new EntityGraph(plan.entities).remember();
     if (!(await this.#enterAll(batch, this.#planned()))) return before;
-    const [changed, after] = [before.changed(), new EntityGraph(plan.entities)];
+    const [changed, after] = [before.changed(), new EntityGraph(plan.entities).remember()];
     if (after.entities.size > before.entities.size || changed.some((entity) => !plan.entities.has(entity)))
       throw invalidArgument(
         "A cascaded entity's decorator has added or changed another entity, which TypeORM cannot take in once it has written a chunk. Save without the option chunk.",
