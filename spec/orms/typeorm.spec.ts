@@ -178,7 +178,9 @@ describe.each(['sqlite', 'postgres', ...(mariadbUrl ? ['mariadb'] : [])])('TypeO
         await manager.save(Object.assign(stale, { name: 'b' }));
         for (const copy of [{ ...note }, { ...note }]) await manager.softRemove(Note, copy);
       });
-    expect([stale.updatedAt >= first.updatedAt, lines]).toEqual([true, ['Note 1 destroyed']]);
+    expect(stale.updatedAt.getTime()).toBeGreaterThanOrEqual(first.updatedAt.getTime());
+    // Early versions of TypeORM 0.3 do write the date again.
+    expect(lines.filter((line) => !isVersionZero || line.endsWith('destroyed'))).toEqual(['Note 1 destroyed']);
   });
 
   test('a committed save has its effect, though a subscriber then throws', async () => {

@@ -18,7 +18,7 @@ import type { AdapterMembers, EntityChoice, EntityClass, FitsEntity, OrmRecord, 
 import { TypeOrmDriver } from './typeorm-driver';
 import { UseCaseWithRepositories } from './use-case-with-repositories';
 
-const SUPPORTED = ['0.3', '1'];
+const SUPPORTED = ['0.3.16', '1'];
 
 /**
  * An entity as its decorators see it.

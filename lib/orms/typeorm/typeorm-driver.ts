@@ -14,7 +14,7 @@ import type { Patches } from '../patches';
 import type { EntityClass, NativeOptions } from '../types';
 import { entityClassIn } from './entity-class';
 import { RunnerWatcher } from './runner-watcher';
-import { unheard } from './unheard';
+import { unheard } from './runner-copies';
 import { interceptWrite } from './writing/intercept-write';
 import { MODES } from './writing/mode';
 import { EVENT_METHODS } from './writing/paused-call';

@@ -1,5 +1,5 @@
 import type { EntityMetadata, QueryRunner } from 'typeorm';
-import { unheard } from '../unheard';
+import { unheard } from '../runner-copies';
 import { type Cells, type ColumnMetadata, rowIdOf, valuesFrom } from './cells';
 
 /** Composite keys make a chain of ORs, whose depth SQLite limits. */

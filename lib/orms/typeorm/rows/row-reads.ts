@@ -1,7 +1,8 @@
 import type { EntityMetadata, FindManyOptions, ObjectLiteral, QueryRunner } from 'typeorm';
 import { copyOf } from '../../values';
 import { modelFor } from '../typeorm-model';
-import { cellOf, type ColumnMetadata, rowIdOf, valuesFrom } from './cells';
+import { withBroadcaster } from '../runner-copies';
+import { cellOf, type Cells, type ColumnMetadata, rowIdOf, UNSAVED, valuesFrom } from './cells';
 import { Row } from './row';
 
 /** What TypeORM asks for, before it decides what to write. */
@@ -55,11 +56,12 @@ export class RowReads {
   }
 
   /** TypeORM's own query. It also selects the columns that TypeORM's entity would lack, under names that TypeORM ignores. */
-  async #read(
-    { manager, broadcaster }: QueryRunner,
-    { metadata, options, ids, isHeld }: ReadRequest,
-  ): Promise<ObjectLiteral[]> {
-    const builder = manager.getRepository(metadata.target).createQueryBuilder().setFindOptions(options).whereInIds(ids);
+  async #read(runner: QueryRunner, { metadata, options, ids, isHeld }: ReadRequest): Promise<ObjectLiteral[]> {
+    const builder = runner.manager
+      .getRepository(metadata.target)
+      .createQueryBuilder()
+      .setFindOptions(options)
+      .whereInIds(ids);
     // A column that TypeORM neither selects nor inserts need not exist in the table.
     const extras = modelFor(metadata).columns.filter((column) =>
       column.isSelect ? column.isVirtual : column.isInsert || isHeld?.(column),
@@ -68,26 +70,38 @@ export class RowReads {
       const plain = `${builder.escape(builder.alias)}.${builder.escape(databaseName)}`;
       builder.addSelect(isSelect ? plain : `${builder.alias}.${propertyPath}`, `bedeck_${index}`);
     });
-    const { entities, raw } = await builder.callListeners(false).getRawAndEntities<ObjectLiteral>();
+    // The application's `afterLoad` may edit the entities, so their values are copied just before it runs.
+    const broadcast = (event: 'Load', ...args: [EntityMetadata, ObjectLiteral[]]) => {
+      if (event === 'Load') cells = args[1].map((entity) => cellsOf(metadata, entity));
+      return runner.broadcaster.broadcast(event, ...args);
+    };
+    let cells: Cells[] = [];
+    await runner.connect();
+    builder.setQueryRunner(
+      withBroadcaster(runner, Object.assign(Object.create(runner.broadcaster) as object, { broadcast })),
+    );
+    const { entities, raw } = await builder.getRawAndEntities<ObjectLiteral>();
     entities.forEach((entity, position) => {
       const sent = new Map(extras.map(({ databaseName }, index) => [databaseName, raw[position]![`bedeck_${index}`]]));
-      const row = rowFrom(metadata, entity, sent);
+      const row = rowFrom(metadata, entity, cells[position]!, sent);
       this.#rows.set(rowIdOf(metadata, row.values!), row);
     });
-    // Only now, because these listeners may edit the entities.
-    await broadcaster.broadcast('Load', metadata, entities);
     return entities;
   }
 }
 
-function rowFrom(metadata: EntityMetadata, entity: ObjectLiteral, sent: Map<string, unknown>): Row {
+function cellsOf(metadata: EntityMetadata, entity: ObjectLiteral): Cells {
+  return new Map(modelFor(metadata).columns.map((column) => [column, copyOf(cellOf(column, entity))]));
+}
+
+function rowFrom(metadata: EntityMetadata, entity: ObjectLiteral, loaded: Cells, sent: Map<string, unknown>): Row {
   const cellFor = (column: ColumnMetadata): unknown => {
     const { databaseName, isSelect, isVirtual } = column;
+    const [cell, given] = [loaded.get(column), sent.get(databaseName)];
     if (!isSelect) return undefined;
-    if (!isVirtual) return copyOf(column.getEntityValue(entity));
-    const [given, loaded] = [sent.get(databaseName), cellOf(column, entity)];
+    if (!isVirtual) return cell === UNSAVED ? null : cell;
     sent.delete(databaseName);
-    return given === null ? null : (loaded ?? metadata.connection.driver.prepareHydratedValue(given, column));
+    return given === null ? null : (cell ?? metadata.connection.driver.prepareHydratedValue(given, column));
   };
   const values = valuesFrom(modelFor(metadata).columns, cellFor);
   return new Row(values, entity, sent.size > 0 ? sent : undefined);

@@ -133,10 +133,10 @@ export class Reports implements Audience {
     if (!isForEntity && kind === 'update' && cells.size === 0) return;
     // The subject's own row may be from an earlier read, if a hook or a layer has made this call.
     subject.row.values = row.values;
-    open.report(
-      kind,
-      row.attributesWith(model, cells, (relation) => this.#relatedBy(relation, entity, cells)),
-    );
+    const written = row.attributesWith(model, cells, (relation) => this.#relatedBy(relation, entity, cells));
+    open.report(kind, kind === 'destroy' ? {} : written);
+    // A soft removal is told with the values from before it, and leaves a row that has the new ones.
+    if (kind === 'destroy') subject.row.values = { ...subject.row.values, ...written };
     row.values = subject.row.values;
     if (kind === 'update') subject.noteUpdate();
   }

@@ -9,7 +9,7 @@ const parent = (name) => unread(reference({ id: name }));
 /** A `save` can set `deletedAt` too, and that is an update. */
 function kindOf({ operation, before, after, mark }) {
   const isSoftRemoval = mark?.method === 'softRemove' && operation === 'update' && after.deletedAt !== null;
-  return isSoftRemoval && after.deletedAt !== before.deletedAt ? 'destroy' : undefined;
+  return isSoftRemoval && before.deletedAt === null ? 'destroy' : undefined;
 }
 
 const table = (model, attributes, more) => ({ model, key: ['id'], attributes, ...more });
