@@ -1,7 +1,7 @@
 import { withArguments } from 'bedeck';
 import { Transactional } from 'bedeck/behaviors';
 import { adaptSequelize } from 'bedeck/sequelize';
-import { DataTypes, literal, Model } from 'sequelize';
+import { DataTypes, Model, Sequelize } from 'sequelize';
 import { failureOf, gate } from '../support/resources';
 import { aroundSave, Hears } from '../support/users';
 import { newSequelize, openItems } from './harnesses/sequelize';
@@ -35,7 +35,7 @@ describe('what Sequelize’s layers are told', () => {
 
   test('the number for an expression, which the instance keeps', async () => {
     const { Item, during, told } = await openItems();
-    const [item, plusOne] = [await Item.create({ count: 5 }), literal('count + 1')];
+    const [item, plusOne] = [await Item.create({ count: 5 }), Sequelize.literal('count + 1')];
     await during(() => item.update({ count: plusOne }).then(() => item.update({ name: 'a' })));
     expect(told).toMatchObject([{ changes: { count: [5, 6] } }, { values: { count: 6 } }]);
     expect(item.count).toBe(plusOne);

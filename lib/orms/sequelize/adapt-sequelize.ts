@@ -56,6 +56,7 @@ export function adaptSequelize(sequelize: Sequelize): SequelizeAdapter {
   if (!hasMethod(sequelize, 'getQueryInterface'))
     throw invalidArgument(`adaptSequelize expects a Sequelize instance. Got ${describeValue(sequelize)}.`);
   const version = Reflect.get(sequelize.constructor, 'version') as string | undefined;
+  // Another major is refused with the range of the whole of this one.
   for (const first of [MAJOR, LOWEST]) checkVersion('sequelize', version, [first]);
   return adapterFor(sequelize, () => new SequelizeDriver(sequelize)) as SequelizeAdapter;
 }

@@ -39,7 +39,10 @@ export class BulkWrite {
     const handle = driver.handleIn(options ?? {});
     let result: unknown;
     const together = () =>
-      driver.host.together('onDemand', async (batch) => ((this.#batch = batch), void (result = await call())));
+      driver.host.together('onDemand', async (batch) => {
+        this.#batch = batch;
+        result = await call();
+      });
     await driver.host.aroundWrite(handle, options, () => driver.write.during(this, () => this.#inOwnContext(together)));
     return result;
   }

@@ -38,22 +38,21 @@ export class RowStatement {
     const sent = this.sentIn(columns, this.options);
     if (Object.keys(sent).length === 0) return send(subject.entity, this.options);
     await this.prepare(sent);
-    // The database casts a value of another type than the stored one, such as '5' for an integer.
-    const isComputed = (name: string, value = sent[name], before = subject.stored?.[name]) =>
-      subject.model.isExpression(value) || (value !== null && before !== null && typeof value !== typeof before);
-    const wanted = Object.keys(sent).filter((name) => isComputed(name));
+    const wanted = Object.keys(sent).filter(
+      (name) => subject.model.isExpression(sent[name]) || willBeCast(sent[name], subject.stored?.[name]),
+    );
     const { answer, returned } = await this.#send(send, wanted);
     // What only came back is a change if it differs from the stored value, which must then be known.
     const unknown = subject.unknownAmong(Object.keys(returned)).filter((name) => !(name in sent));
     subject.stored &&= { ...subject.stored, ...pick(returned, unknown) };
-    const isRemoval = subject.destroyCount > 0 && (sent[subject.model.timestampName('deletedAt')] ?? null) !== null;
-    if (answer[1] !== 0) await this.report(isRemoval ? 'destroy' : 'update', { ...sent, ...returned });
+    if (answer[1] !== 0)
+      await this.report(subject.isSoftRemoval(sent) ? 'destroy' : 'update', { ...sent, ...returned });
     return answer;
   }
 
   async delete(send: (options: Options) => Promise<unknown>): Promise<unknown> {
     await this.prepare({});
-    // Only a statement of this type gives its row count. Sequelize's answer to the other type is then made up.
+    // Only a statement of this type gives its row count. The caller still gets what the usual type gives.
     if ((await send({ ...this.options, type: 'BULKDELETE' })) !== 0) await this.report('destroy', {});
     return this.#driver.dialect === 'postgres' ? [] : this.#subject.entity;
   }
@@ -114,4 +113,9 @@ export class RowStatement {
     const returned = copyOf(pick(receiver.dataValues, model.attributeNames));
     return { answer: rowCount === undefined ? [entity] : [entity, rowCount], returned };
   }
+}
+
+/** The database stores `'5'` in an integer column as `5`, which may be no change. */
+function willBeCast(sent: unknown, stored: unknown): boolean {
+  return sent !== null && stored !== null && typeof sent !== typeof stored;
 }

@@ -55,7 +55,7 @@ export class SequelizeDriver implements OrmDriver<Handle> {
     const { sequelize } = this;
     if (!hasMethod(given, 'findByPk'))
       throw invalidArgument(`with expects one of Sequelize's models. Got ${describeValue(given)}.`);
-    const Class = given as unknown as ModelClass;
+    const Class = given as ModelClass;
     // `Model` is also the base of the models to come, and a scope or a schema makes a subclass that no list has.
     if (Class !== libraryOf(sequelize).Model && Class.sequelize !== sequelize)
       checkIsEntity(Class, Object.values(sequelize.models));
@@ -63,7 +63,7 @@ export class SequelizeDriver implements OrmDriver<Handle> {
   }
 
   handleOf(given: unknown): Handle {
-    if (given === null || given === undefined) return this.handleIn({ transaction: given } as Options);
+    if (given === null || given === undefined) return this.handleIn({ transaction: given });
     if (!hasMethod(given, 'rollback'))
       throw invalidArgument(`afterCommit expects the Transaction first. Got ${describeValue(given)}.`);
     if (this.isInTransaction(given as Transaction)) return given as Transaction;

@@ -1,4 +1,5 @@
 import type { Issue } from '../../errors/issue';
+import { promiseOf } from '../../support/maybe-promise';
 import type { Persistent } from '../../writes/types';
 import type { OpenEntity, Subject, Values, Verb } from '../orm-driver';
 import { copyOf } from '../values';
@@ -10,17 +11,16 @@ import { connectionOptionsIn, pick, type SequelizeModel } from './sequelize-mode
 export class SequelizeSubject implements Subject {
   /** Whether Sequelize has sent a statement for it, even one that found no row. */
   hasStatement = false;
-  /** How many calls of its `destroy` are under way. In one, an update of a paranoid model may be the removal. */
-  destroyCount = 0;
   /** What a bulk statement will write and Sequelize does not assign to the instance. */
   implied: Values | undefined;
-  readonly row: KnownRow;
+  readonly #row: KnownRow;
   readonly #driver: SequelizeDriver;
   readonly #options: Options;
   readonly #atStart: Values;
   readonly #changedAtStart: readonly string[];
   readonly #assigned = new Set<unknown>();
   #isGone = false;
+  #destroyCount = 0;
 
   constructor(
     driver: SequelizeDriver,
@@ -31,16 +31,16 @@ export class SequelizeSubject implements Subject {
     [this.#driver, this.#options] = [driver, options];
     this.#atStart = { ...entity.dataValues };
     this.#changedAtStart = entity.changed() || [];
-    this.row = KnownRow.of(entity);
-    this.row.refresh(model, options.fields);
+    this.#row = KnownRow.of(entity);
+    this.#row.refresh(model, options.fields);
   }
 
   get stored(): Values | undefined {
-    return this.row.values;
+    return this.#row.values;
   }
 
   set stored(values: Values | undefined) {
-    this.row.values = values;
+    this.#row.values = values;
   }
 
   /** The attributes that layers have assigned, which are stored even if the caller named other `fields`. */
@@ -113,11 +113,25 @@ export class SequelizeSubject implements Subject {
     await this.perform(verb, open, options, () => this.entity[verb](options));
   }
 
-  /** Stands around Sequelize's own `save` or `destroy`, whose statement is reported as it is sent. */
+  /** Whether an update that sets these attributes is the removal of a paranoid model's row. */
+  isSoftRemoval(sent: Values): boolean {
+    return this.#destroyCount > 0 && (sent[this.model.timestampName('deletedAt')] ?? null) !== null;
+  }
+
+  /** Stands around each `save` and `destroy` of the instance while its layers run, a hook's too. */
+  around(verb: Verb, call: () => Promise<unknown>): Promise<unknown> {
+    if (verb === 'save') return call();
+    this.#destroyCount++;
+    return promiseOf(call).finally(() => this.#destroyCount--);
+  }
+
+  /** The write that the innermost layer asks for. Its statement is reported as it is sent, and a save with none here. */
   async perform(verb: Verb, open: OpenEntity, options: Options, call: () => Promise<unknown>): Promise<unknown> {
     const { entity, model } = this;
     this.hasStatement = false;
-    const result = await call().finally(() => this.row.keep(model.timestampName('updatedAt')));
+    const result = await promiseOf(() => this.around(verb, call)).finally(() =>
+      this.#row.keep(model.timestampName('updatedAt')),
+    );
     if (this.hasStatement || verb === 'destroy' || entity.isNewRecord) return result;
     await this.#driver.inTurnOf(options, async () => {
       if (open.hasListeners) await this.learn(Object.keys(entity.dataValues), options);

@@ -74,33 +74,29 @@ function write(driver: SequelizeDriver, instance: Instance, verb: Verb, given: O
   if (hookUse === 'individualHooks' && driver.bulkWrite?.leavesOut(instance)) return Promise.resolve(instance);
   const Class = instance.constructor as ModelClass;
   const decorators = openSubject ? undefined : useCase!.decoratorsOf(Class, hookUse);
-  const call = async (subject: SequelizeSubject | undefined, sent: Options | undefined) => {
-    if (subject && verb === 'destroy') subject.destroyCount++;
-    try {
-      return await driver.write.during(true, () => native(sent));
-    } finally {
-      if (subject && verb === 'destroy') subject.destroyCount--;
-    }
-  };
-
+  const call = (sent: Options | undefined) => driver.write.during(true, () => native(sent));
   const handle = driver.handleIn(options);
   return host.aroundWrite(handle, asked, async () => {
-    if (!decorators) return call(openSubject, given);
+    if (!decorators) return openSubject ? openSubject.around(verb, () => call(given)) : call(given);
     const subject = new SequelizeSubject(driver, instance, new SequelizeModel(Class), options);
     const unknown = subject.unknownAmong(Object.keys(subject.pendingValues()));
     if (unknown.length > 0) await host.inTurn(() => subject.learn(unknown, options));
     let result: unknown = verb === 'save' ? instance : undefined;
     const saveOptions = options.validate === false ? { validate: false } : undefined;
     await host.runLayers({ subject, verb, decorators, options: saveOptions }, async (open) => {
-      const added: Options = {};
-      const assigned = options.fields ? subject.assignedNames.filter((name) => !options.fields!.includes(name)) : [];
-      if (assigned.length > 0) added.fields = [...options.fields!, ...assigned];
-      if (host.handle !== handle) added.transaction = host.handle ?? null;
-      const sent = Object.keys(added).length > 0 ? { ...options, ...added } : given;
-      result = await subject.perform(verb, open, sent ?? {}, () => call(subject, sent));
+      const sent = amended(given, subject, host.handle === handle ? {} : { transaction: host.handle ?? null });
+      result = await subject.perform(verb, open, sent ?? {}, () => call(sent));
     });
     return result;
   });
+}
+
+/** The caller's options stay as they are, unless layers have opened a transaction or assigned beyond its `fields`. */
+function amended(given: Options | undefined, subject: SequelizeSubject, added: Options): Options | undefined {
+  const fields = given?.fields;
+  const assigned = fields ? subject.assignedNames.filter((name) => !fields.includes(name)) : [];
+  if (assigned.length > 0) return { ...given, ...added, fields: [...fields!, ...assigned] };
+  return 'transaction' in added ? { ...given, ...added } : given;
 }
 
 /** Where hooks make the rows of a model's `update` differ, Sequelize saves each, with the options of that call. */

@@ -11,13 +11,13 @@ export function watchStatements(driver: SequelizeDriver): void {
   const queryInterface = sequelize.getQueryInterface();
   const statementFor = (instance: Instance | null | undefined, options: Options) => {
     const open = instance && (host.openEntity(instance) as OpenEntity<SequelizeSubject> | undefined);
-    if (instance && !open) KnownRow.forget(instance);
     return open && new RowStatement(driver, open, options);
   };
 
   for (const method of ['insert', 'update'] as const) {
     host.patches.wrap(queryInterface, method, (_self, proceed, ...args: [Instance | null, unknown, Values]) => {
       const statement = statementFor(args[0], args.at(-1) as Options);
+      if (!statement && args[0]) KnownRow.forget(args[0]);
       if (!statement) return proceed(...args);
       const send = (instance: Instance, options: Options) => proceed(instance, ...args.slice(1, -1), options);
       return driver.inTurnOf(statement.options, () => statement[method](args[2], send));

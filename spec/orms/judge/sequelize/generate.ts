@@ -119,7 +119,7 @@ const STEPS = {
     ]);
     return { model, method, ...stored(random), other: random.integer(1, 3) };
   },
-  bulk(random, _model, { isAtomic }) {
+  bulk(random) {
     const method = random.weighted({ update: 5, destroy: 3, restore: 1, increment: 1, bulkCreate: 1, upsert: 1 });
     const model = method === 'restore' ? 'Post' : random.pick(['User', 'Post', 'Entry']);
     const options = { where: { id: random.pick([[1], [2], [1, 2, 3], [9]]) } };

@@ -44,6 +44,12 @@ export class Hooks {
     if (act === 'assign') instance.name = `assigned in ${on}`;
     if (act === 'saveOther') await this.#models.Entry.create({ name: on }, passed);
     if (act === 'updateItself') await instance.update({ name: `updated in ${on}` }, passed);
-    if (act === 'afterCommit') options.transaction?.afterCommit(() => trace.note(`afterCommit from ${on}`));
+    if (act === 'afterCommit') options.transaction?.afterCommit((ended) => this.#afterCommit(on, ended));
+  }
+
+  /** Sequelize calls this for a savepoint too, whose transaction still has the one connection. */
+  async #afterCommit(on, transaction) {
+    this.#trace.note(`afterCommit from ${on}`);
+    if (!transaction.parent) await this.#models.Entry.create({ name: 'after the commit' });
   }
 }
