@@ -1,7 +1,7 @@
 import type { EntityMetadata, FindManyOptions, ObjectLiteral, QueryRunner } from 'typeorm';
 import { copyOf } from '../../values';
 import { modelFor } from '../typeorm-model';
-import { withBroadcaster } from '../runner-copies';
+import { overheard } from '../runner-copies';
 import { cellOf, type Cells, type ColumnMetadata, rowIdOf, UNSAVED, valuesFrom } from './cells';
 import { Row } from './row';
 
@@ -14,12 +14,17 @@ export interface ReadRequest {
   readonly isHeld?: (column: ColumnMetadata) => boolean;
 }
 
+interface Answer {
+  /** Those whose ids came with the row. */
+  readonly relations: readonly string[];
+  loaded: ObjectLiteral | undefined;
+}
+
 /** Makes the reads of one of TypeORM's calls and keeps their rows, for the layers and for any second plan of that call. */
 export class RowReads {
   readonly #rows = new Map<string, Row>();
-  /** For each row that has been asked for: the relations whose ids came with it. */
-  #asked = new Map<string, readonly string[]>();
-  #askedEarlier = new Map<string, readonly string[]>();
+  #answers = new Map<string, Answer>();
+  #earlierAnswers = new Map<string, Answer>();
 
   /** A row that has not been read counts as absent. */
   rowFor(id: string): Row {
@@ -32,24 +37,21 @@ export class RowReads {
 
   /** Comes before another plan, whose reads are answered from these, if they can still be trusted. */
   startOver(isTrusted: boolean): void {
-    this.#askedEarlier = new Map(isTrusted ? [...this.#askedEarlier, ...this.#asked] : []);
-    this.#asked = new Map();
+    this.#earlierAnswers = new Map(isTrusted ? [...this.#earlierAnswers, ...this.#answers] : []);
+    this.#answers = new Map();
+    if (!isTrusted) this.#rows.clear();
   }
 
   async answer(runner: QueryRunner, request: ReadRequest): Promise<ObjectLiteral[]> {
     const { relations = [] } = request.options.loadRelationIds as { relations?: string[] };
     const [known, ids] = [new Set<ObjectLiteral>(), [] as ObjectLiteral[]];
     for (const idMap of request.ids) {
-      const id = rowIdOf(request.metadata, idMap);
-      const earlier = this.#askedEarlier.get(id);
-      if (earlier && relations.every((path) => earlier.includes(path))) {
-        const { loaded } = this.rowFor(id);
-        if (loaded) known.add(loaded);
-      } else {
+      const question = request.metadata.name + rowIdOf(request.metadata, idMap);
+      const earlier = this.#earlierAnswers.get(question);
+      if (!earlier || relations.some((path) => !earlier.relations.includes(path))) {
         ids.push(idMap);
-        this.#asked.set(id, relations);
-        this.#rows.delete(id);
-      }
+        this.#answers.set(question, { relations, loaded: undefined });
+      } else if (earlier.loaded) known.add(earlier.loaded);
     }
     const read = ids.length === 0 ? [] : await this.#read(runner, { ...request, ids });
     return [...known, ...read];
@@ -70,21 +72,18 @@ export class RowReads {
       const plain = `${builder.escape(builder.alias)}.${builder.escape(databaseName)}`;
       builder.addSelect(isSelect ? plain : `${builder.alias}.${propertyPath}`, `bedeck_${index}`);
     });
-    // The application's `afterLoad` may edit the entities, so their values are copied just before it runs.
-    const broadcast = (event: 'Load', ...args: [EntityMetadata, ObjectLiteral[]]) => {
-      if (event === 'Load') cells = args[1].map((entity) => cellsOf(metadata, entity));
-      return runner.broadcaster.broadcast(event, ...args);
-    };
     let cells: Cells[] = [];
-    await runner.connect();
     builder.setQueryRunner(
-      withBroadcaster(runner, Object.assign(Object.create(runner.broadcaster) as object, { broadcast })),
+      overheard(runner, { onLoad: (loaded) => (cells = loaded.map((each) => cellsOf(metadata, each))) }),
     );
     const { entities, raw } = await builder.getRawAndEntities<ObjectLiteral>();
     entities.forEach((entity, position) => {
       const sent = new Map(extras.map(({ databaseName }, index) => [databaseName, raw[position]![`bedeck_${index}`]]));
       const row = rowFrom(metadata, entity, cells[position]!, sent);
-      this.#rows.set(rowIdOf(metadata, row.values!), row);
+      const id = rowIdOf(metadata, row.values!);
+      const answer = this.#answers.get(metadata.name + id);
+      if (answer) answer.loaded = entity;
+      this.#rows.set(id, row);
     });
     return entities;
   }

@@ -1,5 +1,5 @@
 // The few places where TypeORM's own statement would not do, or not tell, enough.
-import type { DeleteResult, EntityMetadata, InsertResult, ObjectLiteral, QueryBuilder, UpdateResult } from 'typeorm';
+import type { DeleteResult, EntityMetadata, InsertResult, ObjectLiteral, QueryBuilder, QueryResult } from 'typeorm';
 import { BedeckError } from '../../../errors/bedeck-error';
 import { copyOf } from '../../values';
 import { type Cells, type ColumnMetadata, rowIdOf, valuesFrom } from '../rows/cells';
@@ -29,20 +29,31 @@ export function setAssigned(builder: Builder, { cells: sent, kind, model }: RowS
 }
 
 /**
- * On SQLite, TypeORM sends its updates at once, so a query for what one has computed would see the work of the next.
- * Gives a function that takes those cells from the result, and tells whether there was a row.
+ * Has an update give back what it computes, where TypeORM would not ask. `isOvertaken` is for where TypeORM would ask
+ * too late, since it sends its updates at once. Gives a function that takes the result, and tells if there was a row.
  */
-export function returnComputed(builder: Builder, cells: Cells): ((result: UpdateResult) => boolean) | undefined {
+export function returnComputed(builder: Builder, cells: Cells, isOvertaken: boolean): (result: QueryResult) => boolean {
   const { driver, options } = builder.connection;
-  const isPlain = ({ transformer, type }: ColumnMetadata) => !transformer && type !== 'jsonb';
-  const columns = [...cells.keys()].filter((column) => cells.get(column) === COMPUTED && isPlain(column));
-  if (options.type !== 'better-sqlite3' || columns.length === 0) return undefined;
-  addReturning(builder, columns);
-  return ({ raw }) => {
-    const [row] = raw as ObjectLiteral[];
-    for (const column of row ? columns : [])
-      cells.set(column, driver.prepareHydratedValue(row![column.databaseName], column));
-    return row !== undefined;
+  const hasOwnClause = driver.isReturningSqlSupported('update');
+  let columns: ColumnMetadata[] = [];
+  editSql(builder, (sql) => {
+    const asked = builder.expressionMap.extraReturningColumns;
+    const isWanted = (column: ColumnMetadata) =>
+      !asked.includes(column) || (isOvertaken && !hasOwnClause && !column.transformer);
+    // TypeORM reads the others through a function of SQL.
+    const isPlain = ({ type }: ColumnMetadata) =>
+      !driver.spatialTypes.includes(type) && (hasOwnClause || type !== 'jsonb');
+    if (RETURNING_TYPES.includes(options.type))
+      columns = [...cells.keys()].filter(
+        (column) => cells.get(column) === COMPUTED && isWanted(column) && isPlain(column),
+      );
+    if (columns.length === 0) return sql;
+    return `${sql}${hasOwnClause && asked.length > 0 ? ',' : ' RETURNING'} ${returned(builder, columns)}`;
+  });
+  return ({ affected, records }) => {
+    const [row] = columns.length > 0 ? (records as ObjectLiteral[]) : [];
+    if (row) for (const column of columns) cells.set(column, returnedCell(row, columns, column));
+    return columns.length > 0 ? row !== undefined : affected !== 0;
   };
 }
 
@@ -80,17 +91,14 @@ export async function deletedRowIds(
 ): Promise<{ result: DeleteResult; rowIds: ReadonlySet<string> }> {
   const { connection, primaryColumns } = metadata;
   const returnsKeys = named.length > 1 && RETURNING_TYPES.includes(connection.options.type);
-  if (returnsKeys) addReturning(builder, primaryColumns);
+  if (returnsKeys) editSql(builder, (sql) => `${sql} RETURNING ${returned(builder, primaryColumns)}`);
   const result = await send();
   const rows = returnsKeys ? (result.raw as ObjectLiteral[]) : undefined;
   const count = rows?.length ?? result.affected ?? named.length;
   if (count === 0 || count >= named.length) return { result, rowIds: new Set(count === 0 ? [] : named) };
-  const cellIn =
-    (row: ObjectLiteral) =>
-    (column: ColumnMetadata): unknown =>
-      connection.driver.prepareHydratedValue(row[column.databaseName], column);
-  const rowIds =
-    rows?.map((row) => rowIdOf(metadata, valuesFrom(primaryColumns, cellIn(row)))) ?? named.filter(wasRead);
+  const keyIn = (row: ObjectLiteral) =>
+    valuesFrom(primaryColumns, (column) => returnedCell(row, primaryColumns, column));
+  const rowIds = rows?.map((row) => rowIdOf(metadata, keyIn(row))) ?? named.filter(wasRead);
   if (rowIds.length <= count) return { result, rowIds: new Set(rowIds) };
   throw new BedeckError(
     'QUERY_FAILED',
@@ -102,9 +110,13 @@ function isMadeByDatabase(column: ColumnMetadata): boolean {
   return column.isGenerated || column.default !== undefined;
 }
 
-function addReturning(builder: Builder, columns: readonly ColumnMetadata[]): void {
-  const names = columns.map(({ databaseName }) => builder.escape(databaseName));
-  editSql(builder, (sql) => `${sql} RETURNING ${names.join(', ')}`);
+/** TypeORM would put a column that came back under its own name into the entity. */
+function returned(builder: Builder, columns: readonly ColumnMetadata[]): string {
+  return columns.map(({ databaseName }, index) => `${builder.escape(databaseName)} AS bedeck_${index}`).join(', ');
+}
+
+function returnedCell(row: ObjectLiteral, columns: readonly ColumnMetadata[], column: ColumnMetadata): unknown {
+  return column.entityMetadata.connection.driver.prepareHydratedValue(row[`bedeck_${columns.indexOf(column)}`], column);
 }
 
 function editSql(builder: Builder, edit: (sql: string) => string): void {

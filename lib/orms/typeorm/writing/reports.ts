@@ -64,11 +64,11 @@ export class Reports implements Audience {
   }
 
   hasRow(rowId: string): boolean {
-    return this.#byRow.has(rowId) || this.#inserting.length > 0;
+    return this.#byRow.get(rowId)?.[0]?.subject.stored !== undefined;
   }
 
   mayRepeat(metadata: EntityMetadata): boolean {
-    return this.hasAny(metadata, true) && this.#plan!.updatesOf(metadata) > 1;
+    return this.#plan!.updatesOf(metadata) > 1;
   }
 
   assignedTo(rowId: string): Cells {
@@ -144,10 +144,13 @@ export class Reports implements Audience {
   /** A copy, since TypeORM takes an entity's key away when it removes it. */
   #relatedBy(relation: RelationMetadata, entity: ObjectLiteral, cells: Cells): object | undefined {
     const related = relatedTo(entity, relation, this.#owner);
-    const hasKey = (column: RelationMetadata['joinColumns'][number]) =>
-      isSameCell(column, column.referencedColumn!.getEntityValue(related!), cells.get(column), false);
-    if (!related || !relation.joinColumns.every(hasKey)) return undefined;
-    if (!this.#copies.has(related))
+    const hasKey = (other: object | undefined) =>
+      other &&
+      relation.joinColumns.every((column) =>
+        isSameCell(column, column.referencedColumn!.getEntityValue(other), cells.get(column), false),
+      );
+    if (!related || !hasKey(related)) return undefined;
+    if (!hasKey(this.#copies.get(related)))
       this.#copies.set(
         related,
         Object.create(Reflect.getPrototypeOf(related), Object.getOwnPropertyDescriptors(related)) as object,

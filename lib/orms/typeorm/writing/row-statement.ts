@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { RecordWrite } from '../../../writes/types';
 import { copyOf } from '../../values';
-import { type Cells, type ColumnMetadata, rowIdOf, valuesFrom } from '../rows/cells';
+import { cellOf, type Cells, type ColumnMetadata, rowIdOf, valuesFrom } from '../rows/cells';
 import { COMPUTED } from '../rows/read-back';
 import type { TypeOrmModel } from '../typeorm-model';
 
@@ -34,15 +34,23 @@ export class RowStatement {
     return this.idMap ? column.getEntityValue(this.idMap) : this.cells.get(column);
   }
 
-  /** Takes what TypeORM got back. With `RETURNING` that is as the driver gave it, and otherwise from a query of TypeORM's. */
-  takeReturned(map: ObjectLiteral | undefined, isRaw: boolean): void {
+  /** Takes what TypeORM got back from its `RETURNING` clause, which is still as the driver gave it. */
+  takeReturned(map: ObjectLiteral | undefined): void {
     const { driver } = this.model.metadata.connection;
-    for (const column of map ? this.model.columns : []) {
-      const cell: unknown = column.getEntityValue(map!);
-      // The entity that such a query gives has been through `afterLoad`, which may have filled in anything.
-      if (cell === undefined || !(isRaw || column.isPrimary || this.cells.get(column) === COMPUTED)) continue;
-      this.cells.set(column, copyOf(isRaw && !column.transformer ? driver.prepareHydratedValue(cell, column) : cell));
-      if (isRaw && column.transformer) (this.#returned ??= { map: map!, columns: [] }).columns.push(column);
+    if (!map) return;
+    for (const column of this.model.columns) {
+      const cell = cellOf(column, map);
+      if (cell === undefined) continue;
+      this.cells.set(column, column.transformer ? cell : copyOf<unknown>(driver.prepareHydratedValue(cell, column)));
+      if (column.transformer) (this.#returned ??= { map, columns: [] }).columns.push(column);
+    }
+  }
+
+  /** Takes the key, and what is still unknown, from values that are in the entity's own types. */
+  takeLoaded(values: ObjectLiteral | undefined): void {
+    for (const [column, known] of values ? this.cells : []) {
+      const cell = known === COMPUTED || (column.isGenerated && column.isPrimary) ? cellOf(column, values!) : undefined;
+      if (cell !== undefined) this.cells.set(column, copyOf(cell));
     }
   }
 

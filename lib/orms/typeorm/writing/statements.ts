@@ -1,6 +1,15 @@
-import type { EntityMetadata, InsertResult, ObjectLiteral, QueryBuilder, QueryRunner, UpdateResult } from 'typeorm';
+import type {
+  EntityMetadata,
+  InsertResult,
+  ObjectLiteral,
+  QueryBuilder,
+  QueryResult,
+  QueryRunner,
+  UpdateResult,
+} from 'typeorm';
 import type { Cells } from '../rows/cells';
 import { readBack } from '../rows/read-back';
+import { overheard } from '../runner-copies';
 import { modelFor, type TypeOrmModel } from '../typeorm-model';
 import { deletedRowIds, insertedKeys, returnComputed, returnKeys, setAssigned } from './builder-edits';
 import { RowStatement } from './row-statement';
@@ -19,8 +28,13 @@ export interface Audience {
   assignedTo(rowId: string): Cells;
 }
 
-/** Reads back what SQL has computed for these. */
-type Complete = (statements: RowStatement[]) => Promise<unknown>;
+/** A statement that TypeORM is about to send. */
+interface Sending {
+  readonly builder: Builder;
+  readonly runner: QueryRunner;
+  readonly model: TypeOrmModel;
+  readonly send: () => Promise<never>;
+}
 
 const VERBS = ['insert', 'update', 'delete', 'softDelete', 'restore'] as const;
 
@@ -70,65 +84,81 @@ export class Statements {
       // The statements that keep a tree's paths up to date call listeners, and those of entities do not.
       if (callListeners || !mainAlias?.hasMetadata || !this.#audience.hasAny(mainAlias.metadata)) return inChain(send);
       const idMaps = [whereEntities.length > 0 ? whereEntities : ids].flat() as ObjectLiteral[];
-      const running = inChain(() => this.#run(builder, runner, idMaps, send));
+      const running = inChain(() => this.#run({ builder, runner, model: modelFor(mainAlias.metadata), send }, idMaps));
       this.#running.add(running);
       return running.finally(() => this.#running.delete(running));
     };
     return builder;
   }
 
-  #run(builder: Builder, runner: QueryRunner, idMaps: ObjectLiteral[], send: () => Promise<never>): Promise<unknown> {
-    const { mainAlias, queryType } = builder.expressionMap;
-    const model = modelFor(mainAlias!.metadata);
-    const isHeard = this.#audience.hasAny(model.metadata, true);
-    const complete = async (statements: RowStatement[]) => isHeard && readBack(runner, model.metadata, statements);
-    if (queryType === 'delete') return this.#delete(builder, model, idMaps, send);
-    if (queryType === 'insert') return this.#insert(builder, model, send, complete);
-    return this.#update(builder, model, idMaps[0], send, complete);
+  #run(sending: Sending, idMaps: ObjectLiteral[]): Promise<unknown> {
+    const { queryType } = sending.builder.expressionMap;
+    if (queryType === 'delete') return this.#delete(sending, idMaps);
+    return queryType === 'insert' ? this.#insert(sending) : this.#update(sending, idMaps[0]);
   }
 
-  async #insert(builder: Builder, model: TypeOrmModel, send: () => Promise<InsertResult>, complete: Complete) {
+  async #insert({ builder, runner, model, send }: Sending): Promise<InsertResult> {
+    const { metadata } = model;
     const { updateEntity, valuesSet } = builder.expressionMap;
     const sets = [valuesSet].flat() as ObjectLiteral[];
     const statements = sets.map((values) => new RowStatement('create', model, insertedCells(model, values)));
-    if (!updateEntity) returnKeys(builder, model.metadata);
-    const result = await send();
-    const isRaw = model.metadata.connection.driver.isReturningSqlSupported('insert');
+    if (!updateEntity) returnKeys(builder, metadata);
+    const result = (await this.#overhear(builder, runner, statements, () => true, send)) as InsertResult;
+    const hasReturned = updateEntity && metadata.connection.driver.isReturningSqlSupported('insert');
     statements.forEach((statement, index) => {
-      statement.hasWritten = true;
-      if (updateEntity) statement.takeReturned(result.generatedMaps[index], isRaw);
-      else statement.takeReturned(insertedKeys(builder, model.metadata, result, index, sets.length), false);
-      this.#inserts.set((result.generatedMaps[index] ??= {}), statement);
-      this.#noted.push(statement);
+      const generated = (result.generatedMaps[index] ??= {});
+      if (hasReturned) statement.takeReturned(generated);
+      else statement.takeLoaded(updateEntity ? generated : insertedKeys(builder, metadata, result, index, sets.length));
+      this.#inserts.set(generated, statement);
     });
-    await complete(statements);
+    if (this.#audience.hasAny(metadata, true)) await readBack(runner, metadata, statements);
     return result;
   }
 
-  async #update(
-    builder: Builder,
-    model: TypeOrmModel,
-    idMap: ObjectLiteral | undefined,
-    send: () => Promise<UpdateResult>,
-    complete: Complete,
-  ) {
+  async #update({ builder, runner, model, send }: Sending, idMap: ObjectLiteral | undefined): Promise<UpdateResult> {
+    const [audience, { metadata }] = [this.#audience, model];
     const { queryType, valuesSet = {}, whereEntities } = builder.expressionMap;
     const kind = queryType === 'soft-delete' ? 'destroy' : 'update';
     const statement = new RowStatement(kind, model, updatedCells(model, valuesSet), idMap);
-    const { rowId } = statement;
     statement.isForEntity = whereEntities.length > 0;
-    if (queryType !== 'update') setAssigned(builder, statement, this.#audience.assignedTo(rowId));
-    this.#noted.push(statement);
-    const isAsking = kind === 'update' && this.#audience.mayRepeat(model.metadata);
-    const takeComputed = isAsking ? returnComputed(builder, statement.cells) : undefined;
-    const result = await send();
-    statement.takeReturned(result.generatedMaps[0], builder.connection.driver.isReturningSqlSupported('update'));
-    statement.hasWritten = takeComputed?.(result) ?? result.affected !== 0;
-    if (statement.hasWritten && kind === 'update' && this.#audience.hasRow(rowId)) await complete([statement]);
+    if (queryType !== 'update') setAssigned(builder, statement, audience.assignedTo(statement.rowId));
+    const isHeard =
+      kind === 'update' &&
+      audience.hasAny(metadata, true) &&
+      (statement.isForEntity || audience.hasRow(statement.rowId));
+    const hasRow = isHeard
+      ? returnComputed(builder, statement.cells, audience.mayRepeat(metadata))
+      : ({ affected }: QueryResult) => affected !== 0;
+    const result = (await this.#overhear(builder, runner, [statement], hasRow, send)) as UpdateResult;
+    if (metadata.connection.driver.isReturningSqlSupported('update')) statement.takeReturned(result.generatedMaps[0]);
+    if (isHeard && statement.hasWritten) await readBack(runner, metadata, [statement]);
     return result;
   }
 
-  async #delete(builder: Builder, model: TypeOrmModel, idMaps: ObjectLiteral[], send: () => Promise<never>) {
+  /** Where it has no `RETURNING`, TypeORM follows a statement with a query, which may fail when the row is written. */
+  #overhear(
+    builder: Builder,
+    runner: QueryRunner,
+    statements: RowStatement[],
+    hasWritten: (result: QueryResult) => boolean,
+    send: Sending['send'],
+  ): Promise<unknown> {
+    let isAnswered = false;
+    const onResult = (result: QueryResult) => {
+      if (isAnswered) return;
+      isAnswered = true;
+      for (const statement of statements) {
+        statement.hasWritten = hasWritten(result);
+        this.#noted.push(statement);
+      }
+    };
+    const onLoad = (loaded: ObjectLiteral[]) =>
+      statements.forEach((statement, index) => statement.takeLoaded(loaded[index]));
+    builder.setQueryRunner(overheard(runner, { onResult, onLoad }));
+    return send();
+  }
+
+  async #delete({ builder, model, send }: Sending, idMaps: ObjectLiteral[]): Promise<unknown> {
     const all = idMaps.map((idMap) => new RowStatement('destroy', model, new Map(), idMap));
     const byRow = new Map(all.map((statement) => [statement.rowId, statement]));
     const { result, rowIds } = await deletedRowIds(

@@ -27,7 +27,6 @@ export async function open({ dialect, target, trace }) {
   const setClockBack = await steadyClock(source, dialect);
   const turns = new QueryTurns();
   source.subscribers.push(hooks.subscriber(), turns);
-  if (dialect === 'sqlite') turns.holdFailures(source.createQueryRunner());
 
   return {
     // The layers of a base class are those of its subclasses too.

@@ -1,4 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { UpdateQueryBuilder } from 'typeorm';
+
+// When one update fails, the adapter waits for those beside it, to tell what they wrote. This makes both runs wait.
+const { execute } = UpdateQueryBuilder.prototype;
+UpdateQueryBuilder.prototype.execute = function () {
+  const turns = this.connection.subscribers.find((subscriber) => subscriber instanceof QueryTurns);
+  return execute.call(this).catch((error) => turns.untilIdle().then(() => Promise.reject(error)));
+};
 
 /**
  * A subscriber that gives each query a turn of the event loop, as a driver that does not block would. On SQLite, TypeORM
@@ -11,15 +19,6 @@ export class QueryTurns {
     this.#waiting++;
     await nextTurn();
     this.#waiting--;
-  }
-
-  /** An adapter waits for the other queries before it passes a failure on, to tell what they wrote. Now both runs do. */
-  holdFailures(runner) {
-    const { query } = runner;
-    const turns = this;
-    runner.query = function (...args) {
-      return query.apply(this, args).catch((error) => turns.untilIdle().then(() => Promise.reject(error)));
-    };
   }
 
   /** When one of those queries fails, the call rejects while the others go on. */
