@@ -33,4 +33,5 @@ export const RELEASES = [
       },
     ],
   },
+  { version: '0.2.0', commit: '7684826', corrections: [] },
 ];
