@@ -129,7 +129,9 @@ export class Batch implements EntityBatch {
   async #abort(error: unknown): Promise<unknown> {
     let thrown = error;
     for (const waiting of this.#waiting)
-      await this.#resume(waiting, Promise.reject(error)).catch((own) => (thrown = thrown === error ? own : thrown));
+      await this.#resume(waiting, Promise.reject(error)).catch(
+        (own: unknown) => (thrown = thrown === error ? own : thrown),
+      );
     return thrown;
   }
 

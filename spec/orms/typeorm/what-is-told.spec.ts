@@ -211,6 +211,21 @@ describe.each(['sqlite', 'postgres'])('what layers are told by TypeORM on %s', (
     expect(await manager.query('select balance from wallet')).toEqual([{ balance: 2 }]);
   });
 
+  test('a layer that sets a parent causes no second read, and no write if the parent is the same', async () => {
+    const Pet = entity('Pet', { id }, toOwner);
+    const { manager, hearing, statements, told } = await openWith(dialect, Owner, Pet);
+    await manager.save(Owner, [{}, {}]);
+    await manager.save(Pet, { owner: { id: 1 } });
+    statements.length = 0;
+    for (const id of [1, 2])
+      await hearing(aroundSave((save, pet) => ((pet.owner = { id }), save()))).during(() =>
+        manager.save(Pet, { id: 1 }),
+      );
+    const verbs = statements.map((sql) => sql.split(' ')[0]).filter((verb) => ['SELECT', 'UPDATE'].includes(verb));
+    expect(verbs).toEqual(['SELECT', 'SELECT', 'UPDATE']);
+    expect(told.map(({ changes }) => changes)).toEqual([{}, { owner: [{ id: 1 }, { id: 2 }] }]);
+  });
+
   test('a decorated save sends as many statements as a plain one, also if a layer assigns', async () => {
     const Post = entity('Post', { id, title: text, updatedAt: time });
     const { manager, hearing, statements } = await openWith(dialect, Post);

@@ -26,7 +26,7 @@ export function cellOf(column: ColumnMetadata, entity: ObjectLiteral): unknown {
 
 /** Equal for an entity, its id map and its row. */
 export function rowIdOf(metadata: EntityMetadata, source: ObjectLiteral): string {
-  const parts = metadata.primaryColumns.map((column) => cellOf(column, source) ?? source[column.propertyName]);
+  const parts = metadata.primaryColumns.map((column): unknown => cellOf(column, source) ?? source[column.propertyName]);
   return JSON.stringify(
     [metadata.tablePath, ...parts.map((part) => (isObject(part) ? [String(part), part] : String(part)))],
     withoutBigInts,

@@ -2,13 +2,13 @@ import type { EntityMetadata, FindManyOptions, ObjectLiteral, QueryRunner } from
 import { copyOf } from '../../values';
 import { modelFor } from '../typeorm-model';
 import { overheard } from '../runner-copies';
-import { cellOf, type Cells, type ColumnMetadata, rowIdOf, UNSAVED, valuesFrom } from './cells';
+import { cellOf, type Cells, type ColumnMetadata, type RelationMetadata, rowIdOf, UNSAVED, valuesFrom } from './cells';
 import { Row } from './row';
 
 /** What TypeORM asks for, before it decides what to write. */
 export interface ReadRequest {
   readonly metadata: EntityMetadata;
-  readonly options: FindManyOptions;
+  readonly options: FindManyOptions<ObjectLiteral>;
   readonly ids: readonly ObjectLiteral[];
   /** Whether any entity of the call has a value for it. */
   readonly isHeld?: (column: ColumnMetadata) => boolean;
@@ -43,15 +43,22 @@ export class RowReads {
   }
 
   async answer(runner: QueryRunner, request: ReadRequest): Promise<ObjectLiteral[]> {
+    const { metadata } = request;
     const { relations = [] } = request.options.loadRelationIds as { relations?: string[] };
     const [known, ids] = [new Set<ObjectLiteral>(), [] as ObjectLiteral[]];
     for (const idMap of request.ids) {
-      const question = request.metadata.name + rowIdOf(request.metadata, idMap);
-      const earlier = this.#earlierAnswers.get(question);
-      if (!earlier || relations.some((path) => !earlier.relations.includes(path))) {
+      const id = rowIdOf(metadata, idMap);
+      const earlier = this.#earlierAnswers.get(metadata.name + id);
+      const lacking = metadata.relations.filter(
+        ({ propertyPath: path }) => relations.includes(path) && !earlier?.relations.includes(path),
+      );
+      if (!earlier || lacking.some(({ isWithJoinColumn }) => !isWithJoinColumn)) {
         ids.push(idMap);
-        this.#answers.set(question, { relations, loaded: undefined });
-      } else if (earlier.loaded) known.add(earlier.loaded);
+        this.#answers.set(metadata.name + id, { relations, loaded: undefined });
+      } else if (earlier.loaded) {
+        for (const relation of lacking) addParentKey(earlier.loaded, relation, this.rowFor(id));
+        known.add(earlier.loaded);
+      }
     }
     const read = ids.length === 0 ? [] : await this.#read(runner, { ...request, ids });
     return [...known, ...read];
@@ -87,6 +94,13 @@ export class RowReads {
     });
     return entities;
   }
+}
+
+/** A layer has set a parent, and TypeORM now wants the old one's key, which the row has. */
+function addParentKey(loaded: ObjectLiteral, relation: RelationMetadata, row: Row): void {
+  const idMap = {};
+  for (const column of relation.joinColumns) column.referencedColumn!.setEntityValue(idMap, row.cell(column));
+  if (relation.joinColumns.every((column) => row.cell(column) !== null)) relation.setEntityValue(loaded, idMap);
 }
 
 function cellsOf(metadata: EntityMetadata, entity: ObjectLiteral): Cells {

@@ -123,7 +123,7 @@ export class PausedCall {
 function readerFor(metadata: EntityMetadata, read: Read): object {
   return {
     createQueryBuilder: () => ({
-      setFindOptions: (options: FindManyOptions) => ({
+      setFindOptions: (options: FindManyOptions<ObjectLiteral>) => ({
         whereInIds: (ids: ObjectLiteral[]) => ({ getMany: () => read({ metadata, options, ids }) }),
       }),
     }),
