@@ -4,7 +4,7 @@ import type { Entity, Meta, MikroHost, Row, UnitOfWork } from './types';
 
 /** What the adapter asks of one entity manager, in ways that its application does not notice. */
 export class MikroAccess {
-  /** Whether a layer has got hold of any object, through which it may have edited any entity in place. */
+  /** Whether a layer has set a property or got hold of an object, and so may have edited any entity in place. */
   mayHaveEdits = false;
   #apart: EntityManager | undefined;
 

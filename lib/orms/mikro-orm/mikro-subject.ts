@@ -1,10 +1,11 @@
 import type { OpenEntity, Subject, Values, Verb } from '../orm-driver';
 import type { MikroAccess } from './mikro-access';
-import type { Field, MikroModel } from './mikro-model';
+import { type Field, isRelation, type MikroModel } from './mikro-model';
 import type { PlannedWrite } from './planned-write';
 import { EntityValues } from './rows/entity-values';
 import type { Gap } from './rows/fill-rows';
 import { isExpression } from './rows/is-expression';
+import { isPlaceholder } from './rows/relations';
 import type { ChangeSet, Entity, Row } from './types';
 import { writeAlone } from './write-alone';
 
@@ -55,6 +56,10 @@ export class MikroSubject implements Subject {
       if (value !== undefined || name in after) after[name] = value ?? null;
     values.noteConversions(after);
     return values.of(after, this.#changed(after, pending));
+  }
+
+  noteAssignment(): void {
+    this.noteAccess();
   }
 
   noteAccess(): void {
@@ -110,7 +115,9 @@ export class MikroSubject implements Subject {
       const { name, version, generated } = column.property;
       // A subscriber that recomputes a change set which had no copy of its own makes MikroORM forget the old values.
       const isKnown = name in original && (changeSet?.originalEntity !== undefined || !(name in payload));
-      if (isKnown && !isExpression(original[name])) row[name] = original[name] ?? null;
+      const value = original[name];
+      const isStandIn = isExpression(value) || (isRelation(column.property) && isPlaceholder(value));
+      if (isKnown && !isStandIn) row[name] = value ?? null;
       // MikroORM's copy loses these at each update, and the entity has them.
       else if ((version || generated) && values.held(column) !== undefined) row[name] = values.held(column);
     }

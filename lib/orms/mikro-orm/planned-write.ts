@@ -39,7 +39,8 @@ export class PlannedWrite {
       Reflect.defineProperty(entity, name, { value, writable: true, enumerable: true, configurable: true });
       (this.#lent ??= {})[name] = value;
     }
-    if (!this.isDelete) this.#held = values.model.columns.map((column) => copyOf(values.held(column)));
+    if (!this.isDelete)
+      this.#held = values.model.columns.map((column) => hasGetter(column) || copyOf(values.held(column)));
   }
 
   /** Takes those properties off again. The entity of a write that is left out keeps them. */
@@ -59,6 +60,7 @@ export class PlannedWrite {
   edits(values: EntityValues, row: Row | undefined, alsoNames: readonly string[] = []): Row {
     const { access, model } = values;
     const mayDiffer = (column: Field, index: number) => {
+      if (hasGetter(column)) return access.mayHaveEdits;
       const [{ property, parts }, value] = [column, values.held(column)];
       const hidesEdits = (parts !== undefined || property.customType !== undefined) && isObject(value);
       return !isSameValue(value, this.#held[index]) || (hidesEdits && access.mayHaveEdits);
@@ -101,4 +103,9 @@ export class PlannedWrite {
       Array.isArray(names) ? names.map((name, index) => [name, later[index]] as const) : [],
     );
   }
+}
+
+/** The application would notice each call of it. */
+function hasGetter({ property }: Field): boolean {
+  return Boolean(property.getter || property.accessor);
 }

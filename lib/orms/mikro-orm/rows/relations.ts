@@ -15,11 +15,15 @@ export function isNamedBy(property: Property, held: unknown, stored: unknown): b
   if (!helper) return false;
   const { target, key } = targetOf(property, stored);
   if (target?.root !== helper.__meta.root) return false;
-  // A parent that has no key yet has a placeholder for it.
-  if ([key].flat().some((part) => hasMethod(part, 'getValue'))) return true;
+  if (isPlaceholder(key)) return true;
   const text = keyText(key);
   if (property.targetKey) return keyText(unwrapped(held, property)[property.targetKey]) === text;
   return keyText(helper.getPrimaryKey()) === text || keyText(helper.getPrimaryKey(true)) === text;
+}
+
+/** Whether it stands for the key of a parent that had none yet. */
+export function isPlaceholder(key: unknown): boolean {
+  return [key].flat().some((part) => hasMethod(part, 'getValue'));
 }
 
 export function referenceFor(access: MikroAccess, property: Property, stored: unknown, schema?: string): unknown {
