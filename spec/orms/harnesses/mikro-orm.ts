@@ -7,7 +7,12 @@ const id = { type: 'number', primary: true };
 const text = { type: 'string', nullable: true };
 const time = { type: 'Date', nullable: true };
 
-export const major = parseInt(Utils.getORMVersion());
+export const [major, minor] = Utils.getORMVersion().split('.').map(Number);
+
+/** On SQLite, the first releases of version 6 store the text of a `raw` value, and not its result. */
+export function canWriteSql(dialect) {
+  return dialect !== 'sqlite' || major > 6 || minor > 3;
+}
 
 const DRIVERS = {
   postgres: () => PostgreSqlDriver,

@@ -5,7 +5,7 @@ export function allowReads(trace, dialect, changeSets, extraUpdates) {
   const isDelete = ({ type }) => type.startsWith('delete');
   for (const changeSet of changeSets) {
     const { type, entity, payload, originalEntity = {}, meta } = changeSet;
-    const isKnown = (name) => name in originalEntity && !originalEntity[name]?.sql;
+    const isKnown = (name) => name in originalEntity && !originalEntity[name]?.sql && !originalEntity[name]?.getValue;
     const attributeOf = (name) => name.split('_')[0];
     const columns = meta.props.filter(({ name, kind, object, embedded }) =>
       embedded ? !object : kind !== 'embedded' || object,

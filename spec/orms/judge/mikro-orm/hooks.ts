@@ -16,6 +16,7 @@ export class Hooks {
   conversions = { toDatabase: 0, toEntity: 0 };
   /** The values of the custom type that entities had when they were written. */
   written = new WeakSet();
+  hasDeleted = false;
   #trace;
   #dialect;
   #models;
@@ -29,6 +30,7 @@ export class Hooks {
 
   reset() {
     this.#stamps = 0;
+    this.hasDeleted = false;
   }
 
   stamp(word) {
@@ -66,7 +68,8 @@ export class Hooks {
     this.#trace.note(event, { entity: describeEntity(entity), sends: Object.keys(changeSet.payload) });
     if (entity.balance) this.written.add(entity.balance);
     if (entity.constructor.name in TEXTS) await this.#act(event, args);
-    if (event.startsWith('before')) this.#noteWrites([changeSet]);
+    if (event === 'afterDelete') this.hasDeleted = true;
+    if (event.startsWith('before') || event === 'afterUpdate') this.#noteWrites([changeSet]);
   }
 
   async #hear(event, args) {

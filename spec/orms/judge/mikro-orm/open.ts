@@ -24,7 +24,7 @@ export async function open({ dialect, target, trace }, options) {
     adapt: () => adaptMikroOrm(mikro),
     run(steps) {
       hooks.reset();
-      return new ProgramRun({ mikro, models, embeddables, hooks, trace }).perform(steps);
+      return new ProgramRun({ dialect, mikro, models, embeddables, hooks, trace }).perform(steps);
     },
   };
 }

@@ -1,4 +1,5 @@
 import { raw, ref } from '@mikro-orm/postgresql';
+import { canWriteSql } from '../../harnesses/mikro-orm';
 import { describeEntity } from './describe-entity';
 import { Money } from './models';
 
@@ -48,6 +49,8 @@ export class ProgramRun {
         await trace.attempt(step.do, () => hooks.during(step.hook, async () => this[step.do](step, em)));
       } finally {
         trace.note('held entities', this.#held.map(describeEntity));
+        // MikroORM may insert a removed entity again, under another key than its children are given.
+        if (hooks.hasDeleted) this.#clear(em);
       }
     }
   }
@@ -108,6 +111,7 @@ export class ProgramRun {
   #clear(em) {
     em.clear();
     this.#held = [];
+    this.#parts.hooks.hasDeleted = false;
   }
 
   async #build({ model, how, key, load = {}, set = {}, edits = [] }, em) {
@@ -115,7 +119,8 @@ export class ProgramRun {
     const Model = models[model];
     const values = {};
     for (const [name, recipe] of Object.entries(set)) values[name] = await this.#valueOf(name, recipe, em);
-    if (how === 'reference' || load.fields) trace.fact(`part of ${em.getMetadata().get(Model).tableName}`);
+    if (how === 'reference' || load.fields || set.views?.raw)
+      trace.fact(`part of ${em.getMetadata().get(Model).tableName}`);
     if (how === 'reference') trace.saw('reference');
     const entity = await {
       create: () => new Model(),
@@ -138,7 +143,7 @@ export class ProgramRun {
     if (typeof recipe !== 'object' || recipe === null) return recipe;
     if (recipe.model) return this.#build(recipe, em);
     if (recipe.held) return this.#held.findLast((it) => it.constructor.name === recipe.held) ?? null;
-    if (recipe.raw) return raw(recipe.raw);
+    if (recipe.raw) return canWriteSql(this.#parts.dialect) ? raw(recipe.raw) : 5;
     if (recipe.date) return new Date(recipe.date);
     if (recipe.cents) return new Money(recipe.cents);
     if (name === 'settings') return JSON.parse(JSON.stringify(recipe));

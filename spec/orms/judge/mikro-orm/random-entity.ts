@@ -1,8 +1,12 @@
+import { FIRST_ID } from '../row-log';
+
+const GONE = 9;
+
 const KEYS = {
-  Team: [1, 2, 3, 11],
-  User: [1, 2, 3, 4, 11],
+  Team: [1, 2, 3, FIRST_ID],
+  User: [1, 2, 3, 4, FIRST_ID],
   Profile: [1, 2],
-  Post: [1, 2, 3, 4, 11],
+  Post: [1, 2, 3, 4, FIRST_ID],
   Tag: ['a', 'b', 'c'],
   Seat: [
     [1, 1],
@@ -11,7 +15,7 @@ const KEYS = {
   ],
   Card: [1, 3],
   Cash: [2],
-  Invoice: [1, 2, 11],
+  Invoice: [1, 2, FIRST_ID],
 };
 
 const LOADS = {
@@ -32,7 +36,9 @@ export function randomEntity(random, model, { depth = 0, hows = { create: 3, loa
   const { needed = {}, ...makers } = attributes(random, depth, how)[model];
   const set = random.some(depth > 0 ? 0.15 : 0.3, makers);
   if (how === 'create') return { model, how, set: { ...random.some(1, needed), ...set } };
-  const recipe = { model, how, key: random.pick(KEYS[model]), set };
+  // A reference to a row that the program has yet to create would be a second, stale copy of it.
+  const key = random.pick(KEYS[model]);
+  const recipe = { model, how, key: how === 'reference' && key === FIRST_ID ? GONE : key, set };
   if (how === 'reference') return recipe;
   if (LOADS[model] && random.chance(0.5)) recipe.load = random.pick(LOADS[model]);
   if (EDITS[model] && random.chance(0.5)) recipe.edits = random.list(1, 2, () => random.pick(EDITS[model]));

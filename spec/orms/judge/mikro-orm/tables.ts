@@ -1,4 +1,5 @@
 import { column, columns, embedded, flag, json, optional, time, wrongType } from '../attributes';
+import { FIRST_ID } from '../row-log';
 import { Money } from './models';
 
 export const TENANTS = ['north', 'south'];
@@ -86,20 +87,23 @@ function contact() {
   });
 }
 
+const DEFAULTED = ['active', 'views', 'token'];
+
 /**
- * A write may lack what MikroORM has never read: a null that a create left out, or any attribute of an entity that a
- * program has loaded or changed only in part.
+ * A write may lack what MikroORM has never read: a null or a default that a create left out, or any attribute of an
+ * entity that a program has loaded in part, or changed by a reference or by SQL.
  */
 function table(model, key, attributes) {
-  const mayLack = (attribute) => (entry, run) => {
+  const mayLack = (name, attribute) => (entry, run) => {
     if (entry.operation === 'insert') return attribute.stored(entry.after) === null;
+    if (entry.before.id >= FIRST_ID && DEFAULTED.includes(name)) return true;
     return run.facts.includes(`part of ${entry.table.split('.').at(-1)}`) || attribute.stored(entry.before) === null;
   };
   const describe = (row) =>
     Object.fromEntries(
       Object.entries(typeof attributes === 'function' ? attributes(row) : attributes).map(([name, attribute]) => [
         name,
-        key.includes(name) || attribute.mayBeAbsent ? attribute : optional(attribute, mayLack(attribute)),
+        key.includes(name) || attribute.mayBeAbsent ? attribute : optional(attribute, mayLack(name, attribute)),
       ]),
     );
   return { model, key, attributes: describe };
