@@ -2,6 +2,7 @@ import {
   type Channel,
   type Connection,
   type ConnectionSource,
+  type ConnectionState,
   type DialectName,
   PLAIN_BEGIN,
   type Statement,
@@ -50,8 +51,8 @@ export class Sandbox implements Channel {
     }
   }
 
-  get lostTransaction(): boolean {
-    return this.connection.lostTransaction;
+  get state(): ConnectionState {
+    return this.connection.state;
   }
 
   async run(statement: Statement, parameters: readonly unknown[]): Promise<StatementResult> {

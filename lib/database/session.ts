@@ -158,13 +158,14 @@ export class Session implements Transactions {
     if (context.transaction && isolation) checkNestedIsolation(isolation, context.transaction.root.isolation);
     if (context.transaction) return context.transaction.nest();
     const connection = await this.source(context).acquire();
+    const beginning = this.#beginning(isolation);
     try {
-      await connection.run(this.#beginning(isolation), []);
+      await connection.run(beginning, []);
     } catch (error) {
       connection.release();
       throw error;
     }
-    const transaction = new Transaction(connection, this.waitTimeoutMs);
+    const transaction = new Transaction(connection, this.waitTimeoutMs, beginning);
     transaction.isolation = isolation;
     return transaction;
   }

@@ -1,6 +1,6 @@
 import { BedeckError } from '../errors/bedeck-error';
 import { waitedTooLong } from '../errors/database-errors';
-import type { MaybePromise } from '../support/maybe-promise';
+import { andThen, type MaybePromise } from '../support/maybe-promise';
 import { PendingWork } from '../support/pending-work';
 import { codeOf, messageOf } from '../support/wording';
 import type { Effect } from '../writes/effect';
@@ -8,6 +8,7 @@ import { type Callback, Journal } from '../writes/journal';
 import type { OpenTransaction, Sharing } from '../writes/writer';
 import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from './drivers/driver';
 import { Mutex } from './mutex';
+import { RESTART, Savepoints } from './savepoints';
 import type { Isolation } from './transaction-options';
 
 /**
@@ -17,6 +18,7 @@ import type { Isolation } from './transaction-options';
 export const DEEPEST_SAVEPOINT = 64;
 const COMMIT = plainStatement('commit');
 const ROLLBACK = plainStatement('rollback');
+const PROBE = plainStatement('select 1');
 
 /** One open transaction or savepoint. Its own statements and the transactions nested in it take turns. */
 export class Transaction implements Channel, OpenTransaction {
@@ -35,6 +37,7 @@ export class Transaction implements Channel, OpenTransaction {
   readonly inserts: unknown[] = [];
   sharing?: Sharing;
   readonly #journalStart: number;
+  readonly #savepoints: Savepoints;
   readonly #savepointOwner: Transaction;
   readonly #mutex: Mutex;
   #state: 'open' | 'committing' | 'ended' = 'open';
@@ -42,11 +45,15 @@ export class Transaction implements Channel, OpenTransaction {
   /** Why it can no longer commit. */
   #doom: ErrorOptions | undefined;
   #lastFailure: unknown;
+  /** On a root: savepoint statements that are under way. A rollback must know how they went. */
+  #marking: Promise<unknown> | undefined;
   readonly #decide: (() => void) | undefined;
 
   constructor(
     private readonly connection: Connection,
     private readonly waitTimeoutMs: number,
+    /** The statement that began the outermost. */
+    private readonly beginning: Statement,
     private readonly parent?: Transaction,
   ) {
     this.root = parent?.root ?? this;
@@ -55,6 +62,7 @@ export class Transaction implements Channel, OpenTransaction {
     this.outcome = parent?.outcome ?? new PendingWork();
     this.#decide = parent ? undefined : this.outcome.add();
     this.#journalStart = this.journal.length;
+    this.#savepoints = parent ? parent.#savepoints : new Savepoints({ mayRestart: connection.state.isRemote });
     this.#savepointOwner = parent && this.depth > DEEPEST_SAVEPOINT ? parent.#savepointOwner : this;
     this.#mutex = new Mutex('a nested transaction to end', waitTimeoutMs);
   }
@@ -87,26 +95,26 @@ export class Transaction implements Channel, OpenTransaction {
 
   run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {
     this.#assertAlive();
-    try {
-      const result = this.connection.run(statement, parameters);
-      return result instanceof Promise ? result.catch((error: unknown) => this.#noteFailure(error)) : result;
-    } catch (error) {
-      return this.#noteFailure(error);
-    }
+    const savepoints = this.#savepoints;
+    const marks = savepoints.before(statement.rows === 'objects' ? statement.sql : undefined);
+    // The statement is queued in the same step, so that no other can come between the two.
+    if (marks.length > 0) this.#mark(marks);
+    return this.#send(statement, parameters);
   }
 
   async nest(): Promise<Transaction> {
     this.assertOpen();
-    await this.#mutex.lock();
-    const child = (this.#child = new Transaction(this.connection, this.waitTimeoutMs, this));
+    if (this.#mutex.isLocked) await this.#mutex.lock();
+    else void this.#mutex.lock();
+    const child = (this.#child = new Transaction(this.connection, this.waitTimeoutMs, this.beginning, this));
     try {
       this.#assertAlive();
-      if (child.#savepointOwner === child) await this.run(child.#savepoint('savepoint'), []);
-      return child;
     } catch (error) {
       child.#handBack();
       throw error;
     }
+    if (child.#savepointOwner === child) this.#savepoints.begin();
+    return child;
   }
 
   /** Gives the effects to run, if this was the outermost. If it throws, the caller must roll back. */
@@ -119,7 +127,7 @@ export class Transaction implements Channel, OpenTransaction {
     if (this.#mutex.isLocked) await this.#mutex.lock();
     if (this.parent) {
       this.#assertAlive();
-      if (this.#savepointOwner === this) await this.run(this.#savepoint('release savepoint'), []);
+      if (this.#savepointOwner === this) await this.#commitNested();
       this.#state = 'ended';
       this.#handBack();
       return [];
@@ -147,20 +155,62 @@ export class Transaction implements Channel, OpenTransaction {
 
   async #commitRoot(): Promise<void> {
     this.#assertAlive();
-    const { command } = await this.run(COMMIT, []);
+    const { command } = await this.#send(COMMIT, []);
     if (command === 'ROLLBACK') throw abortedError(this.#lastFailure);
   }
 
+  /** If its work has swallowed an error, this must fail now, while it can still be rolled back alone. */
+  async #commitNested(): Promise<void> {
+    const savepoints = this.#savepoints;
+    if (savepoints.isMarked && this.connection.state.mayBeAborted) await this.#send(PROBE, []);
+    await this.#sendAll(savepoints.beforeEnd());
+    this.#assertAlive();
+    savepoints.end();
+  }
+
   async #rollBackWrites(cause: unknown): Promise<void> {
-    if (this.connection.lostTransaction) {
-      this.root.#doom ??= { cause };
-    } else if (!this.parent) {
-      await this.connection.run(ROLLBACK, []);
-    } else if (this.#savepointOwner === this) {
-      await this.connection.run(this.#savepoint('rollback to savepoint'), []);
-      if (this.parent.#state !== 'ended') await this.connection.run(this.#savepoint('release savepoint'), []);
-    } else {
-      this.#savepointOwner.#doom ??= { cause };
+    const { connection, root } = this;
+    if (root.#marking) await root.#marking;
+    if (connection.state.lostTransaction) root.#doom ??= { cause };
+    else if (!this.parent) await connection.run(ROLLBACK, []);
+    else if (this.#savepointOwner !== this) this.#savepointOwner.#doom ??= { cause };
+    else if (this.parent.#state !== 'ended') {
+      const undoing = this.#savepoints.rollBack(this.depth);
+      await (undoing === RESTART ? this.#restart() : this.#sendAll(undoing));
+    }
+  }
+
+  /** Nothing had run in the outermost transaction, so a new one with the same settings is as good. */
+  async #restart(): Promise<void> {
+    await this.#send(ROLLBACK, []);
+    if (this.root.#state !== 'ended') await this.#send(this.beginning, []);
+  }
+
+  #mark(statements: readonly string[]): void {
+    const forget = () => this.#savepoints.forget(statements);
+    try {
+      const sent = this.#sendAll(statements);
+      // The statement that follows then fails too, and its caller hears why.
+      if (sent) this.root.#marking = sent.catch(forget);
+    } catch (error) {
+      forget();
+      throw error;
+    }
+  }
+
+  #sendAll(statements: readonly string[]): Promise<unknown> | undefined {
+    let sent: MaybePromise<unknown>;
+    const scripts = this.connection.state.isRemote && statements.length > 1 ? [statements.join('; ')] : statements;
+    for (const sql of scripts) sent = andThen(sent, () => this.#send(plainStatement(sql), []));
+    return sent instanceof Promise ? sent : undefined;
+  }
+
+  #send(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {
+    try {
+      const result = this.connection.run(statement, parameters);
+      return result instanceof Promise ? result.catch((error: unknown) => this.#noteFailure(error)) : result;
+    } catch (error) {
+      return this.#noteFailure(error);
     }
   }
 
@@ -183,10 +233,6 @@ export class Transaction implements Channel, OpenTransaction {
     this.connection.release();
   }
 
-  #savepoint(command: string): Statement {
-    return plainStatement(`${command} bedeck_${this.depth}`);
-  }
-
   #assertAlive(): void {
     if (this.#state === 'ended') throw endedError();
     const doom = this.root.#doom ?? this.#savepointOwner.#doom;
@@ -197,7 +243,7 @@ export class Transaction implements Channel, OpenTransaction {
     // PostgreSQL's answer to everything that follows a failed statement.
     if (codeOf((error as Error).cause) === '25P02') throw abortedError(this.root.#lastFailure);
     this.root.#lastFailure = error;
-    if (this.connection.lostTransaction) this.root.#doom ??= { cause: error };
+    if (this.connection.state.lostTransaction) this.root.#doom ??= { cause: error };
     throw error;
   }
 }

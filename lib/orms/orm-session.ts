@@ -17,7 +17,6 @@ import type { ActiveUseCase, BatchTransaction, DecoratedWrite, EntityBatch, OrmH
 import { Patches } from './patches';
 import { type Scope, scopeOutside } from './scope';
 import { OrmTransactions } from './transactions/orm-transactions';
-import { inSavepoint } from './transactions/savepoint';
 import { holdsTurn, takeTurn } from './transactions/turns';
 import type { NativeOptions, OrmDatabase } from './types';
 import { ActiveUseCases } from './use-cases/active-use-cases';
@@ -63,7 +62,7 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
   }
 
   get isInSavepoint(): boolean {
-    return this.scope.savepointDepth > 0;
+    return this.scope.isInSavepoint;
   }
 
   get current(): OpenTransaction | undefined {
@@ -154,8 +153,10 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
     const { driver, scope } = this;
     const run = async (): Promise<Awaited<Result>> => await work();
     if (scope.batch?.isGathering) return await scope.batch.join(run);
-    if (driver.isInTransaction(scope.handle)) return await this.inTurn(() => inSavepoint(this, run));
-    return await driver.transaction(scope.handle, run);
+    if (!driver.isInTransaction(scope.handle)) return await driver.transaction(scope.handle, run);
+    return await this.inTurn((handle) =>
+      this.transactions.nest(handle, () => this.within(handle, run, { isInSavepoint: true })),
+    );
   }
 
   async afterCommit(handle: unknown, callback: Callback): Promise<void> {

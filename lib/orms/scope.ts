@@ -10,8 +10,8 @@ export interface Scope {
   readonly handle: unknown;
   /** Whether the handle was in a transaction when the chain took it. */
   readonly wasInTransaction: boolean;
-  /** How many of Bedeck's own savepoints the chain is inside. */
-  readonly savepointDepth: number;
+  /** Whether the chain is inside one of Bedeck's own nested transactions. */
+  readonly isInSavepoint: boolean;
   readonly turn: Turn | undefined;
   /** The batch whose layers, or whose driver, this chain is. */
   readonly batch: Batch | undefined;
@@ -32,7 +32,7 @@ export function scopeOutside(handle: unknown): Scope {
   return {
     handle,
     wasInTransaction: false,
-    savepointDepth: 0,
+    isInSavepoint: false,
     turn: undefined,
     batch: undefined,
     open: undefined,

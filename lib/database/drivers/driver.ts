@@ -31,9 +31,17 @@ export interface Channel {
   run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult>;
 }
 
-export interface Connection extends Channel {
+export interface ConnectionState {
+  /** Whether each statement is a round trip. Such a connection also takes several in one script. */
+  readonly isRemote: boolean;
+  /** False if the open transaction is known to be good. On PostgreSQL, one failed statement spoils it. */
+  readonly mayBeAborted: boolean;
   /** True once the database has dropped the open transaction of its own accord. */
   readonly lostTransaction: boolean;
+}
+
+export interface Connection extends Channel {
+  readonly state: ConnectionState;
   release(): void;
 }
 

@@ -1,21 +1,21 @@
 import type { MaybePromise } from '../../support/maybe-promise';
 import { Mutex } from '../mutex';
-import type { Channel, Connection, ConnectionSource, Statement } from './driver';
+import type { Channel, Connection, ConnectionSource, ConnectionState, Statement } from './driver';
 
 /** One connection that callers queue for. */
 export class SharedConnection implements ConnectionSource, Connection {
   readonly #mutex: Mutex;
 
   constructor(
-    private readonly connection: Channel & Pick<Connection, 'lostTransaction'>,
+    private readonly connection: Omit<Connection, 'release'>,
     what: string,
     limitMs: number,
   ) {
     this.#mutex = new Mutex(what, limitMs);
   }
 
-  get lostTransaction(): boolean {
-    return this.connection.lostTransaction;
+  get state(): ConnectionState {
+    return this.connection.state;
   }
 
   acquire(): MaybePromise<Connection> {

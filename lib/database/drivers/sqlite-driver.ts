@@ -75,6 +75,9 @@ async function configure(connection: SqliteConnection, { readonly = false, journ
 }
 
 class SqliteConnection {
+  readonly state = this;
+  readonly isRemote = false;
+  readonly mayBeAborted = false;
   readonly #prepared = {
     objects: new BoundedCache<BetterSqlite3.Statement>(PREPARED_STATEMENTS),
     arrays: new BoundedCache<BetterSqlite3.Statement>(PREPARED_STATEMENTS),

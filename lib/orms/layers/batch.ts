@@ -76,11 +76,11 @@ export class Batch implements EntityBatch {
   async join<Result>(work: () => Promise<Result>): Promise<Result> {
     await this.begin();
     const session = this.#session;
-    const { handle, wasInTransaction, savepointDepth, turn } = this.#scope!;
+    const { handle, wasInTransaction, isInSavepoint, turn } = this.#scope!;
     try {
       // The caller may have a copy of the batch's scope from before the transaction was opened.
       if (session.handle === handle) return await work();
-      return await session.inScope({ handle, wasInTransaction, savepointDepth, turn }, work);
+      return await session.inScope({ handle, wasInTransaction, isInSavepoint, turn }, work);
     } catch (error) {
       this.#caught ??= { error };
       throw error;
@@ -141,8 +141,8 @@ export class Batch implements EntityBatch {
     return new Promise((opened, failed) => {
       const holdOpen = () =>
         new Promise<void>((end) => {
-          const { handle, wasInTransaction, savepointDepth, turn } = session.scope;
-          Object.assign(this.#scope!, { handle, wasInTransaction, savepointDepth, turn });
+          const { handle, wasInTransaction, isInSavepoint, turn } = session.scope;
+          Object.assign(this.#scope!, { handle, wasInTransaction, isInSavepoint, turn });
           this.#end = (outcome) => (end(outcome), transaction);
           opened();
         });

@@ -1,4 +1,4 @@
-import type { Client } from 'pg';
+import { endedError } from '../../database/transaction';
 import { AfterCommitError } from '../../errors/after-commit-error';
 import { BedeckError } from '../../errors/bedeck-error';
 import { warn } from '../../errors/warn';
@@ -10,6 +10,7 @@ import { Journal } from '../../writes/journal';
 import type { OpenTransaction } from '../../writes/writer';
 import type { TransactionEvents } from '../orm-host';
 import type { OrmSession } from '../orm-session';
+import { isKnownSound, OrmSavepoints } from './orm-savepoints';
 
 const LONGEST_WAIT_FOR_SAVES_MS = 10_000;
 
@@ -19,7 +20,8 @@ class OrmTransaction implements OpenTransaction {
   readonly depth = 0;
   readonly unfinishedSaves = new PendingWork();
   /** The positions of the ORM's own savepoints. */
-  readonly savepoints = new Map<unknown, number>();
+  readonly positions = new Map<unknown, number>();
+  savepoints: OrmSavepoints | undefined;
 
   async rollBack(start: number): Promise<void> {
     for (const callback of this.journal.rollBack(start, 0)) {
@@ -48,16 +50,34 @@ export class OrmTransactions implements TransactionEvents<unknown> {
     return transaction;
   }
 
+  /** A nested transaction of Bedeck's. The caller has the connection's turn. */
+  async nest<Result>(handle: unknown, work: () => Promise<Result>): Promise<Result> {
+    const { driver } = this.session;
+    const transaction = this.of(handle);
+    if (!transaction) throw endedError();
+    transaction.savepoints ??= new OrmSavepoints(
+      driver,
+      driver.dialect === 'postgres' ? await driver.clientOf?.(handle) : undefined,
+    );
+    const start = transaction.journal.length;
+    try {
+      return await transaction.savepoints.around(handle, work);
+    } catch (error) {
+      await transaction.rollBack(start);
+      throw error;
+    }
+  }
+
   afterSavepoint(connection: object, savepoint: unknown): void {
     const transaction = this.#open.get(connection);
-    transaction?.savepoints.set(savepoint, transaction.journal.length);
+    transaction?.positions.set(savepoint, transaction.journal.length);
   }
 
   async afterRollback(connection: object, savepoint?: unknown): Promise<void> {
     const transaction = this.#open.get(connection);
-    if (savepoint === undefined) this.#open.delete(connection);
+    if (savepoint === undefined) this.#close(connection);
     // A savepoint with no position began before anything was queued.
-    await transaction?.rollBack(transaction.savepoints.get(savepoint) ?? 0);
+    await transaction?.rollBack(transaction.positions.get(savepoint) ?? 0);
   }
 
   /** After a swallowed error, PostgreSQL answers `COMMIT` with a rollback, which no ORM reports. */
@@ -84,7 +104,7 @@ export class OrmTransactions implements TransactionEvents<unknown> {
 
   afterCommit(connection: object): (() => Promise<void>) | undefined {
     const effects = this.#open.get(connection)?.journal.commit() ?? [];
-    this.#open.delete(connection);
+    this.#close(connection);
     if (effects.length === 0 || returnToCalls(effects)) return undefined;
     const waiting = this.session.scope.effects;
     if (waiting && !waiting.isOver) {
@@ -99,10 +119,9 @@ export class OrmTransactions implements TransactionEvents<unknown> {
       if (failures.length > 0) throw new AfterCommitError(failures);
     };
   }
-}
 
-/** Whether the server has answered every statement, and said that the transaction is still good. An older pg cannot tell. */
-function isKnownSound(client: Client | undefined): boolean {
-  const known = client as { readyForQuery?: boolean; getTransactionStatus?(): string } | undefined;
-  return known?.readyForQuery === true && known.getTransactionStatus?.() === 'T';
+  #close(connection: object): void {
+    this.#open.get(connection)?.savepoints?.close();
+    this.#open.delete(connection);
+  }
 }

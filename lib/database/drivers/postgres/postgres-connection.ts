@@ -28,6 +28,8 @@ export interface PostgresShared {
 
 /** One loan of a pooled connection. */
 export class PostgresConnection implements Connection {
+  readonly state = this;
+  readonly isRemote = true;
   #loss: BedeckError | undefined;
   /** pg wants one statement at a time, and the branches of a transaction may overlap. */
   readonly #mutex = new Mutex('an earlier statement to end', LONGEST_TIMER_MS);
@@ -40,6 +42,10 @@ export class PostgresConnection implements Connection {
 
   get lostTransaction(): boolean {
     return this.session.failure !== undefined;
+  }
+
+  get mayBeAborted(): boolean {
+    return this.lostTransaction || this.session.isAborted || this.#mutex.isLocked;
   }
 
   run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {

@@ -11,6 +11,7 @@ const LONGEST_WAIT_FOR_STATUS_MS = 5000;
 export class ServerSession {
   /** As the server last reported it. */
   isInTransaction = false;
+  isAborted = false;
   /** Why the connection can no longer be trusted. */
   failure: { readonly cause: unknown } | undefined;
   /** Behind a pooler, each transaction may get another server session, and so must make its own settings. */
@@ -24,7 +25,7 @@ export class ServerSession {
     });
     // It must come before pg's own listener, which gives the statement's result.
     (client as unknown as Client).connection.prependListener('readyForQuery', ({ status }: { status: string }) => {
-      this.isInTransaction = status !== 'I';
+      [this.isInTransaction, this.isAborted] = [status !== 'I', status === 'E'];
       this.#onStatus?.();
     });
   }
