@@ -27,10 +27,10 @@ export class KnownRow {
     return row;
   }
 
-  /** For a statement that no layer is around. */
-  static forget(instance: Instance): void {
+  /** For a statement that writes these attributes, and that no layer is around. */
+  static forget(instance: Instance, names: readonly string[] | undefined): void {
     const row = rows.get(instance);
-    if (row) row.#held = {};
+    if (row) for (const name of names ?? Object.keys(row.#held)) delete row.#held[name];
   }
 
   /** Comes before `changed(name, isChanged)`, which Sequelize calls at each assignment, save and reload. */

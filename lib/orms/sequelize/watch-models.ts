@@ -79,8 +79,9 @@ function write(driver: SequelizeDriver, instance: Instance, verb: Verb, given: O
   return host.aroundWrite(handle, asked, async () => {
     if (!decorators) return openSubject ? openSubject.around(verb, () => call(given)) : call(given);
     const subject = new SequelizeSubject(driver, instance, new SequelizeModel(Class), options);
-    const unknown = subject.unknownAmong(Object.keys(subject.pendingValues()));
-    if (unknown.length > 0) await host.inTurn(() => subject.learn(unknown, options));
+    // Layers need the old values of what is to be written. The same read takes the others that listeners will need.
+    if (subject.unknownAmong(Object.keys(subject.pendingValues())).length > 0)
+      await host.inTurn(() => subject.learn(Object.keys(instance.dataValues), options));
     let result: unknown = verb === 'save' ? instance : undefined;
     const saveOptions = options.validate === false ? { validate: false } : undefined;
     await host.runLayers({ subject, verb, decorators, options: saveOptions }, async (open) => {

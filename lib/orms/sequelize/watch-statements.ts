@@ -16,8 +16,9 @@ export function watchStatements(driver: SequelizeDriver): void {
 
   for (const method of ['insert', 'update'] as const) {
     host.patches.wrap(queryInterface, method, (_self, proceed, ...args: [Instance | null, unknown, Values]) => {
-      const statement = statementFor(args[0], args.at(-1) as Options);
-      if (!statement && args[0]) KnownRow.forget(args[0]);
+      const given = args.at(-1) as Options | undefined;
+      const statement = statementFor(args[0], given ?? {});
+      if (!statement && args[0]) KnownRow.forget(args[0], given?.fields);
       if (!statement) return proceed(...args);
       const send = (instance: Instance, options: Options) => proceed(instance, ...args.slice(1, -1), options);
       return driver.inTurnOf(statement.options, () => statement[method](args[2], send));

@@ -1,4 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
+import { Sequelize } from 'sequelize';
+
+const { Utils } = Sequelize;
 
 /** How many reads the adapter may add to a step, for old values that Sequelize does not have. */
 export function readsFor(instance, { values = {}, options = {}, method }) {
@@ -10,11 +13,14 @@ export function readsFor(instance, { values = {}, options = {}, method }) {
   const isUnmarked = (name) =>
     !instance.changed(name) && !isDeepStrictEqual(instance.previous(name), instance.dataValues[name]);
   const reasons = [
-    written.some(isUnselected),
+    // The default scope leaves the password out, and `previous` hides that after a second assignment.
+    written.includes('password') || written.some(isUnselected),
     isUnselected('updatedAt'),
     objects.some((name) => name !== 'updatedAt'),
     // After `increment`, a failed save or one with `returning`, `previous` and the value in memory differ.
     Object.keys(instance.dataValues).some(isUnmarked),
+    // A save with no layers has left an expression in the instance.
+    Object.keys(instance.dataValues).some((name) => instance.previous(name) instanceof Utils.SequelizeMethod),
     // Given only a key, this builds an instance that it has never read.
     method === 'setProfile',
   ];
