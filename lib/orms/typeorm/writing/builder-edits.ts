@@ -81,6 +81,18 @@ export function insertedKeys(
   });
 }
 
+/** SQLite numbers the rows that lack an integer key, though the entity does not say that it is generated. */
+export function takeRowids(
+  { primaryColumns }: EntityMetadata,
+  rows: readonly RowStatement[],
+  { raw }: InsertResult,
+): void {
+  const [key, ...others] = primaryColumns;
+  if (typeof raw !== 'number' || others.length > 0 || rows.some(({ cells }) => cells.get(key!) !== COMPUTED)) return;
+  if ([Number, 'int', 'integer'].includes(key!.type as string))
+    rows.forEach(({ cells }, index) => cells.set(key!, raw - rows.length + index + 1));
+}
+
 /** Sends a `DELETE`. Some of its rows may have gone since TypeORM read them, and a count would not say which. */
 export async function deletedRowIds(
   builder: Builder,

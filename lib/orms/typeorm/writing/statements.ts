@@ -11,7 +11,7 @@ import type { Cells } from '../rows/cells';
 import { readBack } from '../rows/read-back';
 import { overheard } from '../runner-copies';
 import { modelFor, type TypeOrmModel } from '../typeorm-model';
-import { deletedRowIds, insertedKeys, returnComputed, returnKeys, setAssigned } from './builder-edits';
+import { deletedRowIds, insertedKeys, returnComputed, returnKeys, setAssigned, takeRowids } from './builder-edits';
 import { RowStatement } from './row-statement';
 import { insertedCells, updatedCells } from './sent-cells';
 
@@ -111,6 +111,7 @@ export class Statements {
       else statement.takeLoaded(updateEntity ? generated : insertedKeys(builder, metadata, result, index, sets.length));
       this.#inserts.set(generated, statement);
     });
+    takeRowids(metadata, statements, result);
     if (this.#audience.hasAny(metadata, true)) await readBack(runner, metadata, statements);
     return result;
   }
