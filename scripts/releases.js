@@ -1,3 +1,10 @@
+const FEWER_SAVEPOINTS = {
+  file: 'spec/database/transactions.spec.ts',
+  was: "expect(verbs.filter((verb) => verb === 'savepoint')).toHaveLength(64);",
+  now: "expect(verbs.filter((verb) => verb === 'savepoint').length).toBeLessThanOrEqual(64);",
+  reason: 'it counted savepoints that marked nothing new, which are no longer sent',
+};
+
 /**
  * The releases that today's code must still serve. A correction is an expectation of that release which was a wrong
  * result, or which ruled out additions: `{ file, was, now, reason }`. The text `was` is replaced by `now` before the check runs.
@@ -7,6 +14,7 @@ export const RELEASES = [
     version: '0.1.0',
     commit: 'a024227',
     corrections: [
+      FEWER_SAVEPOINTS,
       {
         file: 'spec/testing/verify-decorator.spec.ts',
         was: 'expect(Object.keys(argumentsOf)).toEqual(Object.keys(behaviors).filter((name) => /^[A-Z]/.test(name)));',
@@ -33,5 +41,5 @@ export const RELEASES = [
       },
     ],
   },
-  { version: '0.2.0', commit: '7684826', corrections: [] },
+  { version: '0.2.0', commit: '7684826', corrections: [FEWER_SAVEPOINTS] },
 ];

@@ -310,7 +310,11 @@ onEachDatabase('transactions', (open, dialect) => {
   test('past 64 levels a failure fails the deepest savepoint, and is never half applied', async () => {
     const { db, tags } = await openLibrary(open);
     const nest = (depth, work) => (depth === 0 ? work() : db.transaction(() => nest(depth - 1, work)));
-    const verbs = await verbsDuring(db, () => nest(200, () => tags.create({ name: 'deep' })));
+    const nestAfterReads = (depth) =>
+      depth === 0
+        ? tags.create({ name: 'deep' })
+        : db.transaction(() => tags.count().then(() => nestAfterReads(depth - 1)));
+    const verbs = await verbsDuring(db, () => nestAfterReads(200));
     expect(verbs.filter((verb) => verb === 'savepoint')).toHaveLength(64);
     await expect(nest(70, () => rolledBack(db, () => tags.create({ name: 'lost' })))).rejects.toMatchObject({
       code: 'TRANSACTION_ABORTED',
