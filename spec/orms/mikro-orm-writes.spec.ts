@@ -5,7 +5,7 @@ import { adaptMikroOrm } from 'bedeck/mikro-orm';
 import { emptyTarget } from '../support/databases';
 import { failureOf } from '../support/resources';
 import { aroundSave, Hears } from '../support/users';
-import { canWriteSql, initMikroOrm, major } from './harnesses/mikro-orm';
+import { initMikroOrm, isEarly6, major } from './harnesses/mikro-orm';
 
 const boom = new Error('boom');
 const text = { type: 'string', nullable: true };
@@ -102,13 +102,16 @@ describe.each(['sqlite', 'postgres'])('what MikroORM writes on %s', (dialect) =>
     expect(heard.map(({ values }) => values.name)).toEqual(['new', 'new']);
   });
 
-  (canWriteSql(dialect) ? test : test.skip)('an SQL expression is told as the number that it made', async () => {
-    const { em, rows, heard, hears, flushWith, Item } = await setUp(dialect, { properties: { n: number } });
-    await rows('update items set n = 4');
-    em.getReference(Item, 1).n = raw('n + 1');
-    await flushWith(hears);
-    expect(heard).toMatchObject([{ values: { n: 5 }, changes: { n: [4, 5] } }]);
-  });
+  (isEarly6 && dialect === 'sqlite' ? test.skip : test)(
+    'an SQL expression is told as the number that it made',
+    async () => {
+      const { em, rows, heard, hears, flushWith, Item } = await setUp(dialect, { properties: { n: number } });
+      await rows('update items set n = 4');
+      em.getReference(Item, 1).n = raw('n + 1');
+      await flushWith(hears);
+      expect(heard).toMatchObject([{ values: { n: 5 }, changes: { n: [4, 5] } }]);
+    },
+  );
 
   test('two entities that swap a unique value have their layers, which see and may change it', async () => {
     const { rows, heard, hears, flushWith, items } = await setUp(dialect, {
@@ -161,6 +164,43 @@ describe.each(['sqlite', 'postgres'])('what MikroORM writes on %s', (dialect) =>
     await rows('update items set version = 7 where id = 2');
     em.remove(second);
     expect((await failureOf(flushWith(SavesInPlaceOfDestroy, hears))).name).toBe('OptimisticLockError');
+  });
+
+  test('a lazy value in a Ref, a relation held as its key, and an array of embeddables keep their forms', async () => {
+    const Line = new EntitySchema({ name: 'Line', embeddable: true, properties: { itemCount: number } });
+    const Owner = new EntitySchema({ name: 'Owner', properties: { id: { type: 'number', primary: true } } });
+    const { em, Item, heard, hears, flushWith, rows } = await setUp(dialect, {
+      properties: {
+        story: { ...text, lazy: true, ref: true },
+        owner: { kind: 'm:1', entity: () => Owner, mapToPk: true, nullable: true },
+        lines: { kind: 'embedded', entity: () => Line, array: true, object: true, nullable: true },
+      },
+      more: [Line, Owner],
+    });
+    await em.insert(Owner, { id: 7 });
+    await rows(`update items set story = 'old', lines = '[{"item_count": 1}]'`);
+    const item = await em.findOne(Item, 1);
+    item.story.set('new');
+    item.owner = 7;
+    item.lines[0].itemCount++;
+    await flushWith(hears);
+    const [{ changes }] = heard;
+    expect(changes.story.map((story) => story.unwrap())).toEqual(['old', 'new']);
+    expect(changes.owner).toEqual([null, 7]);
+    expect(changes.lines).toEqual([[{ itemCount: 1 }], [{ itemCount: 2 }]]);
+  });
+
+  test('a layer that only listens calls no getter of the entity', async () => {
+    const counts = [];
+    for (const hasLayer of [false, true]) {
+      const { em, Item, hears, flushWith } = await setUp(dialect, { properties: { label: { ...text, getter: true } } });
+      let count = 0;
+      Object.defineProperty(Item.prototype, 'label', { get: () => (count++, 'x'), set() {} });
+      em.persist(new Item());
+      await (hasLayer ? flushWith(hears) : em.flush());
+      counts.push(count);
+    }
+    expect(counts[1]).toBe(counts[0]);
   });
 
   test('a custom type may give an object that has a cycle', async () => {
@@ -240,6 +280,47 @@ describe.each(['sqlite', 'postgres'])('what MikroORM writes on %s', (dialect) =>
     em.create(Item, { name: 'd' });
     await orm.with(Item, hears).during(() => em.flush());
     expect(heard).toMatchObject([{ kind: 'create' }]);
+  });
+});
+
+(major === 6 ? describe.skip : describe).each(['sqlite', 'postgres'])('MikroORM 7 on %s', (dialect) => {
+  const id = { type: 'number', primary: true };
+
+  test('an entity that has a table for each of its classes is one write, with its layers once', async () => {
+    class Animal {}
+    class Dog extends Animal {}
+    const animal = new EntitySchema({ class: Animal, inheritance: 'tpt', properties: { id, name: text } });
+    const dog = new EntitySchema({ class: Dog, extends: animal, properties: { breed: text } });
+    const { em, orm, heard, hears, rows } = await setUp(dialect, { more: [animal, dog] });
+    const Names = aroundSave((save, record) => ((record.name = `a ${record.breed}`), save()));
+    const flush = () => orm.with(Animal, hears, Names).during(() => em.flush());
+    const rex = em.create(Dog, { breed: 'pug' });
+    await flush();
+    rex.breed = 'collie';
+    await flush();
+    expect(await rows('select name from animal')).toEqual([{ name: 'a collie' }]);
+    em.remove(rex);
+    await flush();
+    expect(heard).toMatchObject([
+      { kind: 'create', values: { id: 1, name: 'a pug', breed: 'pug' } },
+      { kind: 'update', changes: { name: ['a pug', 'a collie'], breed: ['pug', 'collie'] } },
+      { kind: 'destroy', values: { id: 1, name: 'a collie', breed: 'collie' } },
+    ]);
+  });
+
+  test('a polymorphic relation is told as its entity', async () => {
+    const [Cat, Car] = ['Cat', 'Car'].map((name) => new EntitySchema({ name, properties: { id } }));
+    const { em, Item, heard, hears, flushWith } = await setUp(dialect, {
+      properties: { topic: { kind: 'm:1', entity: () => [Cat, Car], nullable: true } },
+      more: [Cat, Car],
+    });
+    const item = em.create(Item, { topic: em.create(Cat, {}) });
+    await flushWith(hears);
+    expect(heard[0].values.topic).toBe(item.topic);
+    em.clear();
+    em.remove(em.getReference(Item, item.id));
+    await flushWith(hears);
+    expect(heard[1].values.topic.constructor.name).toBe('Cat');
   });
 });
 

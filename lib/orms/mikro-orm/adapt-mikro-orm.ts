@@ -9,7 +9,7 @@ import { adapterFor } from '../adapter';
 import type { AdapterMembers, EntityChoice, EntityClass, FitsEntity, OrmRecord, UseCaseMembers } from '../types';
 import { MikroDriver } from './mikro-driver';
 
-const SUPPORTED = ['6', '7'];
+export const SUPPORTED = ['6.0.5', '7'];
 
 /**
  * An entity as its decorators see it.

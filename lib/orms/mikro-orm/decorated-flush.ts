@@ -22,7 +22,7 @@ export class DecoratedFlush {
     this.#useCase = useCase;
     for (const changeSet of this.#lists().flat()) {
       const plan = this.#planFor(changeSet.entity);
-      if (plan) plan.changeSets = [...plan.changeSets, changeSet];
+      if (plan) plan.changeSets = plan.changeSets.concat(changeSet);
     }
     for (const extraUpdate of access.unitOfWork.getExtraUpdates()) {
       const plan = this.#planFor(extraUpdate[0]);

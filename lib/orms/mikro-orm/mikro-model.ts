@@ -14,6 +14,8 @@ export interface Field {
   readonly columns: readonly Field[];
 }
 
+const attributesByMeta = new WeakMap<Meta, readonly Field[]>();
+
 /** One entity class in one schema. */
 export class MikroModel implements EntityModel {
   readonly Class: EntityClass<object>;
@@ -33,7 +35,8 @@ export class MikroModel implements EntityModel {
     this.Class = meta.class as EntityClass<object>;
     this.name = meta.className;
     this.keyNames = meta.primaryKeys;
-    this.attributes = fieldsOf(meta);
+    if (!attributesByMeta.has(meta)) attributesByMeta.set(meta, fieldsOf(meta));
+    this.attributes = attributesByMeta.get(meta)!;
     this.attributeNames = this.attributes.map(({ property }) => property.name);
     this.columns = this.attributes.flatMap(({ columns }) => columns);
   }

@@ -1,4 +1,6 @@
+import { types } from 'node:util';
 import type { OpenEntity, Subject, Values, Verb } from '../orm-driver';
+import { copyOf } from '../values';
 import type { MikroAccess } from './mikro-access';
 import { type Field, isRelation, type MikroModel } from './mikro-model';
 import type { PlannedWrite } from './planned-write';
@@ -42,8 +44,10 @@ export class MikroSubject implements Subject {
     return this.row && this.values.of(this.row, this.model.attributes, asKey);
   }
 
-  /** `row` already follows each report and each rollback. */
-  set stored(_values: Values | undefined) {}
+  /** `row` already follows each report, and the rollback of each but a create. */
+  set stored(values: Values | undefined) {
+    if (!values) this.row = undefined;
+  }
 
   pendingValues(): Values {
     const { plan, row, values } = this;
@@ -95,7 +99,7 @@ export class MikroSubject implements Subject {
     }
     this.row = after ?? before;
     const { host } = values.access;
-    host.onUndo(host.handle, () => (this.row = before));
+    if (before) host.onUndo(host.handle, () => (this.row = before));
   }
 
   #changed(after: Row, sent: Row): Field[] {
@@ -117,7 +121,8 @@ export class MikroSubject implements Subject {
       const isKnown = name in original && (changeSet?.originalEntity !== undefined || !(name in payload));
       const value = original[name];
       const isStandIn = isExpression(value) || (isRelation(column.property) && isPlaceholder(value));
-      if (isKnown && !isStandIn) row[name] = value ?? null;
+      // A loaded entity shares its dates with MikroORM's copy, and a layer may edit them in place.
+      if (isKnown && !isStandIn) row[name] = types.isDate(value) ? copyOf(value) : (value ?? null);
       // MikroORM's copy loses these at each update, and the entity has them.
       else if ((version || generated) && values.held(column) !== undefined) row[name] = values.held(column);
     }

@@ -1,16 +1,18 @@
 import { isObject } from '../../support/type-tests';
-import { copyOf, isSameValue } from '../values';
-import type { Field } from './mikro-model';
+import { type Field, isRelation } from './mikro-model';
 import type { EntityValues } from './rows/entity-values';
+import { isExpression } from './rows/is-expression';
 import type { ChangeSet, Entity, ExtraUpdate, Groups, Row } from './types';
+
+const NONE: readonly never[] = [];
 
 /** What one flush is going to write of one entity. What the layers then assign is added to it. */
 export class PlannedWrite {
   /** One for each of the entity's tables. */
-  changeSets: readonly ChangeSet[] = [];
-  extraUpdates: readonly ExtraUpdate[] = [];
+  changeSets: readonly ChangeSet[] = NONE;
+  extraUpdates: readonly ExtraUpdate[] = NONE;
   /** The value that the entity had in memory for each column, before any layer ran. */
-  #held: readonly unknown[] = [];
+  #held: readonly unknown[] = NONE;
   #lent: Row | undefined;
 
   constructor(readonly entity: Entity) {}
@@ -39,8 +41,7 @@ export class PlannedWrite {
       Reflect.defineProperty(entity, name, { value, writable: true, enumerable: true, configurable: true });
       (this.#lent ??= {})[name] = value;
     }
-    if (!this.isDelete)
-      this.#held = values.model.columns.map((column) => hasGetter(column) || copyOf(values.held(column)));
+    if (!this.isDelete) this.#held = values.model.columns.map((column) => hasGetter(column) || values.held(column));
   }
 
   /** Takes those properties off again. The entity of a write that is left out keeps them. */
@@ -61,9 +62,9 @@ export class PlannedWrite {
     const { access, model } = values;
     const mayDiffer = (column: Field, index: number) => {
       if (hasGetter(column)) return access.mayHaveEdits;
-      const [{ property, parts }, value] = [column, values.held(column)];
-      const hidesEdits = (parts !== undefined || property.customType !== undefined) && isObject(value);
-      return !isSameValue(value, this.#held[index]) || (hidesEdits && access.mayHaveEdits);
+      const value = values.held(column);
+      if (!Object.is(value, this.#held[index])) return true;
+      return access.mayHaveEdits && isObject(value) && !isRelation(column.property) && !isExpression(value);
     };
     const names = [...model.columns.filter(mayDiffer).map(({ property }) => property.name), ...alsoNames];
     if (names.length === 0) return {};
@@ -76,7 +77,7 @@ export class PlannedWrite {
     const [changeSet] = this.changeSets;
     if (!changeSet || this.isDelete) return;
     const edits = this.edits(values, row);
-    this.#held = [];
+    this.#held = NONE;
     for (const name of this.laterNames) delete edits[name];
     if (Object.keys(edits).length === 0) return;
     const { __identifier, __meta } = this.entity.__helper;

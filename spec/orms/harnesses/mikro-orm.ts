@@ -9,10 +9,12 @@ const time = { type: 'Date', nullable: true };
 
 export const [major, minor] = Utils.getORMVersion().split('.').map(Number);
 
-/** On SQLite, the first releases of version 6 store the text of a `raw` value, and not its result. */
-export function canWriteSql(dialect) {
-  return dialect !== 'sqlite' || major > 6 || minor > 3;
-}
+/**
+ * These releases have faults of their own, which specs keep away from. On SQLite they store the text of a `raw` value.
+ * They lose track of an updated reference and of a null in a property that was not loaded, misread a date in JSON, and
+ * mix up the versions that a batch returns.
+ */
+export const isEarly6 = major === 6 && minor < 4;
 
 const DRIVERS = {
   postgres: () => PostgreSqlDriver,
@@ -82,7 +84,7 @@ export async function openMikroOrm(dialect, target, poolSize, more = []) {
     build: (Model, attributes) => Object.assign(new Model(), attributes),
     find: (Model, where) => fork().findOne(Model, where),
     count: (Model) => fork().count(Model),
-    transaction: (work) => fork().transactional(work),
+    transaction: (work) => fork().transactional(work).catch(asOwnError),
     savepoint: (handle, work) => handle.transactional(work, { clear: true }),
     async byHand(work) {
       const em = fork();
@@ -96,4 +98,9 @@ export async function openMikroOrm(dialect, target, poolSize, more = []) {
     sql: (statement, handle) => handle.execute(statement),
     sqlFromLayer: ({ native }, statement) => native.execute(statement),
   };
+}
+
+/** better-sqlite3 makes its errors with the `Error` of the first spec file that loaded it, which Jest does not recognise. */
+function asOwnError(error) {
+  throw error instanceof Error ? error : Object.assign(new Error(error.message), error);
 }

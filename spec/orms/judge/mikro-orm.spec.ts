@@ -1,10 +1,11 @@
+import { isEarly6 } from '../harnesses/mikro-orm';
 import { judge } from './judge';
 import { generate } from './mikro-orm/generate';
 import { open } from './mikro-orm/open';
 import { smaller } from './mikro-orm/smaller';
 import { startingRows, tables } from './mikro-orm/tables';
 
-const mustSee = ['reference', 'extra update', 'hook acted', 'conversions counted'];
+const mustSee = ['reference', 'hook acted', 'conversions counted', ...(isEarly6 ? [] : ['extra update'])];
 const mikroOrm = { startingRows, generate, tables, smaller, mustSee, batchesRows: true };
 
 for (const dialect of ['sqlite', 'postgres']) {

@@ -42,7 +42,7 @@ export class EntityValues {
       const last = this.#conversions?.find((it) => it.column === column);
       if (value === undefined || isExpression(value) || (last && isSameValue(last.stored, stored))) continue;
       if (!last || !isSameValue(last.value, value))
-        this.#conversions = [{ column, stored, value: copyOf(value) }, ...(this.#conversions ?? [])];
+        this.#conversions = [{ column, stored, value: copyOf<unknown>(value) }].concat(this.#conversions ?? []);
       // It may have been edited in place, and then no longer stands for what it did.
       else if (last.value === value) this.#conversions = this.#conversions!.filter((it) => it !== last);
     }

@@ -27,13 +27,13 @@ export class TableWrite {
     this.#byPayload = new Map(changeSets.map((changeSet) => [changeSet.payload, changeSet]));
   }
 
-  /** The reports wait for the end of `send`, by when MikroORM has put what the database computed in the payloads. */
+  /** A report waits for the next statement or the end, by when MikroORM has put what the database computed in the payload. */
   async around(send: () => Promise<unknown>): Promise<void> {
     if (this.#kind === 'update') await this.#readOldValues();
     try {
       await hearingStatements(this.#aroundStatement, send);
     } catch (error) {
-      // With no transaction, the statements before the one that failed stay.
+      // With no transaction, a statement stays even if MikroORM then throws.
       if (!this.#access.host.handle.context) await this.#report().catch(() => undefined);
       throw error;
     }
@@ -56,6 +56,7 @@ export class TableWrite {
   readonly #aroundStatement: AroundStatement = async (payloads, send) => {
     const changeSets = this.#changeSetsOf(payloads);
     if (changeSets.length === 0) return send();
+    await this.#report();
     // MikroORM renames the keys of embedded objects in place as it sends them.
     const rows = changeSets.map((changeSet) => {
       const open = this.#open(changeSet);

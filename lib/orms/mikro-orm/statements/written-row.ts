@@ -13,7 +13,7 @@ export class WrittenRow {
   readonly #changeSet: ChangeSet;
   /** The columns that were set. One that the database has computed, and not returned, is here as `undefined`. */
   #sent: Row;
-  #readBack: Row | undefined;
+  #after: Row | undefined;
 
   constructor(open: OpenEntity<MikroSubject>, kind: RecordWrite['kind'], changeSet: ChangeSet, sent: Row) {
     this.#open = open;
@@ -35,36 +35,26 @@ export class WrittenRow {
       subject.tables = undefined;
     }
     subject.values.noteConversions(this.#sent);
+    const after: Row = (this.#after = {});
+    for (const { property } of subject.model.columns) {
+      const value = (property.name in this.#sent ? this.#sent : subject.row)?.[property.name];
+      if (value !== undefined) after[property.name] = value;
+    }
     return true;
   }
 
   /** What has to be read back, if anyone would hear of it. */
   gap(): Gap | undefined {
-    const [{ hasListeners, subject }, sent] = [this.#open, this.#sent];
-    if (this.#kind === 'destroy' || !hasListeners) return undefined;
+    const [{ hasListeners, subject }, row] = [this.#open, this.#after];
+    if (!row || !hasListeners) return undefined;
     const attributes = subject.model.attributes.filter(({ columns }) =>
-      columns.some(({ property: { name } }) => name in sent && sent[name] === undefined),
+      columns.some(({ property: { name } }) => name in this.#sent && !(name in row)),
     );
-    return attributes.length > 0
-      ? { model: subject.model, row: (this.#readBack = this.#after()), attributes }
-      : undefined;
+    return attributes.length > 0 ? { model: subject.model, row, attributes } : undefined;
   }
 
   report(): void {
-    this.#open.subject.report(this.#open, this.#kind, this.#kind === 'destroy' ? undefined : this.#after(), this.#sent);
-  }
-
-  /** An earlier statement of the same round may have written the row too, so this builds on its report. */
-  #after(): Row {
-    const { model, row } = this.#open.subject;
-    const after: Row = {};
-    for (const { property } of model.columns) {
-      const { name } = property;
-      const known = (name in this.#sent ? this.#sent : row)?.[name];
-      const value = known === undefined && name in this.#sent ? this.#readBack?.[name] : known;
-      if (value !== undefined) after[name] = value;
-    }
-    return after;
+    this.#open.subject.report(this.#open, this.#kind, this.#after, this.#sent);
   }
 
   #withReturnedValues(): Row {

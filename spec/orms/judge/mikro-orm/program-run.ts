@@ -1,5 +1,5 @@
 import { raw, ref } from '@mikro-orm/postgresql';
-import { canWriteSql } from '../../harnesses/mikro-orm';
+import { isEarly6 } from '../../harnesses/mikro-orm';
 import { describeEntity } from './describe-entity';
 import { Money } from './models';
 
@@ -7,7 +7,7 @@ const USUAL = {
   implicitTransactions: true,
   disableTransactions: false,
   useBatchInserts: true,
-  useBatchUpdates: true,
+  useBatchUpdates: !isEarly6,
   batchSize: 300,
 };
 
@@ -143,7 +143,7 @@ export class ProgramRun {
     if (typeof recipe !== 'object' || recipe === null) return recipe;
     if (recipe.model) return this.#build(recipe, em);
     if (recipe.held) return this.#held.findLast((it) => it.constructor.name === recipe.held) ?? null;
-    if (recipe.raw) return canWriteSql(this.#parts.dialect) ? raw(recipe.raw) : 5;
+    if (recipe.raw) return isEarly6 && this.#parts.dialect === 'sqlite' ? 5 : raw(recipe.raw);
     if (recipe.date) return new Date(recipe.date);
     if (recipe.cents) return new Money(recipe.cents);
     if (name === 'settings') return JSON.parse(JSON.stringify(recipe));

@@ -1,3 +1,4 @@
+import { isEarly6 } from '../../harnesses/mikro-orm';
 import { FIRST_ID } from '../row-log';
 
 const GONE = 9;
@@ -39,8 +40,9 @@ export function randomEntity(random, model, { depth = 0, hows = { create: 3, loa
   // A reference to a row that the program has yet to create would be a second, stale copy of it.
   const key = random.pick(KEYS[model]);
   const recipe = { model, how, key: how === 'reference' && key === FIRST_ID ? GONE : key, set };
-  if (how === 'reference') return recipe;
-  if (LOADS[model] && random.chance(0.5)) recipe.load = random.pick(LOADS[model]);
+  if (how === 'reference') return isEarly6 ? { ...recipe, set: {} } : recipe;
+  const loads = LOADS[model]?.filter(({ fields }) => !(fields && isEarly6));
+  if (loads && random.chance(0.5)) recipe.load = random.pick(loads);
   if (EDITS[model] && random.chance(0.5)) recipe.edits = random.list(1, 2, () => random.pick(EDITS[model]));
   return recipe;
 }
@@ -66,9 +68,12 @@ function attributes(random, depth, how) {
       bornAt: orNone(day),
       settings: orNone(() => random.pick([{ a: [2], b: 1 }, { a: [] }, { deep: { list: [1, null] } }, [1]])),
       balance: orNone(() => ({ cents: random.pick([5, 7, 8]) })),
-      bio: text,
+      bio: isEarly6 ? word : text,
       address: orNone(() => ({ street: word(), movedAt: random.chance(0.5) ? day() : null })),
-      contact: orNone(() => ({ phoneNumber: random.pick(['1', '2']), ...random.some(0.5, { since: day }) })),
+      contact: orNone(() => ({
+        phoneNumber: random.pick(['1', '2']),
+        ...random.some(isEarly6 ? 0 : 0.5, { since: day }),
+      })),
       team: parent('Team'),
       mentor: parent('User'),
       posts: children('Post'),
