@@ -197,11 +197,11 @@ describe('adaptSequelize', () => {
   test('with takes a model, a scoped one or a base, and refuses any other class', () => {
     const sequelize = unconnected();
     class Base extends Model {}
-    class Stranger extends Model {}
+    class DefinedLater extends Model {}
     const Item = class extends Base {}.init({}, { sequelize, modelName: 'Item' });
     const orm = adaptSequelize(sequelize);
-    for (const Class of [Item, Item.unscoped(), Base, Model]) expect(() => orm.with(Class)).not.toThrow();
-    expect(() => orm.with(Stranger)).toThrow('Stranger is neither');
+    for (const Class of [Item, Item.unscoped(), Base, Model, DefinedLater]) expect(() => orm.with(Class)).not.toThrow();
+    expect(() => orm.with(unconnected().define('Stranger', {}))).toThrow('Stranger is neither');
     expect(() => orm.with(unconnected().define('Item', {}))).toThrow('Another class has that name');
     expect(() => orm.with(Date)).toThrow("one of Sequelize's models");
   });

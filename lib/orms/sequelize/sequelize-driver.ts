@@ -56,9 +56,8 @@ export class SequelizeDriver implements OrmDriver<Handle> {
     if (!hasMethod(given, 'findByPk'))
       throw invalidArgument(`with expects one of Sequelize's models. Got ${describeValue(given)}.`);
     const Class = given as ModelClass;
-    // `Model` is also the base of the models to come, and a scope or a schema makes a subclass that no list has.
-    if (Class !== libraryOf(sequelize).Model && Class.sequelize !== sequelize)
-      checkIsEntity(Class, Object.values(sequelize.models));
+    // A class that no instance has yet may still be defined, or be the base of models to come.
+    if ((Class.sequelize ?? sequelize) !== sequelize) checkIsEntity(Class, Object.values(sequelize.models));
     return Class;
   }
 
