@@ -1,7 +1,7 @@
 import { endedError } from '../database/transaction';
 import { AfterCommitError } from '../errors/after-commit-error';
 import { checkFunction } from '../errors/checks';
-import { promiseOf } from '../support/maybe-promise';
+import { finishing, promiseOf } from '../support/maybe-promise';
 import { hasMethod } from '../support/type-tests';
 import { Backlog } from '../writes/backlog';
 import { CallValue } from '../writes/call-context';
@@ -15,7 +15,7 @@ import { findOpen, whileOpen } from './layers/open-entities';
 import type { OpenEntity, OrmDriver } from './orm-driver';
 import type { ActiveUseCase, BatchTransaction, DecoratedWrite, EntityBatch, OrmHost } from './orm-host';
 import { Patches } from './patches';
-import { type Scope, scopeOutside } from './scope';
+import { changedScope, type Scope, scopeOutside } from './scope';
 import { OrmTransactions } from './transactions/orm-transactions';
 import { holdsTurn, takeTurn } from './transactions/turns';
 import type { NativeOptions, OrmDatabase } from './types';
@@ -75,7 +75,7 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
   }
 
   inScope<Result>(changes: Partial<Scope>, work: () => Result): Result {
-    return this.#scopes.during({ ...this.scope, ...changes }, work);
+    return this.#scopes.during(changedScope(this.scope, changes), work);
   }
 
   within<Result>(handle: unknown, work: () => Result, more?: Partial<Scope>): Result {
@@ -114,8 +114,8 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
     work: () => Promise<Result>,
   ): Promise<Result> {
     const release = this.transactions.of(handle)?.unfinishedSaves.add();
-    const writing = promiseOf(() => this.within(handle, work, { nativeOptions: options }));
-    return release ? writing.finally(release) : writing;
+    const write = () => this.within(handle, work, { nativeOptions: options });
+    return release ? finishing(write, release) : promiseOf(write);
   }
 
   inTurn<Result>(work: (handle: unknown) => Promise<Result>): Promise<Result> {

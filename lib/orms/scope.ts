@@ -40,3 +40,9 @@ export function scopeOutside(handle: unknown): Scope {
     effects: undefined,
   };
 }
+
+/** Several are made for each write. Naming the members gives them all one shape, and is several times as quick as a spread. */
+export function changedScope(scope: Scope, changes: Partial<Scope>): Scope {
+  const { handle, wasInTransaction, isInSavepoint, turn, batch, open, nativeOptions, effects } = scope;
+  return Object.assign({ handle, wasInTransaction, isInSavepoint, turn, batch, open, nativeOptions, effects }, changes);
+}

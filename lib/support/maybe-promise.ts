@@ -33,3 +33,14 @@ export function promiseOf<Result>(work: () => MaybePromise<Result>): Promise<Res
     return Promise.reject(error);
   }
 }
+
+/** As `finally`, for an ending that waits for nothing. That would make three promises, and this makes one. */
+export function finishing<Result>(work: () => MaybePromise<Result>, ending: () => unknown): Promise<Result> {
+  return promiseOf(work).then(
+    (result) => (ending(), result),
+    (error: unknown) => {
+      ending();
+      throw error;
+    },
+  );
+}

@@ -1,4 +1,4 @@
-import { promiseOf } from '../../support/maybe-promise';
+import { finishing } from '../../support/maybe-promise';
 import type { OrmSession } from '../orm-session';
 import type { EntityState } from './entity-state';
 
@@ -17,7 +17,10 @@ export function whileOpen<Result>(
   let outer = session.scope.open;
   while (outer && !outer.states) outer = outer.outer;
   const open: OpenEntities = { states, outer };
-  return promiseOf(() => session.inScope({ open }, work)).finally(() => (open.states = undefined));
+  return finishing(
+    () => session.inScope({ open }, work),
+    () => (open.states = undefined),
+  );
 }
 
 export function findOpen(open: OpenEntities | undefined, entity: object): EntityState | undefined {

@@ -85,7 +85,8 @@ export class OrmTransactions implements TransactionEvents<unknown> {
     const { driver } = this.session;
     const transaction = this.#open.get(driver.connectionOf(handle)!);
     if (!transaction) return;
-    if (!(await transaction.unfinishedSaves.drain(LONGEST_WAIT_FOR_SAVES_MS)))
+    const { unfinishedSaves } = transaction;
+    if (!unfinishedSaves.isIdle && !(await unfinishedSaves.drain(LONGEST_WAIT_FOR_SAVES_MS)))
       throw new BedeckError(
         'TIMED_OUT',
         `A save was still running ${LONGEST_WAIT_FOR_SAVES_MS} ms after its transaction ended. Await it.`,

@@ -1,4 +1,5 @@
 import { Mutex } from '../../database/mutex';
+import { andThen, finishing, promiseOf } from '../../support/maybe-promise';
 import type { OrmSession } from '../orm-session';
 
 const LONGEST_TURN_MS = 60_000;
@@ -18,24 +19,22 @@ const outermost = new WeakMap<object, Mutex>();
  * Writes and savepoints on one connection take turns. The ORMs let them interleave, and then rolling one savepoint
  * back would undo a sibling's write, whose caller has been told that it is done.
  */
-export async function takeTurn<Result>(
+export function takeTurn<Result>(
   session: OrmSession,
   connection: object | undefined,
   work: () => Promise<Result>,
 ): Promise<Result> {
-  if (!connection) return work();
+  if (!connection) return promiseOf(work);
   const held = session.scope.turn;
   const outer = innermost(held, connection);
   const mutex = outer ? (outer.mutex ??= newMutex()) : (outermost.get(connection) ?? newMutex());
   if (!outer) outermost.set(connection, mutex);
   const turn: Turn = { connection, outer: innermost(held), mutex: undefined, isOver: false };
-  await mutex.lock();
-  try {
-    return await session.inScope({ turn }, work);
-  } finally {
+  const end = () => {
     turn.isOver = true;
     mutex.release();
-  }
+  };
+  return promiseOf(() => andThen(mutex.lock(), () => finishing(() => session.inScope({ turn }, work), end)));
 }
 
 export function holdsTurn(turn: Turn | undefined, connection: object): boolean {

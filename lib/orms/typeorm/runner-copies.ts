@@ -1,10 +1,10 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral, QueryResult, QueryRunner } from 'typeorm';
+import type { EntityMetadata, ObjectLiteral, QueryResult, QueryRunner } from 'typeorm';
 
 const SILENT = new Proxy({}, { get: () => () => undefined });
 
 /** A connected runner, for Bedeck's own statements. The application's logger sees them, and its subscribers do not. */
 export function unheard(runner: QueryRunner): QueryRunner {
-  return Object.create(runner, { broadcaster: { value: SILENT } }) as QueryRunner;
+  return overlaid(runner, { broadcaster: SILENT });
 }
 
 export interface Overhearer {
@@ -16,16 +16,22 @@ export interface Overhearer {
 
 /** A runner for one query builder, which tells what that builder gets back. */
 export function overheard(runner: QueryRunner, overhearer: Overhearer): QueryRunner {
-  const query = async (...args: [string, unknown[], true]) => {
-    const result = await runner.query(...args);
-    overhearer.onResult?.(result);
-    return result;
-  };
+  const query = (...args: [string, unknown[], true]) =>
+    runner.query(...args).then((result) => (overhearer.onResult?.(result), result));
   const broadcast = (event: 'Load', ...args: [EntityMetadata, ObjectLiteral[]]) => {
     if (event === 'Load') overhearer.onLoad(args[1]);
     return runner.broadcaster.broadcast(event, ...args);
   };
-  const copy = Object.create(runner, { query: { value: query }, broadcaster: { value: { broadcast } } }) as QueryRunner;
-  const manager = Object.create(runner.manager, { queryRunner: { value: copy } }) as EntityManager;
-  return Object.defineProperty(copy, 'manager', { value: manager });
+  const members = { query, broadcaster: { broadcast }, manager: runner.manager };
+  const copy = overlaid(runner, members);
+  members.manager = overlaid(runner.manager, { queryRunner: copy });
+  return copy;
+}
+
+/** The same object, but for these members. One that inherited from it would make the engine slow at all that it does. */
+export function overlaid<Target extends object>(target: Target, members: Record<string | symbol, unknown>): Target {
+  return new Proxy(target, {
+    get: (_target, name, receiver): unknown =>
+      Object.hasOwn(members, name) ? members[name] : Reflect.get(target, name, receiver),
+  });
 }

@@ -33,7 +33,7 @@ export class RunnerWatcher {
       event.includes('Transaction') ? this.#hear(event, () => proceed(event, ...rest)) : proceed(event, ...rest),
     );
     for (const name of ['commitTransaction', 'rollbackTransaction'])
-      wrap(runner, name, (_runner, proceed) => proceed().finally(() => this.#afterEnding()));
+      wrap(runner, name, (_runner, proceed) => this.#end(proceed));
     if (!isShared) wrap(runner, 'release', (_runner, proceed) => this.#release(proceed));
   }
 
@@ -47,17 +47,22 @@ export class RunnerWatcher {
     return !this.#isShared || this.#isManual || this.#host.holdsTurn(runner);
   }
 
-  async #hear(event: string, tellSubscribers: Broadcast): Promise<void> {
+  #hear(event: string, tellSubscribers: Broadcast): Promise<unknown> {
     const { runner } = this;
-    const { transactions } = this.#host;
     if (event === 'BeforeTransactionStart' && !this.#isOpen) this.#isManual = !this.#host.holdsTurn(runner);
     if (event === 'AfterTransactionStart') this.#noteStart();
     if (event === 'AfterTransactionCommit') this.#noteCommit();
-    if (event === 'AfterTransactionRollback') await this.#noteRollback(!runner.isTransactionActive);
+    if (event === 'AfterTransactionRollback')
+      return this.#noteRollback(!runner.isTransactionActive).then(tellSubscribers);
+    if (event === 'BeforeTransactionRollback') return tellSubscribers().then(() => (this.#sending = 'rollback'));
+    return event === 'BeforeTransactionCommit' && this.#savepoints.length === 0
+      ? this.#beforeCommit(tellSubscribers)
+      : tellSubscribers();
+  }
+
+  async #beforeCommit(tellSubscribers: Broadcast): Promise<void> {
     await tellSubscribers();
-    if (event === 'BeforeTransactionRollback') this.#sending = 'rollback';
-    if (event !== 'BeforeTransactionCommit' || this.#savepoints.length > 0) return;
-    await transactions.beforeCommit(runner.manager);
+    await this.#host.transactions.beforeCommit(this.runner.manager);
     this.#sending = 'commit';
   }
 
@@ -90,6 +95,14 @@ export class RunnerWatcher {
     return undefined;
   }
 
+  async #end(commitOrRollBack: () => Promise<unknown>): Promise<void> {
+    try {
+      await commitOrRollBack();
+    } finally {
+      if (this.#sending ?? this.#due.length > 0) await this.#afterEnding();
+    }
+  }
+
   async #afterEnding(): Promise<void> {
     const failed = this.#sending;
     this.#sending = undefined;
@@ -103,10 +116,9 @@ export class RunnerWatcher {
     }
   }
 
-  async #release(proceed: () => Promise<unknown>): Promise<void> {
+  #release(proceed: () => Promise<unknown>): Promise<unknown> {
     const started = this.#started;
     this.#started = undefined;
-    await proceed();
-    await started;
+    return started ? proceed().then(() => started) : proceed();
   }
 }

@@ -44,9 +44,16 @@ export class TypeOrmDriver implements OrmDriver<EntityManager> {
     checkMembers(sample, { broadcaster: 'object', isTransactionActive: 'boolean' });
     for (const name of ['broadcast', ...EVENT_METHODS]) checkMembers(sample.broadcaster, { [name]: 'function' });
     this.#watchManager(this.outside, patches.wrap.bind(patches));
+    const watching = new Map<EntityManager, EntityManager>();
     patches.wrap(this.#source, 'createEntityManager', (_source, proceed, runner?: QueryRunner) => {
       const manager = proceed(runner) as unknown as EntityManager;
-      this.#watchManager(manager, patches.wrapBriefly.bind(patches));
+      const prototype = Reflect.getPrototypeOf(manager) as EntityManager;
+      // Each query makes a manager, so they share their wrapped methods.
+      if (!watching.has(prototype)) {
+        watching.set(prototype, Object.create(prototype) as EntityManager);
+        this.#watchManager(watching.get(prototype)!, patches.wrapBriefly.bind(patches));
+      }
+      Reflect.setPrototypeOf(manager, watching.get(prototype)!);
       // A transaction that is begun by hand must be seen from its start.
       if (this.dialect === 'sqlite' && runner) this.#watcherOf(manager);
       return manager;

@@ -1,6 +1,7 @@
 import type { EntityManager, EntityTarget, ObjectLiteral, QueryRunner, Repository } from 'typeorm';
 import { OrmUseCase } from '../use-cases/orm-use-case';
-import { MODES } from './writing/mode';
+import { overlaid } from './runner-copies';
+import { type Mode, MODES } from './writing/mode';
 
 type AnyRepository = Repository<ObjectLiteral>;
 type RepositoryClass = new (target: unknown, manager: EntityManager, runner?: QueryRunner) => AnyRepository;
@@ -23,10 +24,11 @@ export class UseCaseWithRepositories extends OrmUseCase {
   /** The use case is in the class, because `withRepository` and `extend` construct that again, with another manager. */
   #subclassOf(Base: RepositoryClass): RepositoryClass {
     const decorating = (manager: EntityManager): EntityManager => {
-      const own = Object.create(manager) as EntityManager;
-      for (const mode of MODES)
-        own[mode] = (...args: unknown[]) => this.during(() => Reflect.apply(manager[mode], manager, args) as never);
-      return own;
+      const write =
+        (mode: Mode) =>
+        (...args: unknown[]) =>
+          this.during((): unknown => Reflect.apply(manager[mode], manager, args));
+      return overlaid(manager, Object.fromEntries(MODES.map((mode) => [mode, write(mode)])));
     };
     return class extends Base {
       constructor(target: unknown, manager: EntityManager, runner?: QueryRunner) {

@@ -27,10 +27,11 @@ export function cellOf(column: ColumnMetadata, entity: ObjectLiteral): unknown {
 /** Equal for an entity, its id map and its row. */
 export function rowIdOf(metadata: EntityMetadata, source: ObjectLiteral): string {
   const parts = metadata.primaryColumns.map((column): unknown => cellOf(column, source) ?? source[column.propertyName]);
-  return JSON.stringify(
-    [metadata.tablePath, ...parts.map((part) => (isObject(part) ? [String(part), part] : String(part)))],
-    withoutBigInts,
-  );
+  return JSON.stringify([metadata.tablePath, ...parts.map(textOf)]);
+}
+
+function textOf(part: unknown): string {
+  return isObject(part) ? String(part) + JSON.stringify(part, withoutBigInts) : String(part);
 }
 
 /**

@@ -14,6 +14,8 @@ export interface ReadRequest {
   readonly isHeld?: (column: ColumnMetadata) => boolean;
 }
 
+type OnRunner = (work: (runner: QueryRunner) => Promise<ObjectLiteral[]>) => Promise<ObjectLiteral[]>;
+
 interface Answer {
   /** Those whose ids came with the row. */
   readonly relations: readonly string[];
@@ -42,7 +44,7 @@ export class RowReads {
     if (!isTrusted) this.#rows.clear();
   }
 
-  async answer(runner: QueryRunner, request: ReadRequest): Promise<ObjectLiteral[]> {
+  async answer(request: ReadRequest, onRunner: OnRunner): Promise<ObjectLiteral[]> {
     const { metadata } = request;
     const { relations = [] } = request.options.loadRelationIds as { relations?: string[] };
     const [known, ids] = [new Set<ObjectLiteral>(), [] as ObjectLiteral[]];
@@ -60,7 +62,7 @@ export class RowReads {
         known.add(earlier.loaded);
       }
     }
-    const read = ids.length === 0 ? [] : await this.#read(runner, { ...request, ids });
+    const read = ids.length === 0 ? [] : await onRunner((runner) => this.#read(runner, { ...request, ids }));
     return [...known, ...read];
   }
 

@@ -25,6 +25,13 @@ export class EntityGraph {
       for (const relation of relations) this.#follow(entity, relation);
   }
 
+  /** If none has even a part of a key, TypeORM has no row to look for. */
+  get hasKeys(): boolean {
+    for (const [entity, { primaryColumns }] of this.entities)
+      if (primaryColumns.some((column) => (cellOf(column, entity) ?? null) !== null)) return true;
+    return false;
+  }
+
   /** Notes how the entities stand now, for `changed` to compare with. */
   remember(): this {
     for (const [entity, metadata] of this.entities) {
@@ -63,9 +70,8 @@ export class EntityGraph {
   }
 
   isUnchanged(entity: ObjectLiteral, column: ColumnMetadata): boolean {
-    const metadata = this.entities.get(entity);
-    const then = metadata && this.#contents.get(entity)![modelFor(metadata).columns.indexOf(column)];
-    return metadata !== undefined && isSameValue(then, markOf(column, entity));
+    const [metadata, then] = [this.entities.get(entity), this.#contents.get(entity)];
+    return then !== undefined && isSameValue(then[modelFor(metadata!).columns.indexOf(column)], markOf(column, entity));
   }
 
   #follow(entity: ObjectLiteral, relation: RelationMetadata): void {

@@ -2,7 +2,7 @@ import type { EntityManager, EntityMetadata, ObjectLiteral, QueryRunner } from '
 import type { Verb } from '../../orm-driver';
 import type { NativeOptions } from '../../types';
 import type { ColumnMetadata, RelationMetadata } from '../rows/cells';
-import { RowReads } from '../rows/row-reads';
+import { type ReadRequest, RowReads } from '../rows/row-reads';
 import type { SubjectOwner, TypeOrmSubject } from '../rows/typeorm-subject';
 import type { TypeOrmDriver } from '../typeorm-driver';
 import { EntityGraph, lazyRelations } from './entity-graph';
@@ -31,6 +31,7 @@ export class Planner implements SubjectOwner {
   plan = new Plan();
   readonly #driver: TypeOrmDriver;
   readonly #request: Request;
+  #isPlanned = false;
   #wasAccessed = false;
   #wasWritten = false;
 
@@ -52,19 +53,26 @@ export class Planner implements SubjectOwner {
     const driver = this.#driver;
     const { handle } = driver.host;
     const isHeld = (column: ColumnMetadata) => this.graph.holds(column);
-    const plan = (runner: QueryRunner) =>
-      this.call.start(handle, start, (read) => this.reads.answer(runner, { ...read, isHeld }), this.statements);
-    await driver.host.inTurn(() => driver.onRunner(request.options, plan));
+    const onRunner = <Result>(work: (runner: QueryRunner) => Promise<Result>) =>
+      driver.host.inTurn(() => driver.onRunner(request.options, work));
+    const plan = (runner?: QueryRunner) => {
+      const answer = (read: ReadRequest) =>
+        this.reads.answer({ ...read, isHeld }, runner ? (work) => work(runner) : onRunner);
+      return this.call.start(handle, start, answer, this.statements);
+    };
+    // Only a first plan of stored entities is likely to read.
+    await (this.#isPlanned || !this.graph.hasKeys ? plan() : onRunner(plan));
+    this.#isPlanned = true;
     this.plan = new Plan(this.call.pause?.events);
     // Not sooner, because a transformer may edit an entity while TypeORM compares it.
-    this.graph.remember();
+    if (this.reports.count < this.graph.entities.size) this.graph.remember();
   }
 
   /** Comes after layers have run. Under layers that change nothing, TypeORM's first plan is its only one. */
   async refresh(hasLostRoots = false): Promise<void> {
     await lazyRelations();
     const wasWritten = this.#wasWritten;
-    const mayDiffer = this.takeHiddenEdits(this.graph) || wasWritten || hasLostRoots;
+    const mayDiffer = this.takeHiddenEdits(this.graph) || wasWritten || hasLostRoots || !this.#isPlanned;
     if (!mayDiffer && this.graph.changed().length === 0) return;
     this.graph = new EntityGraph(this.#request.roots);
     this.#wasWritten = false;

@@ -7,6 +7,7 @@ import type {
   QueryRunner,
   UpdateResult,
 } from 'typeorm';
+import { finishing } from '../../../support/maybe-promise';
 import type { Cells } from '../rows/cells';
 import { readBack } from '../rows/read-back';
 import { overheard } from '../runner-copies';
@@ -53,7 +54,7 @@ export class Statements {
     const start = runner.manager.createQueryBuilder();
     for (const verb of VERBS) {
       const make = start[verb] as (...args: unknown[]) => Builder;
-      Reflect.set(start, verb, (...args: unknown[]) => this.#watch(make.apply(start, args), runner, inChain));
+      start[verb] = (...args: unknown[]) => this.#watch(make.apply(start, args), runner, inChain) as never;
     }
     return start;
   }
@@ -64,9 +65,13 @@ export class Statements {
     if (statement) statement.entity = entity;
   }
 
-  /** Those since the last call, in their order. After a failure some may still be running, since TypeORM sends updates at once. */
-  async take(): Promise<RowStatement[]> {
+  /** After a failure some may still be running, since TypeORM sends updates at once. */
+  async untilIdle(): Promise<void> {
     await Promise.allSettled(this.#running);
+  }
+
+  /** Those since the last call, in their order. */
+  take(): RowStatement[] {
     const noted = this.#noted;
     this.#noted = [];
     this.#inserts.clear();
@@ -86,7 +91,10 @@ export class Statements {
       const idMaps = [whereEntities.length > 0 ? whereEntities : ids].flat() as ObjectLiteral[];
       const running = inChain(() => this.#run({ builder, runner, model: modelFor(mainAlias.metadata), send }, idMaps));
       this.#running.add(running);
-      return running.finally(() => this.#running.delete(running));
+      return finishing(
+        () => running,
+        () => this.#running.delete(running),
+      );
     };
     return builder;
   }

@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import type { EntityManager, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
 import type { DecoratorList } from '../../../decoration/decorator-list';
 import { invalidArgument } from '../../../errors/checks';
+import { andThen, promiseOf } from '../../../support/maybe-promise';
 import type { OpenEntity } from '../../orm-driver';
 import type { ActiveUseCase, DecoratedWrite, EntityBatch, OrmHost } from '../../orm-host';
 import { Row } from '../rows/row';
@@ -39,7 +40,9 @@ export class TypeOrmWrite {
   async run(): Promise<void> {
     const planner = this.#planner;
     const { roots } = this.#request;
-    await planner.start();
+    // Layers need no plan for one new entity.
+    if (planner.graph.entities.size > 1 || planner.graph.hasKeys || this.#newcomersIn(roots).length === 0)
+      await planner.start();
     try {
       const [root] = roots.size === 1 ? this.#newcomersIn(roots) : [];
       if (!root || this.#planned().some(([entity]) => entity !== root[0])) return await this.#writeTogether();
@@ -54,18 +57,19 @@ export class TypeOrmWrite {
   }
 
   async #writeTogether(): Promise<void> {
-    const { call, reports } = this.#planner;
-    const { options, roots } = this.#request;
+    const { call, graph, reports } = this.#planner;
+    const [driver, host, { options, roots }] = [this.#driver, this.#host, this.#request];
     const hasNewcomers = this.#newcomersIn(roots).length > 0 || this.#planned().length > 0;
     if (!call.pause && !hasNewcomers) return reports.tell([], this.#savedRoots());
-    const isInTransaction = this.#driver.isInTransaction(this.#host.handle);
-    const isAtomic = call.wantsTransaction && (!isInTransaction || hasNewcomers);
-    await this.#driver.onRunner(options, (runner) =>
-      this.#host.together(isAtomic ? 'now' : 'onDemand', async (batch) => {
+    const isAtomic = call.wantsTransaction && (hasNewcomers || !driver.isInTransaction(host.handle));
+    await driver.onRunner(options, (runner) => {
+      if (this.#newcomersIn(graph.entities).length === 0)
+        return isAtomic ? driver.transaction(host.handle, () => this.#write(runner)) : this.#write(runner);
+      return host.together(isAtomic ? 'now' : 'onDemand', async (batch) => {
         const chain = await this.#enterRoots(batch);
-        await (chain ? chain.runInAsyncScope(() => this.#write(batch, runner)) : this.#write(batch, runner));
-      }),
-    );
+        await (chain ? chain.runInAsyncScope(() => this.#writeIn(batch, runner)) : this.#writeIn(batch, runner));
+      });
+    });
   }
 
   /** Gives the call chain of a single root's innermost layer, since the hooks and the children belong inside that. */
@@ -79,43 +83,44 @@ export class TypeOrmWrite {
     return chain;
   }
 
-  async #write(batch: EntityBatch, runner: QueryRunner): Promise<void> {
+  async #writeIn(batch: EntityBatch, runner: QueryRunner): Promise<void> {
     const planner = this.#planner;
-    const { options } = this.#request;
-    const { reports, statements } = planner;
     // Layers may add entities to the graph.
     while (await this.#enterAll(batch, this.#planned())) await planner.refresh();
-    const { call } = planner;
-    if (call.wantsTransaction && !this.#driver.isInTransaction(this.#host.handle)) await batch.begin();
-    const announce = () => (options?.listeners === false ? undefined : this.#host.inTurn(() => call.announce(runner)));
-    try {
-      for (let isFirst = true; call.pause; isFirst = false) {
-        if (call.pause.isBefore) await this.#beforeStatements(batch, isFirst, announce);
-        else {
-          reports.tell(await statements.take(), planner.isOneChunk ? this.#savedRoots() : []);
-          await announce();
-        }
-        await this.#host.inTurn(() => call.resume(runner));
-      }
-    } finally {
-      reports.tell(await statements.take(), []);
-    }
-    reports.tell([], this.#savedRoots());
+    if (planner.call.wantsTransaction && !this.#driver.isInTransaction(this.#host.handle)) await batch.begin();
+    await this.#write(runner, batch);
   }
 
-  async #beforeStatements(batch: EntityBatch, isFirst: boolean, announce: () => unknown): Promise<void> {
-    const planner = this.#planner;
-    if (!isFirst) planner.plan = new Plan(planner.call.pause!.events);
-    const { graph, plan, reports } = planner;
-    if (reports.count >= graph.entities.size) await announce();
-    else await this.#announceAndEnter(batch, isFirst ? graph : await this.#enterChunk(batch), announce);
-    reports.expect(plan, isFirst ? graph.entities.keys() : []);
+  /** Lets TypeORM go on, chunk by chunk. With no batch, every decorated entity within its reach is open already. */
+  async #write(runner: QueryRunner, batch?: EntityBatch): Promise<void> {
+    const [host, planner] = [this.#host, this.#planner];
+    const { call, graph, reports, statements } = planner;
+    const onWritten = () => reports.tell(statements.take(), planner.isOneChunk ? this.#savedRoots() : []);
+    const resumption = { runner, hasListeners: this.#request.options?.listeners !== false, onWritten };
+    const announce = () => call.announce(resumption);
+    try {
+      for (let isFirst = true; call.pause; isFirst = false) {
+        if (!isFirst) planner.plan = new Plan(call.pause.events);
+        const mayEnter = batch !== undefined && reports.count < graph.entities.size;
+        if (mayEnter) await this.#announceAndEnter(batch, isFirst ? graph : await this.#enterChunk(batch), announce);
+        const resume = () => {
+          reports.expect(planner.plan, isFirst ? graph.entities.keys() : []);
+          return call.resume(resumption);
+        };
+        await host.inTurn(() => promiseOf(() => andThen(mayEnter ? undefined : announce(), resume)));
+      }
+    } catch (error) {
+      await statements.untilIdle();
+      reports.tell(statements.take(), []);
+      throw error;
+    }
+    reports.tell(statements.take(), this.#savedRoots());
   }
 
   /** A listener may change an entity that TypeORM had found unchanged, and then it writes that one too. */
   async #announceAndEnter(batch: EntityBatch, graph: EntityGraph, announce: () => unknown): Promise<void> {
     const unopened = new Map(this.#newcomersIn(graph.entities));
-    await announce();
+    await this.#host.inTurn(async () => announce());
     if (unopened.size === 0 || this.#planner.call.pause!.tally.count === 0) return;
     const changed = graph.changed().filter((entity) => unopened.has(entity));
     await this.#enterAll(
