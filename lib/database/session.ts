@@ -1,12 +1,10 @@
-import { AfterCommitError } from '../errors/after-commit-error';
 import { BedeckError } from '../errors/bedeck-error';
 import { invalidArgument } from '../errors/checks';
-import { warn } from '../errors/warn';
 import { andThen, type MaybePromise, using } from '../support/maybe-promise';
 import { PendingWork } from '../support/pending-work';
 import { CallValue } from '../writes/call-context';
-import { Effect, runEffects, tick } from '../writes/effect';
-import type { Callback } from '../writes/journal';
+import { Effect, tick } from '../writes/effect';
+import { type Callback, runAtOnce, settle } from '../writes/journal';
 import type { Transactions } from '../writes/writer';
 import {
   type Channel,
@@ -144,7 +142,7 @@ export class Session implements Transactions {
       try {
         result = await this.within({ ...context, transaction }, work);
       } catch (error) {
-        await this.rollback(transaction, error);
+        await transaction.rollback(error);
         throw error;
       }
       await this.commit(transaction);
@@ -180,21 +178,13 @@ export class Session implements Transactions {
     try {
       effects = await transaction.commit();
     } catch (error) {
-      await this.rollback(transaction, error);
+      await transaction.rollback(error);
       throw error;
     }
-    const failures = effects.length === 0 ? [] : await runEffects(effects);
-    transaction.isSettled = true;
-    if (failures.length > 0) throw new AfterCommitError(failures);
-  }
-
-  async rollback(transaction: Transaction, cause: unknown): Promise<void> {
-    for (const callback of await transaction.rollback(cause)) {
-      try {
-        await callback();
-      } catch (error) {
-        warn('An afterRollback callback threw', error);
-      }
+    try {
+      if (effects.length > 0) await settle(effects);
+    } finally {
+      transaction.isSettled = true;
     }
   }
 
@@ -202,11 +192,7 @@ export class Session implements Transactions {
     const transaction = this.current?.assertOpen();
     if (transaction)
       return transaction.journal.add({ kind: 'effect', effect: new Effect(callback, this), depth: transaction.depth });
-    try {
-      await callback();
-    } catch (error) {
-      throw new AfterCommitError([error]);
-    }
+    await runAtOnce(callback);
   }
 
   afterRollback(callback: Callback): void {

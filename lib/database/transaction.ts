@@ -4,7 +4,7 @@ import { andThen, type MaybePromise } from '../support/maybe-promise';
 import { PendingWork } from '../support/pending-work';
 import { codeOf, messageOf } from '../support/wording';
 import type { Effect } from '../writes/effect';
-import { type Callback, Journal } from '../writes/journal';
+import { Journal } from '../writes/journal';
 import type { OpenTransaction, Sharing } from '../writes/writer';
 import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from './drivers/driver';
 import { Mutex } from './mutex';
@@ -104,8 +104,7 @@ export class Transaction implements Channel, OpenTransaction {
 
   async nest(): Promise<Transaction> {
     this.assertOpen();
-    if (this.#mutex.isLocked) await this.#mutex.lock();
-    else void this.#mutex.lock();
+    await this.#mutex.lock();
     const child = (this.#child = new Transaction(this.connection, this.waitTimeoutMs, this.beginning, this));
     try {
       this.#assertAlive();
@@ -138,19 +137,19 @@ export class Transaction implements Channel, OpenTransaction {
     return this.journal.commit();
   }
 
-  /** Undoes the writes and restores the records. Gives the `afterRollback` callbacks. It never throws. */
-  async rollback(cause: unknown): Promise<Callback[]> {
-    if (this.#state === 'ended') return [];
+  /** Undoes the writes, restores the records, and runs the `afterRollback` callbacks. It never throws. */
+  async rollback(cause: unknown): Promise<void> {
+    if (this.#state === 'ended') return;
     this.#endWithDescendants();
     try {
       await this.#rollBackWrites(cause);
     } catch (error) {
       this.root.#doom ??= { cause: error };
     }
-    const callbacks = this.journal.rollBack(this.#journalStart, this.depth);
+    const runCallbacks = this.journal.rollBack(this.#journalStart, this.depth);
     if (!this.parent) this.isSettled = true;
     this.#handBack();
-    return callbacks;
+    await runCallbacks();
   }
 
   async #commitRoot(): Promise<void> {

@@ -1,5 +1,4 @@
 import { endedError } from '../database/transaction';
-import { AfterCommitError } from '../errors/after-commit-error';
 import { checkFunction } from '../errors/checks';
 import { finishing, promiseOf } from '../support/maybe-promise';
 import { hasMethod } from '../support/type-tests';
@@ -7,7 +6,7 @@ import { Backlog } from '../writes/backlog';
 import { CallValue } from '../writes/call-context';
 import { endingWith } from '../writes/call-ending';
 import { Effect, runEffects } from '../writes/effect';
-import type { Callback } from '../writes/journal';
+import { type Callback, runAtOnce } from '../writes/journal';
 import type { OpenTransaction, Transactions } from '../writes/writer';
 import { Batch } from './layers/batch';
 import { EntityState } from './layers/entity-state';
@@ -166,11 +165,7 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
     const effect = () => this.#asEffect(callback, scope.nativeOptions);
     if (transaction) return transaction.journal.add({ kind: 'effect', effect: new Effect(effect, this), depth: 0 });
     if (handle === scope.handle && scope.wasInTransaction) throw endedError();
-    try {
-      await this.useCases.apart(callback);
-    } catch (error) {
-      throw new AfterCommitError([error]);
-    }
+    await runAtOnce(() => this.useCases.apart(callback));
   }
 
   /** With no transaction, the effects of a batch would run while MikroORM's entity manager is still flushing. */

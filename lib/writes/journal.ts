@@ -1,4 +1,6 @@
-import type { Effect } from './effect';
+import { AfterCommitError } from '../errors/after-commit-error';
+import { warn } from '../errors/warn';
+import { type Effect, runEffects } from './effect';
 
 export type Callback = () => unknown;
 
@@ -37,14 +39,37 @@ export class Journal {
   }
 
   /**
-   * Undoes what a transaction and its descendants did in memory, and gives their `afterRollback` callbacks.
-   * Ancestors may have queued entries meanwhile; those stay.
+   * Undoes what a transaction and its descendants did in memory. Entries that its ancestors have queued meanwhile stay.
+   * Gives a function that runs the `afterRollback` callbacks, for when the caller has let its connection go.
    */
-  rollBack(start: number, depth: number): Callback[] {
+  rollBack(start: number, depth: number): () => Promise<void> {
     const taken: Entry[] = [];
     for (const entry of this.#entries.splice(start)) (entry.depth >= depth ? taken : this.#entries).push(entry);
     for (const entry of taken.toReversed()) if (entry.kind === 'undo') entry.callback();
-    return taken.flatMap((entry) => (entry.kind === 'afterRollback' ? [entry.callback] : []));
+    return async () => {
+      for (const entry of taken) {
+        try {
+          if (entry.kind === 'afterRollback') await entry.callback.call(undefined);
+        } catch (error) {
+          warn('An afterRollback callback threw', error);
+        }
+      }
+    };
+  }
+}
+
+/** Runs what `commit` gave, and then throws if any effect did. */
+export async function settle(effects: readonly Effect[]): Promise<void> {
+  const failures = await runEffects(effects);
+  if (failures.length > 0) throw new AfterCommitError(failures);
+}
+
+/** For `afterCommit` outside a transaction, where there is nothing to wait for. */
+export async function runAtOnce(effect: Callback): Promise<void> {
+  try {
+    await effect();
+  } catch (error) {
+    throw new AfterCommitError([error]);
   }
 }
 

@@ -94,7 +94,7 @@ export class KyselyConnection implements DatabaseConnection {
     const { transaction, outer } = this.#opened;
     this.#opened = undefined;
     this.context.transaction = outer;
-    await (outcome === 'commit' ? this.session.commit(transaction) : this.session.rollback(transaction, undefined));
+    await (outcome === 'commit' ? this.session.commit(transaction) : transaction.rollback(undefined));
   }
 }
 

@@ -1,12 +1,9 @@
 import { endedError } from '../../database/transaction';
-import { AfterCommitError } from '../../errors/after-commit-error';
 import { BedeckError } from '../../errors/bedeck-error';
-import { warn } from '../../errors/warn';
 import { PendingWork } from '../../support/pending-work';
 import { messageOf } from '../../support/wording';
-import { runEffects } from '../../writes/effect';
 import { returnToCalls } from '../../writes/effect-listener';
-import { Journal } from '../../writes/journal';
+import { Journal, settle } from '../../writes/journal';
 import type { OpenTransaction } from '../../writes/writer';
 import type { TransactionEvents } from '../orm-host';
 import type { OrmSession } from '../orm-session';
@@ -22,16 +19,6 @@ class OrmTransaction implements OpenTransaction {
   /** The positions of the ORM's own savepoints. */
   readonly positions = new Map<unknown, number>();
   savepoints: OrmSavepoints | undefined;
-
-  async rollBack(start: number): Promise<void> {
-    for (const callback of this.journal.rollBack(start, 0)) {
-      try {
-        await callback();
-      } catch (error) {
-        warn('An afterRollback callback threw', error);
-      }
-    }
-  }
 }
 
 /** What is waiting for each of an ORM's open transactions. */
@@ -63,7 +50,7 @@ export class OrmTransactions implements TransactionEvents<unknown> {
     try {
       return await transaction.savepoints.around(handle, work);
     } catch (error) {
-      await transaction.rollBack(start);
+      await transaction.journal.rollBack(start, 0)();
       throw error;
     }
   }
@@ -77,7 +64,7 @@ export class OrmTransactions implements TransactionEvents<unknown> {
     const transaction = this.#open.get(connection);
     if (savepoint === undefined) this.#close(connection);
     // A savepoint with no position began before anything was queued.
-    await transaction?.rollBack(transaction.positions.get(savepoint) ?? 0);
+    await transaction?.journal.rollBack(transaction.positions.get(savepoint) ?? 0, 0)();
   }
 
   /** After a swallowed error, PostgreSQL answers `COMMIT` with a rollback, which no ORM reports. */
@@ -115,10 +102,7 @@ export class OrmTransactions implements TransactionEvents<unknown> {
       }
       return undefined;
     }
-    return async () => {
-      const failures = await runEffects(effects);
-      if (failures.length > 0) throw new AfterCommitError(failures);
-    };
+    return () => settle(effects);
   }
 
   #close(connection: object): void {
