@@ -11,10 +11,15 @@ const WARM = { warmUps: 50, rounds: 50 };
 /** Rounds 3 to 7 of a new process. */
 const COLD = { warmUps: 2, rounds: 5, starts: 5 };
 const SLOW = { warmUps: 3, rounds: 15 };
+/** A relay's delay outweighs the rest, and hardly varies. */
+const DISTANT = { warmUps: 1, rounds: 2 };
 
 const named = (...names) => Object.fromEntries(names.map((name) => [name, {}]));
 const onPostgres = (title, suite, contenders) =>
   withDatabases(contenders, (placed) => compare(`${title}, PostgreSQL on loopback`, suite, placed, SLOW));
+
+const overNetwork = (title, contenders) =>
+  withDatabases(contenders, (placed) => compare(`${title}, PostgreSQL 1 ms away`, 'stock', placed, DISTANT), 1);
 
 /** Each pair's second has the adapter: in place of the first's hooks, or with nothing to do. */
 const adapterPairs = (library) => [
@@ -23,6 +28,10 @@ const adapterPairs = (library) => [
 ];
 
 const SUITES = {
+  async network() {
+    await overNetwork('Stock behaviours', named('bedeck', 'typeorm', 'sequelize', 'mikro-orm'));
+    for (const library of ['typeorm', 'sequelize', 'mikro-orm']) await overNetwork(library, adapterPairs(library)[0]);
+  },
   sqlite: () =>
     compare('In-memory SQLite', 'database', named('better-sqlite3', 'bedeck', 'drizzle', 'typeorm', 'mikro-orm'), WARM),
   async stock() {
