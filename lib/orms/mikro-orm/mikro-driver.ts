@@ -75,7 +75,7 @@ export class MikroDriver implements OrmDriver<MikroHandle> {
   }
 
   async transaction<Result>(
-    { em, isFlushing }: MikroHandle,
+    { context: ended, em, isFlushing }: MikroHandle,
     work: (inner: MikroHandle) => Promise<Result>,
   ): Promise<Result> {
     const inside = (context: Context) => {
@@ -84,7 +84,8 @@ export class MikroDriver implements OrmDriver<MikroHandle> {
     };
     // Version 7 sets the variables of row-level security in each transaction.
     const sessionContext = (em as { getTransactionSessionContext?(): unknown }).getTransactionSessionContext?.();
-    return this.#em.getConnection('write').transactional(inside, { sessionContext } as object);
+    // With a transaction that has ended, this must fail as the statement itself would.
+    return this.#em.getConnection('write').transactional(inside, { ctx: ended, sessionContext } as object);
   }
 
   query({ context }: MikroHandle, sql: string, parameters: readonly unknown[]): Promise<unknown[]> {

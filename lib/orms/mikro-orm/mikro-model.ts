@@ -60,6 +60,11 @@ export function isRelation({ kind, mapToPk }: Property): boolean {
   return !mapToPk && ['m:1', '1:1'].includes(kind);
 }
 
+/** The application would notice each call of it. */
+export function hasGetter({ property }: Field): boolean {
+  return Boolean(property.getter || property.accessor);
+}
+
 function fieldsOf(meta: Meta, parent?: Field['property'], parentPath: readonly string[] = []): Field[] {
   const own = meta.props.filter((property) => property.embedded?.[0] === parent?.name && isStored(meta, property));
   return own.map((property) => {

@@ -4,7 +4,7 @@ import { copyOf } from '../values';
 import type { MikroAccess } from './mikro-access';
 import { type Field, isRelation, type MikroModel } from './mikro-model';
 import type { PlannedWrite } from './planned-write';
-import { EntityValues } from './rows/entity-values';
+import { type AsKey, EntityValues } from './rows/entity-values';
 import type { Gap } from './rows/fill-rows';
 import { isExpression } from './rows/is-expression';
 import { isPlaceholder } from './rows/relations';
@@ -40,7 +40,7 @@ export class MikroSubject implements Subject {
 
   get stored(): Values | undefined {
     const replaced = this.#beingReplaced;
-    const asKey = (attribute: Field, isHeld: boolean) => replaced?.includes(attribute) ?? !isHeld;
+    const asKey: AsKey = (attribute, isHeld) => replaced?.includes(attribute) ?? !isHeld();
     return this.row && this.values.of(this.row, this.model.attributes, asKey);
   }
 

@@ -1,5 +1,5 @@
 import { isObject } from '../../support/type-tests';
-import { type Field, isRelation } from './mikro-model';
+import { type Field, hasGetter, isRelation } from './mikro-model';
 import type { EntityValues } from './rows/entity-values';
 import { isExpression } from './rows/is-expression';
 import type { ChangeSet, Entity, ExtraUpdate, Groups, Row } from './types';
@@ -104,9 +104,4 @@ export class PlannedWrite {
       Array.isArray(names) ? names.map((name, index) => [name, later[index]] as const) : [],
     );
   }
-}
-
-/** The application would notice each call of it. */
-function hasGetter({ property }: Field): boolean {
-  return Boolean(property.getter || property.accessor);
 }

@@ -29,6 +29,7 @@ export interface Entity extends Record<string, unknown> {
     isInitialized(): boolean;
     getPrimaryKey(convertCustomTypes?: boolean): unknown;
     getSchema(): string | undefined;
+    toReference(): object;
   };
 }
 
@@ -68,6 +69,7 @@ export type ExtraUpdate = [entity: Entity, names: string[] | string, values: unk
 
 export interface UnitOfWork {
   getChangeSets(): ChangeSet[];
+  getById(name: never, key: unknown, schema: string | undefined, isConverted: true): Entity | undefined;
   getExtraUpdates(): Set<ExtraUpdate>;
   getOriginalEntityData(entity: object): Row | undefined;
   computeChangeSet(entity: object, type?: string): void;

@@ -3,10 +3,10 @@ import { hasMethod, isObject, isPlainObject } from '../../../support/type-tests'
 import type { Values } from '../../orm-driver';
 import { copyOf, isSameValue } from '../../values';
 import type { MikroAccess } from '../mikro-access';
-import { type Field, isRelation, type MikroModel } from '../mikro-model';
+import { type Field, hasGetter, isRelation, type MikroModel } from '../mikro-model';
 import type { Entity, Property, Row } from '../types';
 import { isExpression } from './is-expression';
-import { isNamedBy, referenceFor, unwrapped } from './relations';
+import { isNamedBy, isPlaceholder, relatedBy, unwrapped } from './relations';
 
 /** A custom type's value in both its forms. */
 interface Conversion {
@@ -14,6 +14,9 @@ interface Conversion {
   readonly stored: unknown;
   readonly value: unknown;
 }
+
+/** Whether to give a relation as its key. `isHeld` tells whether the entity still has that relation. */
+export type AsKey = (attribute: Field, isHeld: () => boolean) => boolean;
 
 /** Turns one entity's rows into its own types. It calls a custom type only for a value that the entity has not held. */
 export class EntityValues {
@@ -37,7 +40,8 @@ export class EntityValues {
   noteConversions(row: Row): void {
     for (const column of this.model.columns) {
       const { name, customType } = column.property;
-      if (!customType || column.parts || isRelation(column.property) || (row[name] ?? null) === null) continue;
+      if (!customType || column.parts || isRelation(column.property) || hasGetter(column)) continue;
+      if ((row[name] ?? null) === null) continue;
       const [stored, value] = [row[name], this.held(column)];
       const last = this.#conversions?.find((it) => it.column === column);
       if (value === undefined || isExpression(value) || (last && isSameValue(last.stored, stored))) continue;
@@ -48,8 +52,7 @@ export class EntityValues {
     }
   }
 
-  /** A relation that `asKey` accepts is given as its key. It is told whether the entity still holds that relation. */
-  of(row: Row, attributes: readonly Field[], asKey?: (attribute: Field, isHeld: boolean) => boolean): Values {
+  of(row: Row, attributes: readonly Field[], asKey?: AsKey): Values {
     const values: Values = {};
     for (const attribute of attributes) {
       const value = this.#valueOf(attribute, row, asKey);
@@ -68,7 +71,7 @@ export class EntityValues {
     });
   }
 
-  #valueOf(field: Field, row: Row, asKey?: (attribute: Field, isHeld: boolean) => boolean): unknown {
+  #valueOf(field: Field, row: Row, asKey?: AsKey): unknown {
     const { property, parts, path } = field;
     if (parts && !property.object) {
       const known = parts.map((part) => [part.path.at(-1)!, this.#valueOf(part, row)] as const);
@@ -79,10 +82,11 @@ export class EntityValues {
     const stored = row[property.name];
     if (stored === undefined || !isRelation(property)) return this.#inRef(field, this.#convert(field, stored));
     if (stored === null || isExpression(stored)) return stored;
-    const held = path.length === 1 ? this.entity[property.name] : this.held(field);
-    const isHeld = isNamedBy(property, held, stored);
+    const held = () => (path.length === 1 ? this.entity[property.name] : this.held(field));
+    const isHeld = () => isNamedBy(property, held(), stored);
     if (asKey?.(field, isHeld)) return this.#byCustomType(property, copyOf(stored));
-    return isHeld ? held : referenceFor(this.access, property, stored, this.model.schema);
+    const mayRead = !hasGetter(field) || isPlaceholder(stored);
+    return mayRead && isHeld() ? held() : relatedBy(this.access, property, stored, this.model.schema);
   }
 
   #convert(field: Field, stored: unknown): unknown {

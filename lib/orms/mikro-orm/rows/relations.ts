@@ -26,11 +26,15 @@ export function isPlaceholder(key: unknown): boolean {
   return [key].flat().some((part) => hasMethod(part, 'getValue'));
 }
 
-export function referenceFor(access: MikroAccess, property: Property, stored: unknown, schema?: string): unknown {
+/** The entity that the application has for that key, or else a reference. */
+export function relatedBy(access: MikroAccess, property: Property, stored: unknown, ownSchema?: string): unknown {
   const { target, key } = targetOf(property, stored);
   if (!target) return stored;
-  const options = { wrapped: Boolean(property.ref), key: property.targetKey };
-  return access.reference(target, key, target.schema === '*' ? { ...options, schema } : options);
+  const { ref, targetKey } = property;
+  const schema = target.schema === '*' ? ownSchema : undefined;
+  const managed = targetKey ? undefined : access.unitOfWork.getById(access.nameOf(target), key, schema, true);
+  if (managed) return ref ? managed.__helper.toReference() : managed;
+  return access.reference(target, key, { wrapped: Boolean(ref), key: targetKey, schema });
 }
 
 /** What a `Ref` holds. Anything else stays as it is. */

@@ -7,7 +7,7 @@ export function allowReads(trace, dialect, changeSets, extraUpdates) {
     const { type, entity, payload, originalEntity = {}, meta } = changeSet;
     const isKnown = (name) => name in originalEntity && !originalEntity[name]?.sql && !originalEntity[name]?.getValue;
     const attributeOf = (name) => name.split('_')[0];
-    const columns = meta.props.filter(({ name, kind, object, embedded }) =>
+    const columns = meta.props.filter(({ kind, object, embedded }) =>
       embedded ? !object : kind !== 'embedded' || object,
     );
     const lacksOldValue = (written) =>
