@@ -2,6 +2,7 @@ import { isObject } from '../../support/type-tests';
 import { type Field, hasGetter, isRelation } from './mikro-model';
 import type { EntityValues } from './rows/entity-values';
 import { isExpression } from './rows/is-expression';
+import { spreadOverTables } from './spread-over-tables';
 import type { ChangeSet, Entity, ExtraUpdate, Groups, Row } from './types';
 
 const NONE: readonly never[] = [];
@@ -83,20 +84,8 @@ export class PlannedWrite {
     const { __identifier, __meta } = this.entity.__helper;
     const identifiers = [__identifier].flat();
     __meta.primaryKeys.forEach((name, index) => name in edits && identifiers[index]?.setValue(edits[name]));
-    if (__meta.inheritanceType === 'tpt') this.#spreadOverTables(values, groups);
-    else Object.assign(changeSet.payload, edits);
-  }
-
-  /** Only MikroORM knows which table has which column, and a table that had nothing to write was not in the flush. */
-  #spreadOverTables({ access: { unitOfWork } }: EntityValues, groups: Groups): void {
-    unitOfWork.recomputeSingleChangeSet(this.entity);
-    const own = unitOfWork.getChangeSets().find(({ entity }) => entity === this.entity)!;
-    for (const changeSet of [own, ...(own.tptChangeSets ?? [])]) {
-      if (this.changeSets.includes(changeSet) || Object.keys(changeSet.payload).length === 0) continue;
-      const [group, table] = [groups[changeSet.type]!, changeSet.meta._id];
-      if (!group.get(table)?.push(changeSet)) group.set(table, [changeSet]);
-      this.changeSets = [...this.changeSets, changeSet];
-    }
+    if (__meta.inheritanceType !== 'tpt') Object.assign(changeSet.payload, edits);
+    else this.changeSets = spreadOverTables(edits, this.changeSets, values.access.unitOfWork, groups);
   }
 
   #later(): (readonly [string, unknown])[] {

@@ -41,6 +41,7 @@ export interface Meta extends EntityMetadata<Row> {
   /** Version 7, under table-per-type inheritance: the properties that this class's own table has. */
   readonly ownProps?: readonly Property[];
   readonly inheritanceType?: string;
+  readonly tptParent?: Meta;
 }
 
 export interface Property extends EntityProperty<Row> {
@@ -57,7 +58,7 @@ export interface ChangeSet {
   readonly payload: Row;
   readonly originalEntity?: Row;
   /** Version 7: those of the entity's other tables, nearest first. */
-  readonly tptChangeSets?: readonly ChangeSet[];
+  tptChangeSets?: ChangeSet[];
   getPrimaryKey(asObject: true): Row | null;
 }
 
@@ -73,7 +74,6 @@ export interface UnitOfWork {
   getExtraUpdates(): Set<ExtraUpdate>;
   getOriginalEntityData(entity: object): Row | undefined;
   computeChangeSet(entity: object, type?: string): void;
-  recomputeSingleChangeSet(entity: object): void;
   unsetIdentity(entity: object): void;
   getChangeSetPersister(): Persister;
 }
