@@ -29,6 +29,7 @@ export interface Entity extends Record<string, unknown> {
     isInitialized(): boolean;
     getPrimaryKey(convertCustomTypes?: boolean): unknown;
     getSchema(): string | undefined;
+    toReference(): object;
   };
 }
 
@@ -40,6 +41,7 @@ export interface Meta extends EntityMetadata<Row> {
   /** Version 7, under table-per-type inheritance: the properties that this class's own table has. */
   readonly ownProps?: readonly Property[];
   readonly inheritanceType?: string;
+  readonly tptParent?: Meta;
 }
 
 export interface Property extends EntityProperty<Row> {
@@ -56,7 +58,7 @@ export interface ChangeSet {
   readonly payload: Row;
   readonly originalEntity?: Row;
   /** Version 7: those of the entity's other tables, nearest first. */
-  readonly tptChangeSets?: readonly ChangeSet[];
+  tptChangeSets?: ChangeSet[];
   getPrimaryKey(asObject: true): Row | null;
 }
 
@@ -68,10 +70,10 @@ export type ExtraUpdate = [entity: Entity, names: string[] | string, values: unk
 
 export interface UnitOfWork {
   getChangeSets(): ChangeSet[];
+  getById(name: never, key: unknown, schema: string | undefined, isConverted: true): Entity | undefined;
   getExtraUpdates(): Set<ExtraUpdate>;
   getOriginalEntityData(entity: object): Row | undefined;
   computeChangeSet(entity: object, type?: string): void;
-  recomputeSingleChangeSet(entity: object): void;
   unsetIdentity(entity: object): void;
   getChangeSetPersister(): Persister;
 }
