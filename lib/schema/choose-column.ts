@@ -1,9 +1,8 @@
 import type { DialectName } from '../database/drivers/driver';
 import { type Column, column, settingsOf } from '../records/columns/column';
-import type { ColumnType } from '../records/columns/column-type';
-import { usualUuid } from '../records/columns/uuid-type';
+import type { ColumnType, Drafting, SurveyedColumn } from '../records/columns/column-type';
+import { holdsNumbers } from '../records/columns/number-types';
 import { literal, literals } from './source-text';
-import type { SurveyedColumn } from './survey';
 
 /** A column type, and the code that declares it. */
 export interface Choice {
@@ -13,19 +12,10 @@ export interface Choice {
 
 type Plain = Exclude<keyof typeof column, 'enum' | 'array' | 'custom' | 'id'>;
 
-const BY_POSTGRES_TYPE: [RegExp, ...Plain[]][] = [
-  [/^(smallint|integer|bigint|oid)$/, 'integer', 'bigint'],
-  [/^numeric$/, 'decimal'],
-  [/^(real|double precision)$/, 'real'],
-  [/^boolean$/, 'boolean'],
-  [/^uuid$/, 'uuid'],
-  [/^date$/, 'date'],
-  [/^timestamp with(out)? time zone$/, 'timestamp'],
-  [/^jsonb?$/, 'json'],
-  [/^bytea$/, 'blob'],
-  [/^(text|character varying|character|bpchar|name|(.*\.)?citext)$/, 'text'],
-];
-
+/**
+ * SQLite takes any words for a column's type, so several rows may match, as with `tinyint(1)`. The first one wins.
+ * This ranks the types against each other, so no single type can own it. A new type needs no row.
+ */
 const BY_SQLITE_TYPE: [RegExp, ...Plain[]][] = [
   [/bool|^tinyint\(1\)|^bit$/, 'boolean'],
   [/datetime|timestamp/, 'timestamp'],
@@ -37,14 +27,6 @@ const BY_SQLITE_TYPE: [RegExp, ...Plain[]][] = [
   [/real|floa|doub/, 'real'],
   [/dec|numeric|money/, 'decimal'],
   [/blob|binary/, 'blob'],
-];
-
-/** Where SQLite's declared type says only "text". Every value must match. */
-const BY_TEXT: [RegExp, Plain][] = [
-  [/^\d{4}-\d\d-\d\d$/, 'date'],
-  [/^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/, 'timestamp'],
-  [/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i, 'uuid'],
-  [/^[[{]/, 'json'],
 ];
 
 /** The likeliest declaration that reads every value seen. */
@@ -68,33 +50,27 @@ export function commonForm({ forms }: ColumnType, values: readonly unknown[]): s
 function postgresChoices({ type, elementType, labels }: SurveyedColumn): Choice[] {
   const items = labels?.length
     ? [{ code: `column.enum(${literals(labels)})`, column: column.enum(labels) }]
-    : namesFor(BY_POSTGRES_TYPE, elementType ?? type).map(plain);
+    : choicesWhere(({ postgres }) => postgres.test(elementType ?? type));
   if (elementType === null) return items;
   return items
-    .filter((item) => typeOf(item.column).name !== 'blob')
+    .filter((item) => typeOf(item.column).inArray !== 'refused')
     .flatMap((item) => [item, { code: `${item.code}.nullable()`, column: item.column.nullable() }])
     .map((item) => ({ code: `column.array(${item.code})`, column: column.array(item.column) }));
 }
 
-function sqliteChoices({ name, type, values, storage }: SurveyedColumn): Choice[] {
-  const all = (test: (value: unknown) => boolean) => values.length > 0 && values.every(test);
-  const isEpoch = (value: unknown) => typeof value !== 'string' && Number(value) > 1e8 && Number(value) < 1e14;
-  const areNumbers = storage !== 'text' && all((value) => typeof value === 'bigint' || typeof value === 'number');
-  const names: Plain[] = [
-    ...(/(_at|[a-z]At)$/.test(name) && all(isEpoch) ? (['timestamp'] as const) : []),
-    // Smaller numbers are more likely Julian days, or no times at all.
-    ...namesFor(BY_SQLITE_TYPE, type).filter((each) => each !== 'timestamp' || !areNumbers || all(isEpoch)),
-    ...BY_TEXT.filter(([shape]) => all((value) => typeof value === 'string' && shape.test(value))).map(
-      ([, each]) => each,
-    ),
-    ...(areNumbers ? (['integer', 'bigint', 'real'] as const) : []),
-    'text',
-    'blob',
-  ];
-  // A column of UUIDs would read any other text too, but could not write it back.
-  return names
-    .filter((each) => each !== 'uuid' || values.every(usualUuid))
-    .map((each) => inStoredForm(plain(each), values));
+function sqliteChoices(surveyed: SurveyedColumn): Choice[] {
+  const { type, values } = surveyed;
+  const [, ...declared] = BY_SQLITE_TYPE.find(([pattern]) => pattern.test(type)) ?? [];
+  const lastResorts: Plain[] = holdsNumbers(surveyed) ? ['integer', 'bigint', 'real', 'text'] : ['text', 'blob'];
+  const allMatch = (shape: RegExp) => values.every((value) => typeof value === 'string' && shape.test(value));
+  return [
+    ...choicesWhere((drafting) => drafting.isSuggestedBy?.(surveyed)),
+    ...declared.map(plain),
+    ...choicesWhere(({ shape }) => shape && values.length > 0 && allMatch(shape)),
+    ...lastResorts.map(plain),
+  ]
+    .filter((choice) => !typeOf(choice.column).drafting?.isRuledOutBy?.(surveyed))
+    .map((choice) => inStoredForm(choice, values));
 }
 
 function inStoredForm(choice: Choice, values: readonly unknown[]): Choice {
@@ -102,9 +78,13 @@ function inStoredForm(choice: Choice, values: readonly unknown[]): Choice {
   return form ? { code: `${choice.code}.storedAs('${form}')`, column: choice.column.storedAs(form as never) } : choice;
 }
 
-function namesFor(table: [RegExp, ...Plain[]][], type: string): Plain[] {
-  const [, ...names] = table.find(([pattern]) => pattern.test(type)) ?? [];
-  return names;
+/** Asks each type that `column` builds with no arguments, in the order in which it lists them. */
+function choicesWhere(test: (drafting: Drafting) => boolean | undefined): Choice[] {
+  const names = (Object.keys(column) as Plain[]).filter((name) => column[name].length === 0);
+  return names.map(plain).filter((choice) => {
+    const { type, isKey } = settingsOf(choice.column)!;
+    return !isKey && type.drafting && test(type.drafting);
+  });
 }
 
 function plain(name: Plain): Choice {

@@ -1,27 +1,10 @@
 import type { CatalogueColumn } from '../database/catalogue/types';
 import type { DialectName } from '../database/drivers/driver';
 import type { Attribute } from '../records/columns/attribute';
-import type { ColumnType } from '../records/columns/column-type';
+import type { ColumnType, SurveyedColumn } from '../records/columns/column-type';
 import { messageOf } from '../support/wording';
 import { chooseColumn, commonForm, typeOf } from './choose-column';
-import type { SurveyedColumn } from './survey';
 
-const POSTGRES_WHOLE = 'smallint|integer|bigint|oid|numeric';
-/** For each column type: PostgreSQL's types that it suits, apart from text. */
-const POSTGRES_TYPES: Record<string, RegExp | undefined> = {
-  integer: new RegExp(`^(${POSTGRES_WHOLE})$`),
-  bigint: new RegExp(`^(${POSTGRES_WHOLE})$`),
-  real: /^(real|double precision|numeric)$/,
-  decimal: /^numeric$/,
-  boolean: /^(boolean|smallint|integer|bigint)$/,
-  uuid: /^uuid$/,
-  date: /^date$/,
-  timestamp: /^timestamp with(out)? time zone$/,
-  json: /^jsonb?$/,
-  blob: /^bytea$/,
-  array: /\[\]$|^jsonb?$/,
-};
-const POSTGRES_NOT_TEXT = /^(boolean|bytea|date|timestamp .*)$|\[\]$/;
 const SQLITE_NOT_TEXT = /int|real|floa|doub|dec|numeric|bool|blob/;
 
 /** Why an attribute does not suit the type of its column, or what is stored there. */
@@ -43,11 +26,8 @@ export function valueFinding(dialect: DialectName, attribute: Attribute, column:
 
   if (!type.forms || column.values.length === 0 || (dialect === 'postgres' && column.storage !== 'text'))
     return undefined;
-  const { declared } = type.forms;
   const form = commonForm(type, column.values);
-  // Small numbers of milliseconds look like seconds.
-  if (form === (declared === 'iso' ? undefined : declared) || (form === 'unix' && declared === 'unix-ms'))
-    return undefined;
+  if (form === type.forms.declared || type.forms.mayLookLike?.(form)) return undefined;
   const fix = form ? `Declare it with .storedAs('${form}')` : 'Remove .storedAs';
   return `${label} is written in another form than most of its stored values have. ${fix}, so that other programs find its rows.`;
 }
@@ -77,14 +57,10 @@ export function writeFindings({ label, settings }: Attribute, column: CatalogueC
 }
 
 function suits(dialect: DialectName, type: ColumnType, column: CatalogueColumn): boolean {
-  const { storage } = column;
-  if (type.name === 'custom' || column.type === '') return true;
-  if (dialect === 'sqlite') {
-    if (type.name === 'blob') return storage === 'any' || column.type.includes('binary');
-    if (type.name === 'boolean' || type.name === 'decimal') return !column.type.includes('blob');
-    return type.sqlite === 'text' ? storage === 'text' || !SQLITE_NOT_TEXT.test(column.type) : storage !== 'text';
-  }
-  if (type.isText) return storage !== 'number' && !POSTGRES_NOT_TEXT.test(column.type);
-  if (storage === 'text') return type.sqlite === 'text' || type.name === 'boolean';
-  return POSTGRES_TYPES[type.postgres === 'bigint' ? 'bigint' : type.name]!.test(column.type);
+  if (column.type === '') return true;
+  const ownTest = type.suits?.[dialect];
+  if (ownTest) return ownTest(column);
+  const isText = type.sqlite === 'text';
+  if (column.storage === 'text') return isText;
+  return dialect === 'postgres' ? column.type === type.postgres : !(isText && SQLITE_NOT_TEXT.test(column.type));
 }

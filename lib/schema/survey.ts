@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import { readTable, readTableNames } from '../database/catalogue/catalogue';
 import type { CatalogueColumn, CatalogueTable } from '../database/catalogue/types';
 import { type DialectName, quietStatement } from '../database/drivers/driver';
-import type { Sql } from '../records/columns/column-type';
+import type { Sql, SurveyedColumn } from '../records/columns/column-type';
 import type { DatabaseSession } from '../records/database';
 import { compilerFor } from '../records/queries/plan';
 import type { Row } from '../records/saving/row-write';
@@ -13,11 +13,6 @@ const ROWS_SAMPLED = 2000;
 /** Both databases limit the width of a result. */
 const COLUMNS_AT_ONCE = 200;
 const POSTGRES_TYPES_WITH_ENDS = /^(bigint|numeric|real|double precision|date|timestamp)[^[]*$/;
-
-export interface SurveyedColumn extends CatalogueColumn {
-  /** Those of the first rows, and the least and greatest of all rows, which is where odd values end up. */
-  readonly values: readonly unknown[];
-}
 
 export interface SurveyedTable extends CatalogueTable {
   readonly columns: readonly SurveyedColumn[];

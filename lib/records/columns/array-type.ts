@@ -16,7 +16,7 @@ export function arrayType({ type, isNullable }: ColumnSettings): ColumnType {
     if (isNative) return `{${items.map(toPostgresElement).join(',')}}`;
     // JSON has true and false of its own, but no room for 64 bits.
     const forJson = (item: unknown) => (typeof item === 'bigint' ? String(item) : item);
-    return toExactJson(type.name === 'boolean' ? value : items.map(forJson));
+    return toExactJson(type.inArray === 'unchanged' ? value : items.map(forJson));
   };
   return {
     name: 'array',
@@ -32,6 +32,9 @@ export function arrayType({ type, isNullable }: ColumnSettings): ColumnType {
     same: (decoded, value) => encode(value, true) !== undefined && encode(value, true) === encode(decoded, true),
     alternativeFor: (stored) =>
       /null/i.test(String(stored)) ? '.nullable() on the column of its items' : 'column.text()',
+    inArray: 'refused',
+    contents: 'an array',
+    suits: { postgres: (column) => column.storage === 'text' || /\[\]$|^jsonb?$/.test(column.type) },
   };
 }
 

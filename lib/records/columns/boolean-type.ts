@@ -26,8 +26,20 @@ export function booleanType(form?: 't/f'): ColumnType {
     operand: (value) => (typeof value === 'boolean' ? Number(value) : undefined),
     comparing: (site) => (site.dialect === 'sqlite' ? onSqlite(site, form) : asPostgresType(site, 'boolean')),
     alternativeFor: () => 'column.custom({ ... })',
-    forms: { declared: form, of: (stored) => (stored === 't' || stored === 'f' ? 't/f' : undefined) },
+    forms: {
+      declared: form,
+      of: (stored) => (stored === 't' || stored === 'f' ? 't/f' : undefined),
+      choices: ['t/f'],
+      storedAs: booleanType,
+    },
     writesIntegers: !form,
+    needsExactIntegers: false,
+    inArray: 'unchanged',
+    suits: {
+      sqlite: ({ type }) => !type.includes('blob'),
+      postgres: ({ storage, type }) => storage === 'text' || /^(boolean|smallint|integer|bigint)$/.test(type),
+    },
+    drafting: { postgres: /^boolean$/ },
   };
 }
 

@@ -34,7 +34,15 @@ export interface ColumnType {
     readonly declared: string | undefined;
     /** The name that `storedAs` has for this value's spelling. Nothing for Bedeck's usual one. */
     of(stored: unknown): string | undefined;
+    /** Whether `of` may give this other answer for values that are written as declared. */
+    mayLookLike?(form: string | undefined): boolean;
+    /** The forms that `storedAs` accepts. */
+    readonly choices: readonly string[];
+    storedAs(form?: string): ColumnType;
   };
+  inZone?(name: string): ColumnType;
+  /** Whether SQLite must hand over integers as bigints, to keep every digit. Default: yes, unless the column holds text. */
+  readonly needsExactIntegers?: boolean;
   /** Whether it bears whole numbers to the database, which SQLite's driver would send as reals. */
   readonly writesIntegers?: boolean;
   /** Whether a written value can come back coarser. */
@@ -47,6 +55,52 @@ export interface ColumnType {
   readonly settlesTiesAsStored?: boolean;
   /** An enum's. */
   readonly labels?: readonly string[];
+  /** Makes the key of a new record, where this column is the whole key and has no default. */
+  readonly newKey?: () => unknown;
+  /** Converts a key that was given as text, as in a URL. It gives `undefined` to leave the text as it is. */
+  fromUrl?(text: string): unknown;
+  /** What a JSON array holds for an item of this type. With `'refused'`, no array takes it. Default: `'encoded'`. */
+  readonly inArray?: 'encoded' | 'unchanged' | 'refused';
+  /** Completes "holds …" in the errors of a type that has no `comparing`. Default: its name. */
+  readonly contents?: string;
+  /** Whether the database may be unable to sort it, so that Bedeck sorts by it only when a user asks. */
+  readonly mayLackOrder?: boolean;
+  /** Whether PostgreSQL needs a cast to text before it can apply `distinct`. */
+  readonly isDistinctAsText?: boolean;
+  /** Gives the same text for values that `countBy` must count together, such as '1.5' and '1.50'. */
+  groupOf?(value: unknown): string | null;
+  /** A type without this refuses `sum` and `average`. With `'floating'`, the database adds in floating point. */
+  readonly sums?: 'floating' | ExactSums;
+  /**
+   * Whether `checkSchema` accepts an existing column. By default, a type that is text on SQLite suits text columns.
+   * Besides those, it suits SQLite columns of its own kind, and PostgreSQL columns whose type is exactly `postgres`.
+   */
+  readonly suits?: { readonly [Dialect in DialectName]?: (column: CatalogueColumn) => boolean };
+  /** A type without this is never chosen by `draftModels`. */
+  readonly drafting?: Drafting;
+}
+
+/** Turns an exact result, given as decimal text, into what the user gets. `String(value)` must give such text too. */
+export interface ExactSums {
+  total(text: string, label: string): number | bigint | string;
+  average(text: string): number | string;
+}
+
+/** How `draftModels` recognizes a column of one type. It also requires that `decode` reads every sampled value. */
+export interface Drafting {
+  /** Matches the names of PostgreSQL's types. */
+  readonly postgres: RegExp;
+  /** On SQLite, the type is a candidate if every value is text that matches this. */
+  readonly shape?: RegExp;
+  /** On SQLite, this outweighs the type that the column was declared with. */
+  isSuggestedBy?(column: SurveyedColumn): boolean;
+  /** On SQLite, this outweighs everything else. */
+  isRuledOutBy?(column: SurveyedColumn): boolean;
+}
+
+export interface SurveyedColumn extends CatalogueColumn {
+  /** Those of the first rows, and the least and greatest of all rows, which is where odd values end up. */
+  readonly values: readonly unknown[];
 }
 
 /** One column of one database. */

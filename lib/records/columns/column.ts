@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { checkChoice, invalidArgument } from '../../errors/checks';
 import { describeValue } from '../../support/wording';
 import { arrayType } from './array-type';
@@ -9,8 +8,7 @@ import { date } from './date-type';
 import { json } from './json-type';
 import { bigint, decimal, integer, real } from './number-types';
 import { blob, enumType, text } from './text-types';
-import { TimeZone } from './timestamps/time-zone';
-import { TIMESTAMP_FORMS, type TimestampForm, timestampType } from './timestamps/timestamp-type';
+import { type TimestampForm, timestampType } from './timestamps/timestamp-type';
 import { type UuidForm, uuidType } from './uuid-type';
 
 export interface ColumnSettings {
@@ -24,7 +22,6 @@ export interface ColumnSettings {
   readonly default?: unknown;
   readonly hasDatabaseDefault?: boolean;
   readonly isGenerated?: boolean;
-  readonly zone?: TimeZone;
 }
 
 type FormFor<Value> = Value extends Date
@@ -63,7 +60,7 @@ export interface Column<Value = unknown> {
   inZone(name: string): Column<Value>;
 }
 
-class ColumnBuilder<Value> implements Column<Value> {
+export class ColumnBuilder<Value> implements Column<Value> {
   declare readonly '~value': Value;
 
   constructor(readonly settings: ColumnSettings) {}
@@ -97,21 +94,16 @@ class ColumnBuilder<Value> implements Column<Value> {
   }
 
   storedAs(form: string): Column<Value> {
-    const { type, zone } = this.settings;
+    const { type } = this.settings;
     const what = `A ${type.name} column's storedAs`;
-    if (type.name === 'boolean') return this.#with({ type: booleanType(checkChoice(what, form, ['t/f'])) });
-    if (type.name === 'uuid') return this.#with({ type: uuidType(checkChoice(what, form, ['hex', 'upper'])) });
-    if (type.name === 'timestamp')
-      return this.#with({ type: timestampType(checkChoice(what, form, TIMESTAMP_FORMS), zone) });
+    if (type.forms) return this.#with({ type: type.forms.storedAs(checkChoice(what, form, type.forms.choices)) });
     throw invalidArgument(`storedAs is for timestamp, boolean and uuid columns, not ${type.name}. Use column.custom.`);
   }
 
   inZone(name: string): Column<Value> {
     const { type } = this.settings;
-    if (type.name !== 'timestamp')
-      throw invalidArgument(`inZone is for timestamp columns, not ${type.name}. Remove it.`);
-    const zone = new TimeZone(name);
-    return this.#with({ zone, type: timestampType(type.forms!.declared as TimestampForm | undefined, zone) });
+    if (type.inZone) return this.#with({ type: type.inZone(name) });
+    throw invalidArgument(`inZone is for timestamp columns, not ${type.name}. Remove it.`);
   }
 
   #with<Next>(changes: Partial<ColumnSettings>): Column<Next> {
@@ -125,8 +117,8 @@ export function settingsOf(declared: unknown): ColumnSettings | undefined {
 
 /** A part of a composite key mostly names a parent, which a random value would not. */
 export function asWholeKey(settings: ColumnSettings): ColumnSettings {
-  const isRandom = settings.type.name === 'uuid' && settings.default === undefined;
-  return isRandom ? { ...settings, default: () => randomUUID() } : settings;
+  const { newKey } = settings.type;
+  return newKey && settings.default === undefined ? { ...settings, default: newKey } : settings;
 }
 
 const [uuid, boolean, timestamp] = [uuidType(), booleanType(), timestampType()];
@@ -168,8 +160,7 @@ export const column = {
   /** A PostgreSQL array, or JSON on SQLite: `column.array(column.text())`. */
   array<Item>(items: Column<Item>): Column<Item[]> {
     const settings = settingsOf(items);
-    if (settings && !['array', 'blob'].includes(settings.type.name))
-      return new ColumnBuilder({ type: arrayType(settings) });
+    if (settings && settings.type.inArray !== 'refused') return new ColumnBuilder({ type: arrayType(settings) });
     throw invalidArgument('column.array expects a column for its items, such as column.text(), but no array or blob.');
   },
   custom: <Value>(custom: CustomColumn<Value>): Column<Value> => new ColumnBuilder({ type: customType(custom) }),

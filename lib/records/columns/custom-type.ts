@@ -56,5 +56,7 @@ export function customType(custom: CustomColumn<unknown>): ColumnType {
       }
     },
     comparing: () => ({ mayBeBytes: true }),
+    mayLackOrder: true,
+    suits: { sqlite: () => true, postgres: () => true },
   };
 }

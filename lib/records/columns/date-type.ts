@@ -24,6 +24,8 @@ export const date: ColumnType = {
     };
   },
   alternativeFor: (stored) => timestampDeclarationFor(stored),
+  needsExactIntegers: false,
+  drafting: { postgres: /^date$/, shape: /^\d{4}-\d\d-\d\d$/ },
 };
 
 function isCalendarDate(value: unknown): value is string {

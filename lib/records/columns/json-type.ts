@@ -3,6 +3,8 @@ import { isPlainObject } from '../../support/type-tests';
 import type { ColumnType } from './column-type';
 import { decimalOrder } from './decimal-order';
 
+const POSTGRES_JSON = /^jsonb?$/;
+
 export const json: ColumnType = {
   name: 'json',
   sqlite: 'text',
@@ -24,6 +26,10 @@ export const json: ColumnType = {
     const text = toExactJson(value);
     return text !== undefined && (text === JSON.stringify(decoded) || isDeepStrictEqual(JSON.parse(text), decoded));
   },
+  contents: 'JSON',
+  isDistinctAsText: true,
+  suits: { postgres: ({ storage, type }) => storage === 'text' || POSTGRES_JSON.test(type) },
+  drafting: { postgres: POSTGRES_JSON, shape: /^[[{]/ },
 };
 
 /** A number that parsing had rounded would be written back changed, along with an edit to some other key. */

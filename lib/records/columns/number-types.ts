@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
-import type { ColumnType, Comparing, Site, Sql } from './column-type';
+import { BedeckError } from '../../errors/bedeck-error';
+import type { ColumnType, Comparing, Site, Sql, SurveyedColumn } from './column-type';
 import { asPostgresType, eitherWay, isOfClass } from './comparing';
 import { decimalOrder } from './decimal-order';
 import { digitsAt } from './digits';
@@ -9,6 +10,17 @@ const WHOLE = /^-?\d+(\.0+)?$/;
 const SAFE_DIGITS = 15;
 const REAL = /^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|Infinity)$/i;
 const DECIMAL = /^(?!-0(\.0+)?$)-?(0|[1-9]\d{0,131071})(\.\d{1,16383})?$/;
+const WHOLE_IN_URL = /^(0|-?[1-9]\d{0,18})$/;
+
+/** The columns that suit any type which is stored as a whole number. */
+export const WHOLE_COLUMNS: ColumnType['suits'] = {
+  postgres: ({ type }) => /^(smallint|integer|bigint|oid|numeric)$/.test(type),
+};
+
+export function holdsNumbers({ storage, values }: SurveyedColumn): boolean {
+  const isNumber = (value: unknown) => typeof value === 'bigint' || typeof value === 'number';
+  return storage !== 'text' && values.length > 0 && values.every(isNumber);
+}
 
 function comparingNumbers(site: Site, postgresType: string): Comparing {
   // PostgreSQL would read an operand as the column's own type, and fail on one too large for an `int`.
@@ -38,7 +50,12 @@ export const integer: ColumnType = {
   },
   comparing: (site) => comparingNumbers(site, 'bigint'),
   writesIntegers: true,
+  needsExactIntegers: false,
   increments: { areWhole: true, mustBeSafe: true },
+  fromUrl: (text) => (WHOLE_IN_URL.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : undefined),
+  sums: { total: safeTotal, average: Number },
+  suits: WHOLE_COLUMNS,
+  drafting: { postgres: /^(smallint|integer|bigint|oid)$/ },
 };
 
 export const bigint: ColumnType = {
@@ -50,11 +67,16 @@ export const bigint: ColumnType = {
   decode(stored) {
     if (typeof stored === 'bigint') return stored;
     return Number.isSafeInteger(stored) || (typeof stored === 'string' && WHOLE.test(stored))
-      ? BigInt(String(stored).split('.')[0]!)
+      ? wholePartOf(String(stored))
       : undefined;
   },
   comparing: (site) => comparingNumbers(site, 'bigint'),
+  needsExactIntegers: true,
   increments: { areWhole: true },
+  fromUrl: (text) => (WHOLE_IN_URL.test(text) ? BigInt(text) : undefined),
+  sums: { total: wholePartOf, average: Number },
+  suits: WHOLE_COLUMNS,
+  drafting: integer.drafting,
 };
 
 export const real: ColumnType = {
@@ -69,7 +91,11 @@ export const real: ColumnType = {
     return typeof stored === 'string' && REAL.test(stored) ? Number(stored) : undefined;
   },
   comparing: (site) => comparingNumbers(site, 'double precision'),
+  needsExactIntegers: false,
   increments: { areWhole: false },
+  sums: 'floating',
+  suits: { postgres: ({ type }) => /^(real|double precision|numeric)$/.test(type) },
+  drafting: { postgres: /^(real|double precision)$/ },
 };
 
 export const decimal: ColumnType = {
@@ -86,7 +112,24 @@ export const decimal: ColumnType = {
     site.dialect === 'postgres'
       ? { ...asPostgresType(site, 'numeric'), mayFold: site.column?.storage === 'number' }
       : { keyOf: (stored) => site.read(stored, (value) => decimalOrder(value)), toKey: decimalOrder },
+  groupOf: decimalOrder,
+  sums: { total: String, average: String },
+  suits: { sqlite: ({ type }) => !type.includes('blob') },
+  drafting: { postgres: /^numeric$/ },
 };
+
+function wholePartOf(text: string): bigint {
+  return BigInt(text.split('.')[0]!);
+}
+
+function safeTotal(text: string, label: string): number {
+  const whole = wholePartOf(text);
+  if (Number.isSafeInteger(Number(whole))) return Number(whole);
+  throw new BedeckError(
+    'INVALID_VALUE',
+    `The sum of ${label} is ${whole}, which a number cannot hold exactly. Declare it as column.bigint().`,
+  );
+}
 
 /** PostgreSQL sends every number as text, and nearly all are a few plain digits. */
 function wholeNumberIn(text: string): number {

@@ -4,6 +4,8 @@ import { listNames, quote } from '../../support/wording';
 import type { ColumnType, Sql } from './column-type';
 import { eitherWay, isOfClass } from './comparing';
 
+const POSTGRES_NOT_TEXT = /^(boolean|bytea|date|timestamp .*)$|\[\]$/;
+
 export const text: ColumnType = {
   name: 'text',
   sqlite: 'text',
@@ -23,6 +25,8 @@ export const text: ColumnType = {
   },
   alternativeFor: () => 'column.blob()',
   isText: true,
+  suits: { postgres: ({ storage, type }) => storage !== 'number' && !POSTGRES_NOT_TEXT.test(type) },
+  drafting: { postgres: /^(text|character varying|character|bpchar|name|(.*\.)?citext)$/ },
 };
 
 export function enumType(labels: readonly string[]): ColumnType {
@@ -50,4 +54,8 @@ export const blob: ColumnType = {
   decode: copyBytes,
   same: (decoded, value) => types.isUint8Array(value) && (decoded as Buffer).equals(value),
   comparing: () => ({ mayBeBytes: true }),
+  needsExactIntegers: false,
+  inArray: 'refused',
+  suits: { sqlite: ({ storage, type }) => storage === 'any' || type.includes('binary') },
+  drafting: { postgres: /^bytea$/ },
 };

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { sql } from 'kysely';
 import type { ColumnType, Comparing, Site, Sql, SqlValue } from './column-type';
 import { asPostgresType, eitherWay, isOfClass } from './comparing';
@@ -9,7 +10,7 @@ const ANY_SPELLING = /^([\da-f]{8})(-?)([\da-f]{4})\2([\da-f]{4})\2([\da-f]{4})\
 /** Spellings differ only in case up to the first hyphen. */
 const FIRST_GROUP = 8;
 
-export function usualUuid(value: unknown): string | undefined {
+function usualUuid(value: unknown): string | undefined {
   const groups = typeof value === 'string' ? ANY_SPELLING.exec(value) : null;
   return groups ? [groups[1], ...groups.slice(3)].join('-').toLowerCase() : undefined;
 }
@@ -27,7 +28,15 @@ export function uuidType(form?: UuidForm): ColumnType {
     comparing: (site) => comparing(site, form),
     alternativeFor: (stored) => (typeof stored === 'string' ? 'column.text()' : 'column.blob()'),
     settlesTiesAsStored: true,
-    forms: { declared: form, of: formOf },
+    forms: { declared: form, of: formOf, choices: ['hex', 'upper'], storedAs: uuidType },
+    needsExactIntegers: false,
+    newKey: () => randomUUID(),
+    drafting: {
+      postgres: /^uuid$/,
+      shape: new RegExp(USUAL, 'i'),
+      // `decode` lets any other text through, but `encode` could not write it back.
+      isRuledOutBy: ({ values }) => !values.every(usualUuid),
+    },
   };
 }
 

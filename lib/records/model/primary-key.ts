@@ -72,14 +72,8 @@ export class PrimaryKey {
 
   /** An integer key may be given as a URL has it. Any other text stays text, and is refused where that is no key. */
   fromUrl(key: unknown): unknown {
-    const convert = ({ type }: Attribute, part: unknown) => {
-      if (typeof part !== 'string' || !/^(0|-?[1-9]\d{0,18})$/.test(part)) return part;
-      return type.name === 'bigint'
-        ? BigInt(part)
-        : type.name === 'integer' && Number.isSafeInteger(Number(part))
-          ? Number(part)
-          : part;
-    };
+    const convert = ({ type }: Attribute, part: unknown) =>
+      typeof part === 'string' ? (type.fromUrl?.(part) ?? part) : part;
     if (this.single && !isPlainObject(key)) return convert(this.single, key);
     const parts = this.partsOf(key);
     return Object.fromEntries(

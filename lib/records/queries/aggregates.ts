@@ -1,10 +1,8 @@
 import { sql } from 'kysely';
-import { BedeckError } from '../../errors/bedeck-error';
 import { invalidArgument } from '../../errors/checks';
 import { isObject } from '../../support/type-tests';
 import { type Attribute, keyText } from '../columns/attribute';
-import type { Sql } from '../columns/column-type';
-import { decimalOrder } from '../columns/decimal-order';
+import type { ExactSums, Sql } from '../columns/column-type';
 import type { DatabaseSession } from '../database';
 import type { Row } from '../saving/row-write';
 import type { StoredTable } from '../stored/stored-table';
@@ -16,7 +14,6 @@ import { compile } from './plan';
 import { isWindowed, leastSelected, type QuerySpec, tablesOf } from './query-spec';
 import { selectRows } from './select-sql';
 
-const NUMBER_TYPES = ['integer', 'bigint', 'real', 'decimal'];
 const HALF_BITS = 2n ** 32n;
 
 /** Figures about one attribute of a query's rows. */
@@ -46,25 +43,19 @@ export class Aggregates {
   }
 
   async sum(): Promise<number | bigint | string> {
-    const { type, label } = this.#attribute;
-    const { sum } = await this.#total('sum');
-    if (typeof sum === 'number') return sum;
-    if (type.name === 'decimal') return spellExact(sum);
-    const whole = sum.units / 10n ** BigInt(sum.scale);
-    if (type.name === 'bigint') return whole;
-    if (Number.isSafeInteger(Number(whole))) return Number(whole);
-    throw new BedeckError(
-      'INVALID_VALUE',
-      `The sum of ${label} is ${whole}, which a number cannot hold exactly. Declare it as column.bigint().`,
-    );
+    const sums = this.#sumsFor('sum');
+    if (sums === 'floating') return (await this.#floatingTotal()).sum;
+    return sums.total(spellExact((await this.#exactTotal()).sum), this.#attribute.label);
   }
 
   async average(): Promise<number | string | null> {
-    const { sum, count } = await this.#total('average');
-    if (count === 0n) return null;
-    if (typeof sum === 'number') return sum / Number(count);
-    const text = spellExact(divideExact(sum, count));
-    return this.#attribute.type.name === 'decimal' ? text : Number(text);
+    const sums = this.#sumsFor('average');
+    if (sums === 'floating') {
+      const { sum, count } = await this.#floatingTotal();
+      return count === 0 ? null : sum / count;
+    }
+    const { sum, count } = await this.#exactTotal();
+    return count === 0n ? null : sums.average(spellExact(divideExact(sum, count)));
   }
 
   /** In the order of the values. Spellings of one value are counted together. */
@@ -74,8 +65,8 @@ export class Aggregates {
     for (const [stored, count] of await this.#readGroups()) {
       const value = attribute.decode(stored);
       const key =
-        attribute.type.name === 'decimal'
-          ? decimalOrder(value)
+        value !== null && attribute.type.groupOf
+          ? attribute.type.groupOf(value)
           : keyText(isObject(value) ? attribute.operand(value) : value);
       const [first = value, before = 0] = groups.get(key) ?? [];
       groups.set(key, [first, before + Number(count)]);
@@ -83,30 +74,26 @@ export class Aggregates {
     return new Map(groups.values());
   }
 
-  async #total(caller: string): Promise<{ sum: Exact | number; count: bigint }> {
-    const attribute = this.#attribute;
-    const { name } = attribute.type;
-    if (!NUMBER_TYPES.includes(name))
-      throw invalidArgument(
-        `${caller} is for integer, bigint, real and decimal columns, and ${attribute.label} is ${name}.`,
-      );
-    const isSqlite = this.session.dialect === 'sqlite';
-    if (isSqlite && name === 'decimal') return this.#totalOfGroups();
+  #sumsFor(caller: string): 'floating' | ExactSums {
+    const { type, label } = this.#attribute;
+    if (type.sums) return type.sums;
+    throw invalidArgument(`${caller} is for integer, bigint, real and decimal columns, and ${label} is ${type.name}.`);
+  }
 
-    const [row] = await this.#read((rows, stored) => {
-      const { keyOf, guard } = stored.comparing(attribute);
-      const value = guard
-        ? sql`iif(${guard(this.#column)}, ${this.#column}, null)`
-        : (keyOf?.(this.#column) ?? this.#column);
-      // In two halves, since SQLite's own sum stops at 64 bits.
-      const halves = sql`sum(${value} % ${sql.lit(HALF_BITS)}), sum(${value} / ${sql.lit(HALF_BITS)})`;
-      const sums =
-        name === 'real' ? sql`sum(cast(${value} as double precision))` : isSqlite ? halves : sql`sum(${value})`;
-      return sql`select count(${this.#column}), ${sums} from ${rows}`;
-    });
-    const [counted, low, high] = row as [string | bigint, string | bigint | number | null, bigint | number | null];
-    const count = BigInt(counted);
-    if (name === 'real') return { sum: Number(low ?? 0), count };
+  async #floatingTotal(): Promise<{ sum: number; count: number }> {
+    const [count, sum] = await this.#countAnd((value) => sql`sum(cast(${value} as double precision))`);
+    return { sum: Number(sum ?? 0), count: Number(count) };
+  }
+
+  async #exactTotal(): Promise<{ sum: Exact; count: bigint }> {
+    const isSqlite = this.session.dialect === 'sqlite';
+    // SQLite would add numbers that are stored as text in floating point.
+    if (isSqlite && this.#attribute.type.sqlite === 'text') return this.#totalOfGroups();
+    // In two halves, since SQLite's own sum stops at 64 bits.
+    const [counted, low, high] = await this.#countAnd((value) =>
+      isSqlite ? sql`sum(${value} % ${sql.lit(HALF_BITS)}), sum(${value} / ${sql.lit(HALF_BITS)})` : sql`sum(${value})`,
+    );
+    const count = BigInt(counted as string | bigint);
     if (low === null) return { sum: ZERO, count };
     // Some value is not stored as an integer, and must be read as a record would read it.
     if (isSqlite ? typeof high !== 'bigint' : !/^-?\d+(\.\d+)?$/.test(String(low))) return this.#totalOfGroups();
@@ -124,6 +111,17 @@ export class Aggregates {
       count += BigInt(counted as bigint);
     }
     return { sum, count };
+  }
+
+  /** Reads one row: the number of values, and then what `sums` selects. */
+  async #countAnd(sums: (value: Sql) => Sql): Promise<Row> {
+    const column = this.#column;
+    const [row] = await this.#read((rows, stored) => {
+      const { keyOf, guard } = stored.comparing(this.#attribute);
+      const value = guard ? sql`iif(${guard(column)}, ${column}, null)` : (keyOf?.(column) ?? column);
+      return sql`select count(${column}), ${sums(value)} from ${rows}`;
+    });
+    return row!;
   }
 
   #readGroups(): Promise<Row[]> {

@@ -42,6 +42,6 @@ export async function* readBatches(session: DatabaseSession, query: QuerySpec): 
 
 /** With no key, only sorting by all that can be sorted keeps one page from overlapping the next. */
 function withTotalOrder(spec: QuerySpec): QuerySpec {
-  const sortable = selectedBy(spec).filter(({ type }) => type.comparing && type.name !== 'custom');
+  const sortable = selectedBy(spec).filter(({ type }) => type.comparing && !type.mayLackOrder);
   return { ...spec, order: [...spec.order, ...sortable.map((attribute) => ({ attribute, isDescending: false }))] };
 }

@@ -65,7 +65,7 @@ export function rowsOf(states: readonly RecordState[]): Condition[] {
 }
 
 export function contentsOf({ type }: Attribute): string {
-  return type.name === 'json' ? 'JSON' : 'an array';
+  return type.contents ?? type.name;
 }
 
 /** The values that a record needs in order to match the equalities among these conditions. */

@@ -103,9 +103,8 @@ function selectColumns(query: Select, schema: KnownSchema, spec: QuerySpec, attr
   const merges = mergesRows(spec);
   const columns = attributes.map((attribute) => {
     const column = columnOf(spec.model.table, attribute);
-    // PostgreSQL cannot compare json.
     return (
-      merges && schema.dialect === 'postgres' && attribute.type.name === 'json' ? sql`${column}::text` : column
+      merges && schema.dialect === 'postgres' && attribute.type.isDistinctAsText ? sql`${column}::text` : column
     ).as(attribute.column);
   });
   return (merges ? query.distinct() : query).select(columns);

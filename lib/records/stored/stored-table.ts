@@ -33,11 +33,9 @@ export class StoredTable {
     this.#columns = attributes.map(({ column }) =>
       facts?.columns.find(({ name }) => isSameName(dialect, name, column)),
     );
-    this.needsExactIntegers = attributes.some((attribute) => {
-      const { type } = attribute;
-      const takesAnyNumber = type.name === 'custom' || (type.sqlite === 'text' && !type.forms && type.name !== 'date');
-      return type.name === 'bigint' || (takesAnyNumber && this.columnOf(attribute)?.storage !== 'text');
-    });
+    this.needsExactIntegers = attributes.some(
+      (each) => each.type.needsExactIntegers ?? this.columnOf(each)?.storage !== 'text',
+    );
     this.undeclared = attributes.filter(
       (each) => each.type.forms && !each.type.forms.declared && !this.#isNative(each),
     );

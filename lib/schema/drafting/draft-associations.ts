@@ -1,8 +1,8 @@
 import { pluralize } from 'inflection';
 import { isSameName } from '../../database/catalogue/catalogue';
 import type { DialectName } from '../../database/drivers/driver';
+import type { SurveyedColumn } from '../../records/columns/column-type';
 import { identifier, literal } from '../source-text';
-import type { SurveyedColumn } from '../survey';
 import type { ModelDraft } from './model-draft';
 
 interface Link {

@@ -3,11 +3,12 @@ import { isSameName } from '../../database/catalogue/catalogue';
 import type { CatalogueIndex } from '../../database/catalogue/types';
 import type { DialectName } from '../../database/drivers/driver';
 import { snakeCase } from '../../records/columns/attribute';
+import type { SurveyedColumn } from '../../records/columns/column-type';
 import { hasIndex } from '../../records/ddl/wanted-tables';
 import { isRecordMember, LONGEST_NAME_BYTES } from '../../records/model/check-definition';
 import { chooseColumn } from '../choose-column';
 import { identifier, literal, literals, Names } from '../source-text';
-import type { SurveyedColumn, SurveyedTable } from '../survey';
+import type { SurveyedTable } from '../survey';
 
 /** Drafted code uses these, or TypeScript refuses a class of that name. */
 const RESERVED_CLASS_NAMES = ['String', 'Object', 'Promise', 'Symbol'];

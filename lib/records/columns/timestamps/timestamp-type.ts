@@ -1,18 +1,28 @@
 import { types } from 'node:util';
-import type { ColumnType, Site } from '../column-type';
+import type { CatalogueColumn } from '../../../database/catalogue/types';
+import type { ColumnType, Drafting, Site, SurveyedColumn } from '../column-type';
+import { holdsNumbers, WHOLE_COLUMNS } from '../number-types';
 import { comparingEpochs, comparingOnPostgres, comparingText } from './comparing-instants';
 import { parseInstant, TEXT_FORMS, type TextFormName, textFormOf } from './instant-text';
 import { isoOf } from './own-form';
-import type { TimeZone } from './time-zone';
+import { TimeZone } from './time-zone';
 
 export type TimestampForm = TextFormName | 'unix' | 'unix-ms';
-export const TIMESTAMP_FORMS = [...Object.keys(TEXT_FORMS), 'unix', 'unix-ms'] as TimestampForm[];
 
 const EARLIEST = Date.parse('0001-01-01T00:00:00.000Z');
 const LATEST = Date.parse('9999-12-31T23:59:59.999Z');
 const EXPECTED = 'a valid Date in the years 1 to 9999';
 /** As seconds this is in the year 5138, and as milliseconds in 1973. */
 const LEAST_LIKELY_MS = 1e11;
+const POSTGRES_TIMESTAMP = /^timestamp with(out)? time zone$/;
+
+const drafting: Drafting = {
+  postgres: POSTGRES_TIMESTAMP,
+  shape: /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/,
+  isSuggestedBy: (column) => /(_at|[a-z]At)$/.test(column.name) && holdsEpochs(column),
+  // Smaller numbers are more likely Julian days, or no times at all.
+  isRuledOutBy: (column) => holdsNumbers(column) && !holdsEpochs(column),
+};
 
 export function timestampType(form?: TimestampForm, zone?: TimeZone): ColumnType {
   return {
@@ -25,7 +35,17 @@ export function timestampType(form?: TimestampForm, zone?: TimeZone): ColumnType
       zone && parseInstant(stored) !== undefined
         ? `another zone, since the clocks of ${zone.name} skipped that time`
         : timestampDeclarationFor(stored),
-    forms: { declared: form, of: (stored) => (formOf(stored) === 'iso' ? undefined : formOf(stored)) },
+    forms: {
+      declared: form,
+      of: (stored) => (formOf(stored) === 'iso' ? undefined : formOf(stored)),
+      // `of` has no name for the usual form, and takes a small number of milliseconds for seconds.
+      mayLookLike: (seen) => (form === 'iso' && seen === undefined) || (form === 'unix-ms' && seen === 'unix'),
+      choices: [...Object.keys(TEXT_FORMS), 'unix', 'unix-ms'],
+      storedAs: (next: TimestampForm) => timestampType(next, zone),
+    },
+    inZone: (name) => timestampType(form, new TimeZone(name)),
+    needsExactIntegers: false,
+    drafting,
     ...(form === 'unix' || form === 'unix-ms' ? asNumber(form === 'unix' ? 1000 : 1) : asText(form ?? 'iso', zone)),
   };
 }
@@ -45,6 +65,7 @@ function asText(form: TextFormName, zone: TimeZone | undefined) {
   return {
     sqlite: 'text',
     postgres: 'timestamptz',
+    suits: { postgres: ({ storage, type }: CatalogueColumn) => storage === 'text' || POSTGRES_TIMESTAMP.test(type) },
     ...(zone && {
       expected: `${EXPECTED}, and not in the first of the two hours that ${zone.name} gives the same name`,
     }),
@@ -67,6 +88,7 @@ function asNumber(unitMs: number) {
   return {
     sqlite: 'integer',
     postgres: 'bigint',
+    suits: WHOLE_COLUMNS,
     writesIntegers: true,
     rounds: unitMs > 1,
     encode(value: unknown) {
@@ -81,6 +103,11 @@ function asNumber(unitMs: number) {
     },
     comparing: (site: Site) => comparingEpochs(site, unitMs),
   };
+}
+
+function holdsEpochs({ values }: SurveyedColumn): boolean {
+  const isEpoch = (value: unknown) => typeof value !== 'string' && Number(value) > 1e8 && Number(value) < 1e14;
+  return values.length > 0 && values.every(isEpoch);
 }
 
 function timeOf(value: unknown): number | undefined {
