@@ -20,7 +20,7 @@ const BY_SQLITE_TYPE: [RegExp, ...Plain[]][] = [
   [/bool|^tinyint\(1\)|^bit$/, 'boolean'],
   [/datetime|timestamp/, 'timestamp'],
   [/^date$/, 'date', 'timestamp'],
-  // Django's. Other text of 32 hex digits is more often a hash.
+  // Django declares a UUID as char(32). In any other column, 32 hex digits are more often a hash.
   [/uuid|guid|^char\(32\)$/, 'uuid'],
   [/json/, 'json'],
   [/int/, 'integer', 'bigint', 'real'],
@@ -29,7 +29,7 @@ const BY_SQLITE_TYPE: [RegExp, ...Plain[]][] = [
   [/blob|binary/, 'blob'],
 ];
 
-/** The likeliest declaration that reads every value seen. */
+/** Chooses the likeliest declaration that can read every sampled value. */
 export function chooseColumn(dialect: DialectName, surveyed: SurveyedColumn): Choice {
   const choices = dialect === 'sqlite' ? sqliteChoices(surveyed) : postgresChoices(surveyed);
   const reads = ({ column }: Choice) => surveyed.values.every((value) => typeOf(column).decode(value) !== undefined);
@@ -40,7 +40,7 @@ export function typeOf(declared: Column): ColumnType {
   return settingsOf(declared)!.type;
 }
 
-/** The form that most of the values have. Nothing if that is Bedeck's usual one. */
+/** Names the form that most of the values have. It gives `undefined` if that is the one Bedeck writes by default. */
 export function commonForm({ forms }: ColumnType, values: readonly unknown[]): string | undefined {
   const counts = new Map<string | undefined, number>();
   for (const form of values.map((value) => forms?.of(value))) counts.set(form, (counts.get(form) ?? 0) + 1);
@@ -91,7 +91,7 @@ function plain(name: Plain): Choice {
   return { code: `column.${name}()`, column: column[name]() };
 }
 
-/** On PostgreSQL the value is the type's own text. */
+/** Declares a custom column that hands over what is stored: SQLite's own value, or PostgreSQL's text. */
 function passThrough(dialect: DialectName, type: string): Choice {
   const isPostgres = dialect === 'postgres';
   const [sqlite, postgres] = isPostgres ? ['text', type] : [type || 'blob', 'text'];

@@ -7,7 +7,7 @@ import { chooseColumn, commonForm, typeOf } from './choose-column';
 
 const SQLITE_NOT_TEXT = /int|real|floa|doub|dec|numeric|bool|blob/;
 
-/** Why an attribute does not suit the type of its column, or what is stored there. */
+/** Says why an attribute does not suit its column's type or stored values. It gives `undefined` if it suits them. */
 export function valueFinding(dialect: DialectName, attribute: Attribute, column: SurveyedColumn): string | undefined {
   const { type, label } = attribute;
   const likeliest = chooseColumn(dialect, column);
@@ -32,7 +32,7 @@ export function valueFinding(dialect: DialectName, attribute: Attribute, column:
   return `${label} is written in another form than most of its stored values have. ${fix}, so that other programs find its rows.`;
 }
 
-/** Why the database would refuse, or would fill, what an attribute writes. */
+/** Lists the ways in which an attribute disagrees with its column about nulls, defaults and generated values. */
 export function writeFindings({ label, settings }: Attribute, column: CatalogueColumn): string[] {
   const { isNullable, isNumbered, isGenerated, hasDatabaseDefault, default: initial } = settings;
   const isFilled = column.hasDefault || column.isNumbered || column.isGenerated;

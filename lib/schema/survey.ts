@@ -18,7 +18,7 @@ export interface SurveyedTable extends CatalogueTable {
   readonly columns: readonly SurveyedColumn[];
 }
 
-/** What the catalogue says of a table, and what is stored in it. Nothing if there is no such table. */
+/** Reads a table's definition and a sample of its values. It gives `undefined` if there is no such table. */
 export async function survey(session: DatabaseSession, name: string): Promise<SurveyedTable | undefined> {
   const { dialect } = session;
   const facts = await session.withChannel((channel) => readTable(channel, dialect, name));
@@ -50,7 +50,7 @@ function endsOf(dialect: DialectName, { name, type }: CatalogueColumn): Sql[] {
   const column = sql.id(name);
   const ends = [sql`min(${column})`, sql`max(${column})`];
   if (dialect === 'postgres') return POSTGRES_TYPES_WITH_ENDS.test(type) ? ends : [];
-  // Integers and reals sort among each other.
+  // SQLite sorts floats among integers, so a stray float need not be at either end, and is looked for separately.
   return [...ends, sql`max(${column}) filter (where typeof(${column}) = 'real')`];
 }
 

@@ -4,7 +4,7 @@ import { json, toExactJson } from './json-type';
 
 const POSTGRES_ELEMENT = /"((?:[^"\\]|\\.)*)"|([^",{}]+)|([{}])/gs;
 
-/** One of PostgreSQL's own arrays, or else JSON. */
+/** An array is stored natively if its column is a PostgreSQL array, and as JSON in any other column. */
 export function arrayType({ type, isNullable }: ColumnSettings): ColumnType {
   const each = (items: readonly unknown[], convert: (item: unknown) => unknown) => {
     const converted = Array.from(items, (item) => (item === null ? (isNullable ? null : undefined) : convert(item)));
@@ -14,7 +14,7 @@ export function arrayType({ type, isNullable }: ColumnSettings): ColumnType {
     const items = Array.isArray(value) ? each(value, (item) => type.encode(item, isNative)) : undefined;
     if (!items) return undefined;
     if (isNative) return `{${items.map(toPostgresElement).join(',')}}`;
-    // JSON has true and false of its own, but no room for 64 bits.
+    // A JSON number would be rounded when it is parsed, so a bigint is stored as text.
     const forJson = (item: unknown) => (typeof item === 'bigint' ? String(item) : item);
     return toExactJson(type.inArray === 'unchanged' ? value : items.map(forJson));
   };
@@ -42,7 +42,7 @@ function toPostgresElement(item: unknown): string {
   return item === null ? 'NULL' : `"${String(item).replace(/["\\]/g, '\\$&')}"`;
 }
 
-/** Gives nothing for an array of arrays. */
+/** Parses PostgreSQL's text for an array. It gives `undefined` for an array of arrays. */
 function fromPostgres(text: string): (string | null)[] | undefined {
   const items: (string | null)[] = [];
   for (const [, quoted, plain, brace] of text.slice(1, -1).matchAll(POSTGRES_ELEMENT)) {

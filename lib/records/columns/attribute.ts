@@ -10,7 +10,7 @@ export class Attribute {
   readonly type: ColumnType;
   readonly column: string;
   readonly isMutable: boolean;
-  /** A polymorphic key's type. A stale copy that wrote the key alone could pair it with another type. */
+  /** A polymorphic key is written with its type attribute, or a stale record could pair it with the wrong type. */
   writtenWith: Attribute | undefined;
   private isSpellingNoted = false;
 
@@ -37,7 +37,7 @@ export class Attribute {
     throw this.#unfit(value, failure);
   }
 
-  /** A value as a condition carries it. */
+  /** Converts a value for use in a condition. */
   operand(value: unknown): SqlValue {
     if (value === null || !this.type.operand) return this.encode(value);
     const operand = this.type.operand(value);
@@ -106,7 +106,7 @@ export class Attribute {
     return this.isMutable ? this.decode(this.encode(initial)) : initial;
   }
 
-  /** A key of `source`, as this attribute holds it. Their types may differ, as with a polymorphic text id. */
+  /** Converts a key from `source` to this attribute's type. The two may differ, as when a polymorphic id is text. */
   adopt(source: Attribute, value: unknown): unknown {
     if (value === null || value === undefined) return null;
     return source.type.name === this.type.name ? value : this.decode(source.encode(value));
@@ -122,7 +122,7 @@ export class Attribute {
   }
 }
 
-/** Equal for keys that name the same row, whatever their JavaScript types. */
+/** Gives the same text for keys that name the same row, whatever their JavaScript types. */
 export function keyText(key: unknown): string | undefined {
   if (key === null || key === undefined) return undefined;
   if (typeof key !== 'object') return String(key);

@@ -19,20 +19,20 @@ export interface ColumnType {
   encode(value: unknown, isNative?: boolean): SqlValue | undefined;
   /** Takes SQLite's native value, or PostgreSQL's text. */
   decode(stored: unknown): unknown;
-  /** For values that can be edited in place, and so are compared by content. */
+  /** A type whose values can be edited in place, such as a `Date`, compares them by content with this. */
   same?(decoded: unknown, value: unknown): boolean;
-  /** A value as a condition carries it, if that is not how it is written. */
+  /** Converts a value for use in a condition. Default: `encode`. `fromOperand` converts it back. */
   operand?(value: unknown): SqlValue | undefined;
   fromOperand?(operand: SqlValue): unknown;
-  /** Missing where values can only be tested for null. */
+  /** A type without this cannot be sorted, and conditions can only test it for null. */
   comparing?(site: Site): Comparing;
-  /** The declaration that would read a value which `decode` has refused. */
+  /** Suggests, for an error, a declaration that would read a value which `decode` has refused. */
   alternativeFor?(stored: unknown): string | undefined;
-  /** For a type that programs spell in several ways. */
+  /** A type has this if programs store one value in several forms, as they do with timestamps. */
   readonly forms?: {
-    /** What `storedAs` was given. */
+    /** The form that the model asked for with `storedAs`, if it did. */
     readonly declared: string | undefined;
-    /** The name that `storedAs` has for this value's spelling. Nothing for Bedeck's usual one. */
+    /** Names the form of a stored value. It gives `undefined` for the form that Bedeck writes by default. */
     of(stored: unknown): string | undefined;
     /** Whether `of` may give this other answer for values that are written as declared. */
     mayLookLike?(form: string | undefined): boolean;
@@ -43,17 +43,17 @@ export interface ColumnType {
   inZone?(name: string): ColumnType;
   /** Whether SQLite must hand over integers as bigints, to keep every digit. Default: yes, unless the column holds text. */
   readonly needsExactIntegers?: boolean;
-  /** Whether it bears whole numbers to the database, which SQLite's driver would send as reals. */
+  /** Whether `encode` gives whole numbers, which SQLite's driver would otherwise send as floats. */
   readonly writesIntegers?: boolean;
-  /** Whether a written value can come back coarser. */
+  /** Whether storing loses precision, so that a record must take the stored value after a save. */
   readonly rounds?: boolean;
   /** Whether `like` applies. */
   readonly isText?: boolean;
-  /** For a type that `incrementAll` takes: whether sums are whole, and whether they must stay within ±(2^53 - 1). */
+  /** A type without this refuses `incrementAll`. With `mustBeSafe`, results must stay within ±(2^53 - 1). */
   readonly increments?: { readonly areWhole: boolean; readonly mustBeSafe?: boolean };
-  /** Whether any steady order will do where it only settles ties, which lets the key's index serve. */
+  /** Whether a key that only breaks ties in an order may be sorted as it is stored, so that its index is used. */
   readonly settlesTiesAsStored?: boolean;
-  /** An enum's. */
+  /** The only values that the column may hold. `createTables` adds a check for them. */
   readonly labels?: readonly string[];
   /** Makes the key of a new record, where this column is the whole key and has no default. */
   readonly newKey?: () => unknown;
@@ -99,54 +99,54 @@ export interface Drafting {
 }
 
 export interface SurveyedColumn extends CatalogueColumn {
-  /** Those of the first rows, and the least and greatest of all rows, which is where odd values end up. */
+  /** A sample: the values of the first rows, and the least and greatest of all, since odd values sort to the ends. */
   readonly values: readonly unknown[];
 }
 
 /** One column of one database. */
 export interface Site {
   readonly dialect: DialectName;
-  /** Missing if the database has no such column. */
+  /** This is `undefined` if the database has no such column. */
   readonly column: CatalogueColumn | undefined;
-  /** On SQLite: reads a stored value as a record would, and gives `toKey` of it. It fails where that would. */
+  /** Gives SQLite SQL that calls `decode` on a stored value, and then `toKey`. It fails if `decode` does. */
   read(stored: Sql, toKey: (value: unknown, stored: unknown) => unknown): Sql;
 }
 
 /** How SQL compares and sorts the values of one column. Where a part is missing, the database's own way is right. */
 export interface Comparing {
-  /** A stored value in a form that compares and sorts as what is read from it does. */
+  /** Gives SQL for a stored value's key: a form that compares and sorts as the decoded value does. */
   readonly keyOf?: (stored: Sql) => Sql;
-  /** An operand in that form. */
+  /** Converts the value of a condition to such a key. */
   readonly toKey?: (operand: SqlValue) => SqlValue;
   /** The type that PostgreSQL must give a key's parameter. */
   readonly cast?: string;
-  /** True for every row, unless it fails on one that cannot be read. */
+  /** Gives SQL that is true for every row, but makes the statement fail on a value that cannot be decoded. */
   readonly guard?: (stored: Sql) => Sql;
-  /** What `like` is matched against. */
+  /** Gives SQL for the text that `like` is matched against. */
   readonly textOf?: (stored: Sql) => Sql;
-  /** Whether the database may find different values equal, so that only it can match rows to keys. */
+  /** Whether the database may equate different values, as by ignoring case, so that only it can match rows to keys. */
   readonly mayFold?: boolean;
-  /** Whether a list may hold bytes, which JSON cannot. */
+  /** Whether values may be bytes. A list of values is sent to SQLite as JSON, in which bytes need an encoding. */
   readonly mayBeBytes?: boolean;
-  /** Where stored values are finer than those that are read, so that one operand stands for a range of keys. */
+  /** A type has this if the database is more precise than JavaScript, so that one operand matches a range of keys. */
   readonly step?: {
-    /** The first key past that range. */
+    /** Gives the first key past that range. */
     next(operand: SqlValue): SqlValue;
-    /** What all keys in one such range have in common. */
+    /** Gives SQL that rounds a key down to the start of its range. `toFloor` does the same for an operand. */
     floorOf(key: Sql): Sql;
     toFloor(operand: SqlValue): SqlValue;
   };
 
-  // A key that is worked out has no index. These let the column's own index find the rows whose keys are worth a look.
+  // No index covers a computed key. The next three let the column's own index narrow down the rows first.
 
-  /** Every way to store the value that has this key. */
+  /** Gives SQL for every form in which the value with this key may be stored. */
   readonly spellings?: (key: Sql) => Sql[];
-  /** No spelling of this operand, or of a greater one, is stored as less than `lowest`; and so for `highest`. */
+  /** In any form, a value that is at least the operand is stored as at least `lowest`. `highest` is the reverse. */
   readonly bounds?: {
     lowest(operand: SqlValue): SqlValue;
     highest(operand: SqlValue): SqlValue;
     readonly cast?: string;
   };
-  /** Values that all pass this test sort properly as they are stored. With `true`, all values do. */
+  /** Values that pass this test sort correctly without `keyOf`. With `true`, all values do. */
   readonly sortsAsStored?: true | ((stored: Sql) => Sql);
 }

@@ -115,7 +115,7 @@ export function settingsOf(declared: unknown): ColumnSettings | undefined {
   return (declared as Partial<ColumnBuilder<unknown>> | null | undefined)?.settings;
 }
 
-/** A part of a composite key mostly names a parent, which a random value would not. */
+/** Only a whole key gets its type's `newKey`, since a part of a composite key usually refers to a parent. */
 export function asWholeKey(settings: ColumnSettings): ColumnSettings {
   const { newKey } = settings.type;
   return newKey && settings.default === undefined ? { ...settings, default: newKey } : settings;

@@ -38,7 +38,7 @@ export function customType(custom: CustomColumn<unknown>): ColumnType {
     postgres,
     expected: 'a value that its encode and decode accept',
     encode,
-    // An integer is a number wherever it can be, however the row was read.
+    // SQLite may hand over an integer as a bigint. The user's `decode` gets a number whenever that is exact.
     decode: (stored) =>
       custom.decode(
         types.isUint8Array(stored)

@@ -1,7 +1,7 @@
 const NUMBER = /^([+-]?)(\d*)\.?(\d*)(?:e([+-]?\d+))?$/i;
 const MAGNITUDE_BIAS = 5_000_000;
 
-/** Text that sorts as the number does, and is equal for equal numbers. */
+/** Gives text that sorts as the number does, and is equal for equal numbers. */
 export function decimalOrder(value: unknown): string | null {
   const match = value === null ? null : NUMBER.exec(String(value));
   if (!match) return null;

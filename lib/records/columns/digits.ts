@@ -1,6 +1,6 @@
 const ZERO = '0'.charCodeAt(0);
 
-/** The number that these characters spell, or `NaN` unless all are digits. It is several times as fast as `Number`. */
+/** Parses a range of digits, several times as fast as `Number` does. It gives `NaN` if any character is not a digit. */
 export function digitsAt(text: string, start: number, end: number): number {
   let value = start < end ? 0 : NaN;
   for (let index = start; index < end; index++) {

@@ -8,7 +8,7 @@ const POSTGRES_JSON = /^jsonb?$/;
 export const json: ColumnType = {
   name: 'json',
   sqlite: 'text',
-  // Unlike jsonb, it keeps the order of keys and takes every string.
+  // Unlike jsonb, json keeps the order of keys and takes every string.
   postgres: 'json',
   expected:
     'plain JSON: objects, arrays, strings, finite numbers, booleans and null, with no Date, Map, bigint or cycle',
@@ -32,20 +32,20 @@ export const json: ColumnType = {
   drafting: { postgres: POSTGRES_JSON, shape: /^[[{]/ },
 };
 
-/** A number that parsing had rounded would be written back changed, along with an edit to some other key. */
+/** If parsing rounded a number, a save that edits some other key would write the rounded number back. */
 export function hasExactNumbers(text: string): boolean {
   if (!/[\d.]{16}|\d[eE]/.test(text)) return true;
   for (const [token] of text.replace(/\\./g, '').matchAll(/"[^"]*"|-?\d[\d.eE+-]*/g)) {
     if (token.startsWith('"')) continue;
     const number = Number(token);
-    // Some programs print all 17 digits of a float, which is the same float all the same.
+    // Some programs print a float with 17 digits, as in 0.10000000000000001. Parsing that loses nothing.
     const spellings = /^-?\d+$/.test(token) ? [number] : [number, number.toPrecision(17)];
     if (!spellings.some((spelling) => decimalOrder(spelling) === decimalOrder(token))) return false;
   }
   return true;
 }
 
-/** JSON text, unless the value would come back as something else. */
+/** Gives JSON text, or `undefined` if parsing that text would not give the value back. */
 export function toExactJson(value: unknown): string | undefined {
   try {
     return JSON.stringify(value, refuseLoss);

@@ -137,7 +137,7 @@ function wholeNumberIn(text: string): number {
   return Number.isNaN(plain) && WHOLE.test(text) ? Number(text) : plain;
 }
 
-/** An existing SQLite column declared NUMERIC holds floats. */
+/** A SQLite column declared NUMERIC holds floats, which JavaScript may print with an exponent, as in 1e-7. */
 function withoutExponent(value: number): string {
   const match = /^(-?)(\d)\.?(\d*)e([+-]\d+)$/.exec(String(value));
   if (!match) return String(value);

@@ -7,7 +7,7 @@ export type UuidForm = 'hex' | 'upper';
 
 const USUAL = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 const ANY_SPELLING = /^([\da-f]{8})(-?)([\da-f]{4})\2([\da-f]{4})\2([\da-f]{4})\2([\da-f]{12})$/i;
-/** Spellings differ only in case up to the first hyphen. */
+/** The first eight characters come before any hyphen, so the forms of one UUID differ there only in case. */
 const FIRST_GROUP = 8;
 
 function usualUuid(value: unknown): string | undefined {
@@ -43,7 +43,7 @@ export function uuidType(form?: UuidForm): ColumnType {
 function decode(stored: unknown): string | undefined {
   if (typeof stored !== 'string') return undefined;
   const uuid = USUAL.test(stored) ? undefined : usualUuid(stored);
-  // No index could find all the ways to mix cases.
+  // A UUID in mixed case is refused, since a condition could not list every such spelling for the index.
   return uuid === undefined ? stored : /[a-f]/.test(stored) && /[A-F]/.test(stored) ? undefined : uuid;
 }
 

@@ -16,7 +16,7 @@ import { selectRows } from './select-sql';
 
 const HALF_BITS = 2n ** 32n;
 
-/** Figures about one attribute of a query's rows. */
+/** Computes sums, averages, extremes and counts of one attribute over a query's rows. */
 export class Aggregates {
   readonly #attribute: Attribute;
   readonly #column: Sql;
@@ -58,7 +58,7 @@ export class Aggregates {
     return count === 0n ? null : sums.average(spellExact(divideExact(sum, count)));
   }
 
-  /** In the order of the values. Spellings of one value are counted together. */
+  /** Counts the rows for each value, in the order of the values. All spellings of a value count together. */
   async counts(): Promise<Map<unknown, number>> {
     const attribute = this.#attribute;
     const groups = new Map<string | null | undefined, [unknown, number]>();
@@ -89,7 +89,7 @@ export class Aggregates {
     const isSqlite = this.session.dialect === 'sqlite';
     // SQLite would add numbers that are stored as text in floating point.
     if (isSqlite && this.#attribute.type.sqlite === 'text') return this.#totalOfGroups();
-    // In two halves, since SQLite's own sum stops at 64 bits.
+    // SQLite's own sum overflows at 64 bits, so the low and high halves of the values are added separately.
     const [counted, low, high] = await this.#countAnd((value) =>
       isSqlite ? sql`sum(${value} % ${sql.lit(HALF_BITS)}), sum(${value} / ${sql.lit(HALF_BITS)})` : sql`sum(${value})`,
     );
@@ -131,7 +131,7 @@ export class Aggregates {
     });
   }
 
-  /** `rows` are the query's own, with its limit, under the name of its table. */
+  /** `build` is given the query, with its limit, as a subquery that has the table's name. */
   async #read(build: (rows: Sql, stored: StoredTable) => Sql): Promise<Row[]> {
     const { schema } = this.session;
     const spec = { ...this.spec, lock: undefined };

@@ -12,7 +12,8 @@ export async function* readBatches(session: DatabaseSession, query: QuerySpec): 
   const hasKey = model.key.attributes.length > 0;
   const spec = hasKey ? query : withTotalOrder(query);
   const terms = [...spec.order, ...tieBreakers(spec)];
-  // Going on from the last row neither skips nor repeats when the loop writes. It needs each row to be unique.
+  // Unlike an offset, resuming after the last row's values is safe while the caller writes. It needs each row to be
+  // unique.
   const resumesByValue = hasKey && !mergesRows(spec) && (spec.isDistinct || !spec.route?.last.previous);
   const attributes = [
     ...new Set([...selectedBy(spec), ...(resumesByValue ? terms.map(({ attribute }) => attribute) : [])]),
@@ -40,7 +41,7 @@ export async function* readBatches(session: DatabaseSession, query: QuerySpec): 
   }
 }
 
-/** With no key, only sorting by all that can be sorted keeps one page from overlapping the next. */
+/** A model with no key is sorted by every sortable column, since pages could otherwise overlap. */
 function withTotalOrder(spec: QuerySpec): QuerySpec {
   const sortable = selectedBy(spec).filter(({ type }) => type.comparing && !type.mayLackOrder);
   return { ...spec, order: [...spec.order, ...sortable.map((attribute) => ({ attribute, isDescending: false }))] };

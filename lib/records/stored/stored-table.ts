@@ -14,9 +14,9 @@ export class StoredTable {
   readonly dialect: DialectName;
   /** Whether SQLite must hand over integers as bigints, because some attribute would not notice a rounded one. */
   readonly needsExactIntegers: boolean;
-  /** The attributes that declare no form, in columns where other programs may have used one. */
+  /** The attributes without `storedAs` whose columns could hold values that another program wrote in another form. */
   readonly undeclared: readonly Attribute[];
-  /** For each column that seems to hold nothing that its attribute can read: an example. */
+  /** Holds one sample value for each attribute that could read none of the values sampled from its column. */
   readonly unreadable = new Map<Attribute, unknown>();
   readonly #plans = new BoundedCache<unknown>(PLANS_PER_TABLE);
   readonly #columns: readonly (CatalogueColumn | undefined)[];
@@ -25,7 +25,7 @@ export class StoredTable {
   constructor(
     readonly schema: KnownSchema,
     readonly table: Table,
-    /** Missing if there is no such table. */
+    /** This is `undefined` if there is no such table. */
     readonly facts: CatalogueTable | undefined,
   ) {
     const dialect = (this.dialect = schema.dialect);

@@ -7,12 +7,12 @@ import { DAY_MS, type TimeZone } from './time-zone';
 
 const UP_TO_MILLISECONDS = 23;
 
-/** Keeps its order as text, for the years just outside 1 to 9999 too. */
+/** Gives text that sorts as the time does, even for the years just outside 1 to 9999. */
 function sortableText(time: number): string {
   return new Date(time).toISOString().replace(/^\+/, '9999-99').slice(0, UP_TO_MILLISECONDS);
 }
 
-/** Every spelling starts with its own day, which no offset moves further than the next. */
+/** Every form starts with the date, and a time zone moves that date by one day at most. */
 const DAYS_AROUND = {
   lowest: (time: SqlValue) => sortableText(Number(time) - DAY_MS).slice(0, 10),
   highest: (time: SqlValue) => `${sortableText(Number(time) + DAY_MS).slice(0, 10)}~`,

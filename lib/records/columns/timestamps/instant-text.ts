@@ -9,7 +9,7 @@ const INSTANT = new RegExp(`^${DAY}(${TIME})? ?${ZONE}?(?<era> BC)?$`, 'i');
 interface TextForm {
   /** Takes what `toISOString` gives. */
   spell(iso: string): string;
-  /** As `hasShape` takes them. No instant has two, so that equal instants are equal text. */
+  /** The patterns for `hasShape`. Each instant has one spelling among them, so equal instants are equal text. */
   readonly shapes: readonly string[];
   readonly namesZone: boolean;
 }
@@ -26,7 +26,7 @@ export const TEXT_FORMS: Record<TextFormName, TextForm> = {
     shapes: ['9999-99-99T99:99:99.999+00:00'],
     namesZone: true,
   },
-  // Rails and Django write six digits, and match by text.
+  // Rails and Django write six digits of a second and compare times as text, so this form must match theirs exactly.
   sql: {
     spell: (iso) => `${spaced(iso)}000`.replace('.000000', ''),
     shapes: [SECONDS, `${SECONDS}.999999`],
@@ -36,7 +36,7 @@ export const TEXT_FORMS: Record<TextFormName, TextForm> = {
   'sql-offset': { spell: (iso) => `${spaced(iso)} +00:00`, shapes: [`${SECONDS}.999 +00:00`], namesZone: true },
 };
 
-/** Milliseconds, with any finer digits dropped. Text that names no zone is in `zone`, or else in UTC. */
+/** Gives milliseconds since 1970, and drops any finer digits. Text that names no zone is in `zone`, or else in UTC. */
 export function parseInstant(stored: unknown, zone?: TimeZone): number | undefined {
   const known = timeInOwnForm(stored);
   if (known !== undefined) return known;
@@ -59,7 +59,7 @@ export function finerDigitsOf(stored: unknown): string {
   return (partsOf(stored)?.fraction ?? '').slice(3).replace(/0+$/, '');
 }
 
-/** The nearest form. */
+/** Names the form that is most like this stored text. */
 export function textFormOf(stored: unknown): TextFormName | undefined {
   if (timeInOwnForm(stored) !== undefined) return 'iso';
   const parts = partsOf(stored);

@@ -1,9 +1,10 @@
-// The text that `toISOString` gives. Nearly every stored time is in this form, and the engine is slow both to read and to write it.
+// Nearly every stored time is the text that `toISOString` gives. `Date` is slow to read and write it, hence these
+// shortcuts.
 import { digitsAt } from '../digits';
 
 const OWN_FORM = /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$/;
 
-/** A save stamps two columns with one time, and its decorators then read that back several times. */
+/** The last time is cached, since a save writes one time to two columns, and decorators then read it several times. */
 const latest = { time: 0, text: new Date(0).toISOString() };
 
 export function isoOf(time: number): string {
@@ -11,7 +12,7 @@ export function isoOf(time: number): string {
   return latest.text;
 }
 
-/** Milliseconds, or nothing for a value that needs a closer look. */
+/** Gives milliseconds since 1970, or `undefined` for a value that needs the full parser. */
 export function timeInOwnForm(stored: unknown): number | undefined {
   if (stored === latest.text) return latest.time;
   if (typeof stored !== 'string' || !OWN_FORM.test(stored)) return undefined;

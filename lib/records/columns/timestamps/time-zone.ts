@@ -4,7 +4,7 @@ import { describeValue } from '../../../support/wording';
 
 export const DAY_MS = 86_400_000;
 
-/** A wall time is given as the milliseconds of the instant that UTC's clocks show it at. */
+/** A wall time is what the zone's clocks show. It is passed around as milliseconds, as if that reading were in UTC. */
 export class TimeZone {
   readonly name: string;
   readonly #format: Intl.DateTimeFormat;
@@ -21,7 +21,7 @@ export class TimeZone {
         `inZone expects the name of a time zone, such as 'Europe/Berlin'. Got ${describeValue(name)}.`,
       );
     }
-    // Both know "CET", but PostgreSQL takes it for a fixed offset.
+    // PostgreSQL takes a short name such as "CET" for a fixed offset, so it is given the name that Intl resolves.
     this.name = name.includes('/') ? name : this.#format.resolvedOptions().timeZone;
   }
 
@@ -31,7 +31,7 @@ export class TimeZone {
     return instant + (offset === this.#offsetAtMidnight(day + 1) ? offset : this.#offsetAt(instant));
   }
 
-  /** Of a time that the clocks showed twice, the later, as PostgreSQL has it. Nothing for one that they skipped. */
+  /** Gives the later instant for a time that came twice, as PostgreSQL does, and `undefined` for a skipped one. */
   instantOf(wallTime: number): number | undefined {
     const day = Math.floor(wallTime / DAY_MS);
     const candidates = [day + 2, day - 1].map((near) => wallTime - this.#offsetAtMidnight(near));

@@ -12,7 +12,7 @@ export type TimestampForm = TextFormName | 'unix' | 'unix-ms';
 const EARLIEST = Date.parse('0001-01-01T00:00:00.000Z');
 const LATEST = Date.parse('9999-12-31T23:59:59.999Z');
 const EXPECTED = 'a valid Date in the years 1 to 9999';
-/** As seconds this is in the year 5138, and as milliseconds in 1973. */
+/** Numbers from here up are taken for milliseconds (1973 onwards). As seconds they would be past the year 5000. */
 const LEAST_LIKELY_MS = 1e11;
 const POSTGRES_TIMESTAMP = /^timestamp with(out)? time zone$/;
 
@@ -20,7 +20,7 @@ const drafting: Drafting = {
   postgres: POSTGRES_TIMESTAMP,
   shape: /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/,
   isSuggestedBy: (column) => /(_at|[a-z]At)$/.test(column.name) && holdsEpochs(column),
-  // Smaller numbers are more likely Julian days, or no times at all.
+  // Numbers outside the usual range of Unix times are more likely Julian days, or no times at all.
   isRuledOutBy: (column) => holdsNumbers(column) && !holdsEpochs(column),
 };
 
