@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import { readTable, readTableNames } from '../database/catalogue/catalogue';
 import type { CatalogueColumn, CatalogueTable } from '../database/catalogue/types';
 import { type DialectName, quietStatement } from '../database/drivers/driver';
-import type { Sql } from '../records/columns/column-type';
+import type { Sql, SurveyedColumn } from '../records/columns/column-type';
 import type { DatabaseSession } from '../records/database';
 import { compilerFor } from '../records/queries/plan';
 import type { Row } from '../records/saving/row-write';
@@ -14,16 +14,11 @@ const ROWS_SAMPLED = 2000;
 const COLUMNS_AT_ONCE = 200;
 const POSTGRES_TYPES_WITH_ENDS = /^(bigint|numeric|real|double precision|date|timestamp)[^[]*$/;
 
-export interface SurveyedColumn extends CatalogueColumn {
-  /** Those of the first rows, and the least and greatest of all rows, which is where odd values end up. */
-  readonly values: readonly unknown[];
-}
-
 export interface SurveyedTable extends CatalogueTable {
   readonly columns: readonly SurveyedColumn[];
 }
 
-/** What the catalogue says of a table, and what is stored in it. Nothing if there is no such table. */
+/** Reads a table's definition and a sample of its values. It gives `undefined` if there is no such table. */
 export async function survey(session: DatabaseSession, name: string): Promise<SurveyedTable | undefined> {
   const { dialect } = session;
   const facts = await session.withChannel((channel) => readTable(channel, dialect, name));
@@ -55,7 +50,7 @@ function endsOf(dialect: DialectName, { name, type }: CatalogueColumn): Sql[] {
   const column = sql.id(name);
   const ends = [sql`min(${column})`, sql`max(${column})`];
   if (dialect === 'postgres') return POSTGRES_TYPES_WITH_ENDS.test(type) ? ends : [];
-  // Integers and reals sort among each other.
+  // SQLite sorts floats among integers, so a stray float need not be at either end, and is looked for separately.
   return [...ends, sql`max(${column}) filter (where typeof(${column}) = 'real')`];
 }
 

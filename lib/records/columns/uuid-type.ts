@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { sql } from 'kysely';
 import type { ColumnType, Comparing, Site, Sql, SqlValue } from './column-type';
 import { asPostgresType, eitherWay, isOfClass } from './comparing';
@@ -6,10 +7,10 @@ export type UuidForm = 'hex' | 'upper';
 
 const USUAL = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 const ANY_SPELLING = /^([\da-f]{8})(-?)([\da-f]{4})\2([\da-f]{4})\2([\da-f]{4})\2([\da-f]{12})$/i;
-/** Spellings differ only in case up to the first hyphen. */
+/** The first eight characters come before any hyphen, so the forms of one UUID differ there only in case. */
 const FIRST_GROUP = 8;
 
-export function usualUuid(value: unknown): string | undefined {
+function usualUuid(value: unknown): string | undefined {
   const groups = typeof value === 'string' ? ANY_SPELLING.exec(value) : null;
   return groups ? [groups[1], ...groups.slice(3)].join('-').toLowerCase() : undefined;
 }
@@ -27,14 +28,22 @@ export function uuidType(form?: UuidForm): ColumnType {
     comparing: (site) => comparing(site, form),
     alternativeFor: (stored) => (typeof stored === 'string' ? 'column.text()' : 'column.blob()'),
     settlesTiesAsStored: true,
-    forms: { declared: form, of: formOf },
+    forms: { declared: form, of: formOf, choices: ['hex', 'upper'], storedAs: uuidType },
+    needsExactIntegers: false,
+    newKey: () => randomUUID(),
+    drafting: {
+      postgres: /^uuid$/,
+      shape: new RegExp(USUAL, 'i'),
+      // `decode` lets any other text through, but `encode` could not write it back.
+      isRuledOutBy: ({ values }) => !values.every(usualUuid),
+    },
   };
 }
 
 function decode(stored: unknown): string | undefined {
   if (typeof stored !== 'string') return undefined;
   const uuid = USUAL.test(stored) ? undefined : usualUuid(stored);
-  // No index could find all the ways to mix cases.
+  // A UUID in mixed case is refused, since a condition could not list every such spelling for the index.
   return uuid === undefined ? stored : /[a-f]/.test(stored) && /[A-F]/.test(stored) ? undefined : uuid;
 }
 
