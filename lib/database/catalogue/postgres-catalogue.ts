@@ -1,3 +1,5 @@
+import { RUNS_CODE } from './postgres-runs-code';
+
 const columnNames = (table: string, numbers: string) => `(
   select json_agg(a.attname order by k.place) from unnest(${numbers}) with ordinality k(number, place)
   left join pg_attribute a on a.attrelid = ${table} and a.attnum = k.number)`;
@@ -16,12 +18,7 @@ export const POSTGRES_TABLE = `
     'isView', t.relkind in ('v', 'm'),
     'isWritable', pg_relation_is_updatable(t.oid, true) <> 0,
     'hasHeirs', t.relhassubclass and t.relkind <> 'p',
-    'runsCode', t.relhasrules or exists (
-      select 1 from pg_trigger where not tgisinternal
-        and (tgrelid = t.oid or tgrelid in (select relid from pg_partition_tree(t.oid)))
-      union all
-      select 1 from pg_attrdef d join pg_depend on classid = 'pg_attrdef'::regclass and objid = d.oid
-        where d.adrelid = t.oid and refclassid = 'pg_proc'::regclass),
+    'runsCode', ${RUNS_CODE},
     'columns', coalesce((select json_agg(json_build_object(
       'name', a.attname,
       'type', format_type(b.oid, -1),

@@ -6,7 +6,7 @@ export interface CatalogueTable {
   readonly isWritable: boolean;
   /** Whether PostgreSQL tables inherit from it. Its unique indexes do not cover their rows. */
   readonly hasHeirs: boolean;
-  /** Whether a write may run code that is stored in the database: a trigger, a rule, or a function in a default. */
+  /** Whether a write may run code that can read other rows: a trigger, a rule, a row policy, or a function in an expression. */
   readonly runsCode: boolean;
   readonly columns: readonly CatalogueColumn[];
   /** The primary key is among them. */
