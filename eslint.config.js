@@ -79,7 +79,7 @@ export default [
   },
   ...importDirection,
   {
-    files: ['lib/behaviors/**', 'lib/records/tools/rule-layer.ts'],
+    files: ['lib/behaviors/**'],
     plugins: { bedeck: { rules: { 'public-imports-only': publicImportsOnly } } },
     rules: { 'bedeck/public-imports-only': 'error' },
   },

@@ -3,19 +3,25 @@ import { dirname, join, relative, resolve } from 'node:path';
 import { ROOT } from './run.js';
 
 const LIB = join(ROOT, 'lib');
-/** These only check arguments and word the errors. They know nothing of records, so a user could write them too. */
-const WORDING = ['errors/checks', 'support/type-tests', 'support/wording'];
-/** Use cases share this with the behaviours. The rule applies to it too. */
-const SHARED = ['records/tools/rule-layer'];
-/** Types that shape compile errors, and leave nothing in the build. */
-const TYPING = ['decoration/types LayerTyping', 'decoration/types Fits'];
 
-const exported = readdirSync(join(LIB, 'entries')).flatMap((entry) => {
-  const lists = readFileSync(join(LIB, 'entries', entry), 'utf8').matchAll(/\{([^}]*)\} from '\.\.\/(.*)'/g);
+const exported = readdirSync(join(LIB, 'entries')).flatMap((file) => {
+  const entry = file === 'index.ts' ? 'bedeck' : `bedeck/${file.replace(/\.ts$/, '')}`;
+  const lists = readFileSync(join(LIB, 'entries', file), 'utf8').matchAll(/\{([^}]*)\} from '\.\.\/(.*)'/g);
   return [...lists].flatMap(([, names, module]) =>
-    names.split(',').map((name) => `${module} ${/(\w*)\s*$/.exec(name)[1]}`),
+    names.split(',').map((name) => ({ entry, module, name: /(\w*)\s*$/.exec(name)[1] })),
   );
 });
+
+/** The module of lib that `file` imports as `path`, unless that is a package or one of the behaviours' own files. */
+export function libraryModule(file, path) {
+  const module = relative(LIB, resolve(dirname(file), path));
+  return path.startsWith('.') && !module.startsWith('behaviors/') ? module : undefined;
+}
+
+/** The entry point from which a user would import this, if there is one. */
+export function entryPointOf(module, name) {
+  return exported.find((each) => each.module === module && each.name === name)?.entry;
+}
 
 /**
  * An ESLint rule: a stock behaviour takes from the rest of lib only what an entry point exports. It names the module
@@ -24,16 +30,10 @@ const exported = readdirSync(join(LIB, 'entries')).flatMap((entry) => {
 export const publicImportsOnly = {
   create: (context) => ({
     'ImportDeclaration, ExportNamedDeclaration[source], ExportAllDeclaration'(node) {
-      const module = relative(LIB, resolve(dirname(context.filename), node.source.value));
-      if (
-        !node.source.value.startsWith('.') ||
-        module.startsWith('behaviors/') ||
-        [...WORDING, ...SHARED].includes(module)
-      )
-        return;
-      for (const specifier of node.specifiers ?? [node]) {
+      const module = libraryModule(context.filename, node.source.value);
+      for (const specifier of module ? (node.specifiers ?? [node]) : []) {
         const name = (specifier.imported ?? (specifier.exported && specifier.local))?.name ?? '*';
-        if ([...exported, ...TYPING].includes(`${module} ${name}`)) continue;
+        if (entryPointOf(module, name)) continue;
         context.report({
           node: specifier,
           message: `No entry point exports ${name}, so a stock behaviour may not use it.`,

@@ -1,3 +1,4 @@
+import type { Traits } from '../decoration/traits';
 import type { DecoratorLike } from '../decoration/types';
 import { RuleLayer } from '../records/tools/rule-layer';
 import type { AnyRecord } from '../records/types';
@@ -12,13 +13,10 @@ import type { DecoratesChildren } from './arguments/typing';
  */
 export class DecoratesAssociations extends RuleLayer {
   declare static readonly '~typing': DecoratesChildren;
-  /** @internal */
-  static readonly needsOwnRecords = true;
+  static override readonly '~traits': Traits = { batchable: true };
 
   constructor(record: AnyRecord, children: Readonly<Record<string, DecoratorLike>>) {
-    checkAssociationMap('DecoratesAssociations', record, children, (_reflection, value) =>
-      complaintAboutDecorator(value),
-    );
+    checkAssociationMap('DecoratesAssociations', record, children, complaintAboutDecorator);
     super(record, { children });
   }
 }

@@ -1,3 +1,4 @@
+import type { Traits } from '../decoration/traits';
 import type { DecoratorLike } from '../decoration/types';
 import { RuleLayer } from '../records/tools/rule-layer';
 import type { AnyRecord } from '../records/types';
@@ -13,13 +14,10 @@ import type { DecoratesProxies } from './arguments/typing';
  */
 export class DecoratesCollections extends RuleLayer {
   declare static readonly '~typing': DecoratesProxies;
-  /** @internal */
-  static readonly needsOwnRecords = true;
+  static override readonly '~traits': Traits = { batchable: true };
 
   constructor(record: AnyRecord, collections: Readonly<Record<string, DecoratorLike>>) {
-    checkAssociationMap('DecoratesCollections', record, collections, (_reflection, value) =>
-      complaintAboutDecorator(value),
-    );
+    checkAssociationMap('DecoratesCollections', record, collections, complaintAboutDecorator);
     super(record, { collections });
   }
 }

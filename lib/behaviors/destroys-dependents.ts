@@ -1,14 +1,15 @@
+import type { Traits } from '../decoration/traits';
 import { BedeckError } from '../errors/bedeck-error';
 import type { Dependent, Reflection } from '../records/association-types';
 import { recordTools } from '../records/tools/record-tools';
 import { RuleLayer } from '../records/tools/rule-layer';
 import type { AnyRecord } from '../records/types';
-import { describeValue } from '../support/wording';
 import { atomically } from '../writes/atomically';
 import { CallValue } from '../writes/call-context';
 import { checkAssociationMap } from './arguments/checks';
 import type { NamesAssociations } from './arguments/typing';
-import { parentUpdates } from './updating-parents';
+import { describeValue } from './arguments/wording';
+import { parentUpdates } from './updates-parents';
 
 /** The rows that this call chain is in the middle of destroying. A cycle ends where it meets one. */
 const underWay = new CallValue<Set<unknown>>();
@@ -22,8 +23,7 @@ const underWay = new CallValue<Set<unknown>>();
  */
 export class DestroysDependents extends RuleLayer {
   declare static readonly '~typing': NamesAssociations;
-  /** @internal */
-  static readonly needsOwnRecords = true;
+  static override readonly '~traits': Traits = { batchable: true };
   readonly #record: AnyRecord;
   readonly #dependents: Readonly<Record<string, Dependent>>;
 
@@ -60,7 +60,7 @@ export class DestroysDependents extends RuleLayer {
       parents.map(({ name }) => name),
       'move',
     );
-    // SQLite has no row locks, and this would only cost a read there.
+    // SQLite has no row locks, so locking would only cost a read there.
     if (this.#record.database.dialect === 'postgres') await tools.lockRow('destroy', [], rule);
     for (const { association, how } of entries) {
       if (how !== 'restrict' || !(await association.exists())) continue;

@@ -1,10 +1,10 @@
 import type { LayerTyping } from '../decoration/types';
-import { checkFunction, invalidArgument } from '../errors/checks';
 import { atomically } from '../writes/atomically';
 import type { Persistent, SaveOptions } from '../writes/types';
 import { membersOf } from '../writes/writer';
-import { checkCollaborator } from './arguments/checks';
+import { checkCollaborator, checkFunction } from './arguments/checks';
 import { callWith, type DemandedBy, type RecordFunction } from './arguments/record-function';
+import { invalidArgument } from './arguments/wording';
 
 export interface NeedsWhatPayloadTakes extends LayerTyping {
   readonly needs: this['args'] extends readonly [unknown, unknown, infer Payload] ? DemandedBy<Payload> : unknown;

@@ -1,11 +1,11 @@
+import type { Traits } from '../decoration/traits';
 import type { LayerTyping } from '../decoration/types';
-import { invalidArgument } from '../errors/checks';
 import { StaleRecord } from '../errors/record-errors';
 import { recordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
-import { describeValue } from '../support/wording';
 import { atomically } from '../writes/atomically';
 import type { SaveOptions } from '../writes/types';
+import { describeValue, invalidArgument } from './arguments/wording';
 
 type Version = number | bigint | null;
 
@@ -19,7 +19,7 @@ export interface NeedsVersion extends LayerTyping {
   readonly needs: { readonly [Name in VersionName<this['args']>]: Version };
 }
 
-/** The bare records whose version a save has raised and not yet finished with. It is not the caller's own value. */
+/** The bare records whose version a running save has raised, so that a save inside that one does not take it for the caller's. */
 const raised = new WeakSet<object>();
 
 /**
@@ -32,8 +32,7 @@ const raised = new WeakSet<object>();
  */
 export class LocksOptimistically {
   declare static readonly '~typing': NeedsVersion;
-  /** @internal */
-  static readonly needsOwnRecords = true;
+  static readonly '~traits': Traits = { needsOwnRecords: true, batchable: true };
   readonly #record: AnyRecord;
   readonly #attribute: string;
 

@@ -1,17 +1,13 @@
-import { undecorate } from '../decoration/introspection';
+import type { Traits } from '../decoration/traits';
 import type { LayerTyping } from '../decoration/types';
-import { checkFunction, checkOptions } from '../errors/checks';
 import { recordTools } from '../records/tools/record-tools';
 import type { Persistent, RecordWrite, SaveOptions } from '../writes/types';
 import { withEffect } from '../writes/with-effect';
-import { checkCollaborator } from './arguments/checks';
+import { checkCollaborator, checkFunction, checkOptions } from './arguments/checks';
 import { callWith, type DemandedBy, type RecordFunction } from './arguments/record-function';
 
 /** Integers and UUIDs. Any other key, such as an email address, is a user's value and stays out of the log. */
 const OPAQUE_KEY = /^(-?\d+|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})$/;
-
-/** The records, bare, that have this layer with a `when`. That may look at anything, so autosave does not batch them. */
-export const loggedOnCondition = new WeakSet<object>();
 
 export interface NeedsWhatWhenTakes extends LayerTyping {
   readonly needs: this['args'] extends readonly [unknown, { readonly when: infer When }] ? DemandedBy<When> : unknown;
@@ -36,6 +32,8 @@ export interface Logger {
  */
 export class LogsSaves {
   declare static readonly '~typing': NeedsWhatWhenTakes;
+  // A condition may look at anything, such as how many siblings are stored.
+  static readonly '~traits': Traits = { batchable: (_logger, options?: { when?: unknown }) => !options?.when };
   readonly #record: Persistent;
   readonly #logger: Logger;
   readonly #when: RecordFunction<boolean> | undefined;
@@ -47,7 +45,6 @@ export class LogsSaves {
     this.#record = record;
     this.#logger = logger;
     this.#when = options?.when;
-    if (this.#when) loggedOnCondition.add(undecorate(record));
   }
 
   save(options?: SaveOptions): Promise<boolean> {

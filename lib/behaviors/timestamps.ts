@@ -1,9 +1,10 @@
+import type { Traits } from '../decoration/traits';
 import type { LayerTyping } from '../decoration/types';
-import { invalidArgument } from '../errors/checks';
 import { type RecordTools, recordTools } from '../records/tools/record-tools';
 import type { Persistent, SaveOptions } from '../writes/types';
 import { membersOf } from '../writes/writer';
 import { checkCollaborator } from './arguments/checks';
+import { invalidArgument } from './arguments/wording';
 
 /**
  * Tells the time: a function, or an object with `now()`.
@@ -16,7 +17,7 @@ export type Clock = (() => Date) | { now(): Date | number };
 type Stamped = Persistent & { createdAt?: Date | null; updatedAt?: Date | null };
 type Stamps = { createdAt?: Date | null } | { updatedAt?: Date | null };
 
-/** An entity's may be optional, which a parameter's type could not tell from missing. */
+/** An entity may declare its stamps optional, and the constructor's type alone would then accept one that has neither. */
 export interface NeedsStamp extends LayerTyping {
   readonly needs: [keyof this['target'] & ('createdAt' | 'updatedAt')] extends [never]
     ? { updatedAt: Date | null }
@@ -37,6 +38,7 @@ const STAMPS: readonly Stamp[] = ['createdAt', 'updatedAt'];
  */
 export class Timestamps {
   declare static readonly '~typing': NeedsStamp;
+  static readonly '~traits': Traits = { batchable: true };
   readonly #record: Stamped;
   readonly #tools: RecordTools;
   readonly #clock: Clock;
@@ -68,7 +70,7 @@ export class Timestamps {
     try {
       return await this.#record.save(options);
     } finally {
-      // Unwritten and left in place, they would pass for the caller's own values at the next attempt.
+      // A stamp that was not written must go, or the next save would take it for the caller's own value.
       for (const { name, before, value } of stamps) {
         if (bare[name] === value && (tools.storedValue(name) as Date | null)?.valueOf() !== now) bare[name] = before;
       }
@@ -86,6 +88,6 @@ export class Timestamps {
     if (!changes.updatedAt) return Object.keys(changes).length > 0 || tools.needsSave ? ['updatedAt'] : [];
     // TypeORM cannot tell the caller's own value from that of a stale copy, which is older than the row's.
     const [stored, given] = changes.updatedAt;
-    return Reflect.get(members, 'comparesWithRow') === true && Number(given) < Number(stored) ? ['updatedAt'] : [];
+    return tools.comparesWithRow && Number(given) < Number(stored) ? ['updatedAt'] : [];
   }
 }

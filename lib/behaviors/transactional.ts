@@ -1,3 +1,4 @@
+import type { Traits } from '../decoration/traits';
 import { atomically } from '../writes/atomically';
 import type { Persistent, SaveOptions } from '../writes/types';
 
@@ -11,6 +12,7 @@ type Storable = Pick<Persistent, 'save' | 'destroy' | 'database'>;
  * orders.with(ReservesStock, WritesAuditRow, Transactional);
  */
 export class Transactional {
+  static readonly '~traits': Traits = { batchable: true };
   readonly #record: Persistent;
 
   constructor(record: Storable) {

@@ -1,12 +1,13 @@
 import type { LayerTyping } from '../decoration/types';
-import { checkValidator } from '../errors/checks';
 import type { Issue } from '../errors/issue';
 import { recordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
 import type { Validator, ValidatorLike } from '../validation/validator';
 import type { Persistent, SaveOptions } from '../writes/types';
 import { membersOf } from '../writes/writer';
+import { hasMethod } from './arguments/checks';
 import type { Demanded, LooseRecord } from './arguments/record-function';
+import { describeValue, invalidArgument } from './arguments/wording';
 
 export interface NeedsWhatIsValidated extends LayerTyping {
   readonly needs: this['args'] extends readonly [Validator<infer Target>] ? Demanded<Target> : unknown;
@@ -24,7 +25,11 @@ export class Validates {
   readonly #validator: ValidatorLike<AnyRecord>;
 
   constructor(record: Persistent, validator: ValidatorLike<LooseRecord> | { readonly validate: CallableFunction }) {
-    checkValidator('Validates', validator);
+    if (!('~standard' in Object(validator) || hasMethod(validator, 'validate'))) {
+      throw invalidArgument(
+        `Validates expects a validator: an object with validate(target), or a Standard Schema such as zod's. Got ${describeValue(validator)}.`,
+      );
+    }
     this.#record = record as AnyRecord;
     this.#validator = validator as ValidatorLike<AnyRecord>;
   }
@@ -35,7 +40,7 @@ export class Validates {
 
   async save(options?: SaveOptions): Promise<boolean> {
     const verdict = options?.validate === false ? [] : this.#issues();
-    // Going on in the same step leaves no gap in which an unchecked value could be assigned.
+    // Awaiting a validator that has already answered would give other code time to assign an unchecked value.
     const issues = verdict instanceof Promise ? await verdict : verdict;
     return issues.length === 0 ? this.#record.save(options) : this.#validateBeneath(issues);
   }

@@ -5,7 +5,7 @@ import { PendingWork } from '../support/pending-work';
 import { codeOf, messageOf } from '../support/wording';
 import type { Effect } from '../writes/effect';
 import { type Callback, Journal } from '../writes/journal';
-import type { OpenTransaction, Sharing } from '../writes/writer';
+import type { OpenTransaction, SiblingBatch } from '../writes/writer';
 import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from './drivers/driver';
 import { Mutex } from './mutex';
 import type { Isolation } from './transaction-options';
@@ -33,7 +33,7 @@ export class Transaction implements Channel, OpenTransaction {
   readonly unfinishedSaves = new PendingWork();
   /** On a root: the records that it has inserted, and the names of the tables that had a bulk insert. */
   readonly inserts: unknown[] = [];
-  sharing?: Sharing;
+  batch?: SiblingBatch | undefined;
   readonly #journalStart: number;
   readonly #savepointOwner: Transaction;
   readonly #mutex: Mutex;

@@ -27,7 +27,13 @@ export type DecoratorLike = Decorator<never> | (new (target_andForMoreUse_withAr
 /** A class or a hand-written decorator, as `without` and `replace` name it. */
 export type DecoratorName = DecoratorClass | Decorator<never> | (abstract new (...args: never[]) => object);
 
-/** Lets a class whose needs and additions depend on its arguments work them out from `this`. */
+/**
+ * Lets a class whose needs and additions depend on its arguments work them out from `this`.
+ *
+ * @example
+ * interface NeedsNamed extends LayerTyping { needs: this['args'] extends readonly [infer Name extends string] ? Record<Name, string> : unknown }
+ * class Trims { declare static readonly '~typing': NeedsNamed; constructor(record: object, name: string) {} }
+ */
 export interface LayerTyping {
   readonly target: unknown;
   readonly args: unknown;
@@ -203,7 +209,12 @@ type FirstMisfit<Target, Layers> = Layers extends [infer First, ...infer Rest]
       }
   : unknown;
 
-/** `unknown` when each layer gets what it needs; otherwise a type that spells out the complaint. */
+/**
+ * `unknown` when each layer gets what it needs; otherwise a type that spells out the complaint.
+ *
+ * @example
+ * function upload<Target extends object>(photo: Target & Fits<Target, [typeof uploading]>) {}
+ */
 export type Fits<Target, Decorators> = FirstMisfit<Target, Flatten<Decorators>>;
 
 export type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;

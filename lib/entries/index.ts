@@ -5,7 +5,16 @@ export { Factory } from '../decoration/factory';
 export { decoratorsOf, isDecorated, undecorate } from '../decoration/introspection';
 export { trace } from '../decoration/trace';
 export type { TraceEvent } from '../decoration/trace-event';
-export type { Decorated, Decorator, DecoratorClass, DecoratorLike, WithLayer } from '../decoration/types';
+export type { Traits } from '../decoration/traits';
+export type {
+  Decorated,
+  Decorator,
+  DecoratorClass,
+  DecoratorLike,
+  Fits,
+  LayerTyping,
+  WithLayer,
+} from '../decoration/types';
 export { DecoratorWithArguments, withArguments } from '../decoration/with-arguments';
 export { BedeckError, type ErrorCode } from '../errors/bedeck-error';
 export type { Issue } from '../errors/issue';

@@ -19,6 +19,7 @@ export { RecordInvalid, RecordNotFound, StaleRecord } from '../errors/record-err
 export { model } from '../records/model/model';
 export type { Conditions, Query, Repository } from '../records/queries/types';
 export { recordTools, type RecordTools } from '../records/tools/record-tools';
+export { RuleLayer } from '../records/tools/rule-layer';
 export type { AnyRecord, Attributes, ModelClass, Saveable } from '../records/types';
 export { unique } from '../records/unique';
 export type { UseCase } from '../records/use-cases/types';

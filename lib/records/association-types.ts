@@ -101,13 +101,32 @@ export interface AssociationTools {
     from: Readonly<Record<string, unknown>>,
     to: Readonly<Record<string, unknown>>,
   ): Promise<void>;
-  /** Destroys marked members, calls `save` on each other one with its position, and stores the links that were waiting. */
-  flush(save: (record: AnyRecord, index: number) => Promise<unknown> | undefined): Promise<void>;
-  /** @internal `afterSaves` comes before the links. */
-  flush(
-    save: (record: AnyRecord, index: number) => Promise<unknown> | undefined,
-    afterSaves?: () => Promise<void> | undefined,
-  ): Promise<void>;
+  /**
+   * Destroys marked members, calls `save` on each other one with its position, and stores the links that were waiting.
+   * With `batching`, new members of a collection that follow each other may share their statements.
+   */
+  flush(save: (record: AnyRecord, index: number) => Promise<unknown> | undefined, batching?: Batching): Promise<void>;
   /** Lets go of every associated record, for an owner that is being destroyed. Those that `spare` names are not destroyed. */
   release(how: Exclude<Dependent, 'restrict'>, spare: (record: AnyRecord) => boolean): Promise<void>;
+}
+
+/** How `flush` gathers the inserts of new members. If one of their saves gives `false`, the caller must roll back. */
+export interface Batching {
+  /** Offers a member a place in a batch. If this gives nothing, the member goes to `flush`'s own `save`. */
+  join(record: AnyRecord, index: number): BatchedSave | undefined;
+  /** Batches even where a layer, the model or the table could tell. */
+  readonly isForced?: boolean | undefined;
+  /**
+   * Promises that an error from `flush` rolls the current transaction back. Otherwise each batch takes a savepoint,
+   * and one that fails is undone. Unless it is forced, its members then go to `flush`'s own `save`.
+   */
+  readonly rollsBackOnError?: boolean | undefined;
+}
+
+export interface BatchedSave {
+  /** The member, with all the layers that `save` goes through. */
+  readonly record: AnyRecord;
+  save(): Promise<boolean>;
+  /** Is called if the batch was undone, before the member goes to `flush`'s own `save`. */
+  forget?(): void;
 }

@@ -3,7 +3,7 @@ import { type LayerCall, layerCallOn } from './layer-calls';
 import { hearing } from './listeners';
 import { aroundStub, checkPersistent } from './stub-writes';
 import type { Persistent, RecordWrite, WrittenValues } from './types';
-import { type Writer, writerOf } from './writer';
+import { writerOf } from './writer';
 
 const GAVE_FALSE = new Error('A save gave false');
 
@@ -31,31 +31,29 @@ export async function atomically(
   const writer = writerOf(record);
   if (!writer) checkPersistent('atomically', record, 'transaction');
   const from = layerCallOn(record);
-  const sharing = writer?.session.current?.sharing;
+  const batch = from && writer?.session.current?.batch?.covering(from, work !== undefined);
   const run = async () => {
-    const result = await (!work
-      ? call()
-      : writer
-        ? thenWork(writer, from, call, work)
-        : aroundStub(record, call, work));
+    const result = await (work ? thenWork(record, from, call, work) : call());
     if (result === false) throw GAVE_FALSE;
     return result;
   };
   try {
-    const isShared = sharing !== undefined && sharing.writer === writer && sharing.turns-- > 0;
-    return await (isShared ? run() : (writer ?? record).database.transaction(run));
+    return await (batch ? run() : (writer ?? record).database.transaction(run));
   } catch (error) {
+    if (batch) batch.failure ??= { cause: error };
     if (error === GAVE_FALSE) return false;
     throw error;
   }
 }
 
 async function thenWork(
-  writer: Writer,
+  record: Persistent,
   from: LayerCall | undefined,
   call: () => unknown,
   work: (write: Required<RecordWrite>) => unknown,
 ): Promise<unknown> {
+  const writer = writerOf(record);
+  if (!writer) return aroundStub(record, call, work);
   const writes: Required<RecordWrite>[] = [];
   let hasCallEnded = false;
   const catchUp = async () => {

@@ -3,6 +3,7 @@ import { isObject } from '../support/type-tests';
 import type { Backlog } from './backlog';
 import type { Effect } from './effect';
 import type { Journal } from './journal';
+import type { LayerCall } from './layer-calls';
 import type { Persistent } from './types';
 
 /** On a record, bare or decorated: its `Writer`. */
@@ -40,13 +41,14 @@ export interface OpenTransaction {
   readonly depth: number;
   /** It does not commit until these have ended. */
   readonly unfinishedSaves: PendingWork;
-  sharing?: Sharing;
+  batch?: SiblingBatch | undefined;
 }
 
-/** The next `turns` calls of `atomically` on this record take no savepoint, as any failure ends the whole transaction. */
-export interface Sharing {
-  readonly writer: Writer;
-  turns: number;
+/** The saves of new siblings, which overlap and so cannot each have a nested transaction. */
+export interface SiblingBatch {
+  /** Gives the batch if an `atomically` of this call is to run in its transaction, and to note a failure there. */
+  covering(call: LayerCall, hasWork: boolean): SiblingBatch | undefined;
+  failure: ErrorOptions | undefined;
 }
 
 export function writerOf(record: unknown): Writer | undefined {

@@ -3,19 +3,34 @@ import {
   atomically,
   AutosavesChildren,
   CountsInParent,
+  DecoratesAssociations,
+  EnqueuesJob,
   LocksOptimistically,
   LogsSaves,
   Timestamps,
   Transactional,
   Validates,
 } from 'bedeck/behaviors';
-import { belongsTo, column, hasAndBelongsToMany, hasMany, model, unique } from 'bedeck/records';
-import { connectForTest, emptyTarget, onEachDatabase, openDatabase, run, statementsDuring } from '../support/databases';
+import { belongsTo, column, hasAndBelongsToMany, hasMany, model, recordTools, unique } from 'bedeck/records';
+import {
+  connectForTest,
+  emptyTarget,
+  onEachDatabase,
+  openDatabase,
+  run,
+  statementsDuring,
+  verbsDuring,
+} from '../support/databases';
 import { failureOf } from '../support/resources';
 
+class Shelf extends model({
+  table: 'shelves',
+  columns: { id: column.id() },
+  associations: { albums: () => hasMany(Album) },
+}) {}
 class Album extends model({
   table: 'albums',
-  columns: { id: column.id(), photosCount: column.integer().default(0) },
+  columns: { id: column.id(), shelfId: column.integer().nullable(), photosCount: column.integer().default(0) },
   associations: { photos: () => hasMany(Photo), tags: () => hasAndBelongsToMany(Tag) },
 }) {}
 class Photo extends model({
@@ -46,10 +61,34 @@ class Around {
   }
 }
 
+/** The same, with the promise that it cannot tell a batch. */
+class BatchableAround extends Around {
+  static '~traits' = { batchable: true };
+}
+
+/** As a user would write `CountsInParent` for new photos. */
+class CountsPhotos {
+  static '~traits' = { batchable: true };
+  #photo;
+
+  constructor(photo) {
+    this.#photo = photo;
+  }
+  save(options) {
+    const count = ({ values }) => recordTools(this.#photo).association('album').moveCount('photosCount', {}, values);
+    return atomically(this.#photo, () => this.#photo.save(options), count);
+  }
+}
+
+class CountsIfTold extends CountsPhotos {
+  static '~traits' = { batchable: (isBatchable) => isBatchable };
+}
+
 const MODELS = [Album, Photo, Note, Tag];
 const counts = withArguments(CountsInParent, { album: 'photosCount' });
 const batching = withArguments(AutosavesChildren, { batch: true });
 const around = (save) => withArguments(Around, save);
+const batchable = (save) => withArguments(BatchableAround, save);
 const matching = (statements, pattern) => statements.filter((each) => pattern.test(each)).length;
 const PHOTO_INSERT = /^insert into "photos"/;
 
@@ -63,6 +102,8 @@ function build(db, layers, { names = ['a', 'b', 'c'], autosaves = AutosavesChild
 }
 
 const stored = (db) => db.repository(Photo).pluck('id', 'name');
+const storedNames = (db) => db.repository(Photo).pluck('name');
+const storedCounts = (db) => db.repository(Album).pluck('photosCount');
 const inMemory = (photos) => photos.map(({ id, name }) => [id, name]);
 
 onEachDatabase('new siblings in an autosave', (open, dialect) => {
@@ -74,17 +115,16 @@ onEachDatabase('new siblings in an autosave', (open, dialect) => {
     const { album, photos } = build(db, [counts, LocksOptimistically, Timestamps, logs, Transactional]);
     const statements = await statementsDuring(db, () => album.saveOrThrow());
 
-    expect([PHOTO_INSERT, /^update "albums"/, /savepoint/].map((each) => matching(statements, each))).toEqual([
-      insertsFor(3, 1),
-      1,
-      0,
-    ]);
+    expect(matching(statements, PHOTO_INSERT)).toBe(insertsFor(3, 1));
+    expect(matching(statements, /^update "albums"/)).toBe(1);
+    expect(matching(statements, /savepoint/)).toBe(0);
     expect(inMemory(photos)).toEqual(await stored(db));
     expect(lines).toEqual(['Photo 1', 'Photo 2', 'Photo 3']);
-    expect([album.photosCount, album.changes, await db.repository(Album).pluck('photosCount')]).toEqual([3, {}, [3]]);
-    expect(photos.map((photo) => [photo.changes, photo.savedChanges.name[1]])).toEqual(
-      ['a', 'b', 'c'].map((name) => [{}, name]),
-    );
+    expect(album.photosCount).toBe(3);
+    expect(album.changes).toEqual({});
+    expect(await storedCounts(db)).toEqual([3]);
+    expect(photos.map(({ changes }) => changes)).toEqual([{}, {}, {}]);
+    expect(photos.map(({ savedChanges }) => savedChanges.name[1])).toEqual(['a', 'b', 'c']);
   });
 
   test('keep their order and keys, whatever lies between them', async () => {
@@ -98,7 +138,8 @@ onEachDatabase('new siblings in an autosave', (open, dialect) => {
     expect(await stored(db)).toEqual(names.map((name, index) => [index === 449 ? 1000 : index + 1, name]));
     expect(inMemory(photos)).toEqual(await stored(db));
     expect(matching(statements, PHOTO_INSERT)).toBe(insertsFor(450, 6));
-    expect([await db.repository(Note).pluck('photoId'), (await album.reload()).photosCount]).toEqual([[3], 450]);
+    expect(await db.repository(Note).pluck('photoId')).toEqual([3]);
+    expect(await storedCounts(db)).toEqual([450]);
   });
 
   test('are linked through a join table', async () => {
@@ -116,17 +157,19 @@ onEachDatabase('new siblings in an autosave', (open, dialect) => {
       message: expect.stringContaining('Could not save this Photo'),
       attributes: ['name'],
     });
-    expect(photos.map(({ isNew, id, updatedAt }) => [isNew, id, updatedAt])).toEqual(
-      Array(3).fill([true, undefined, null]),
+    expect(photos.map(({ isNew, id, updatedAt }) => ({ isNew, id, updatedAt }))).toEqual(
+      Array(3).fill({ isNew: true, id: undefined, updatedAt: null }),
     );
 
     photos[2].name = 'c';
     await album.saveOrThrow();
-    expect([album.photosCount, inMemory(photos)]).toEqual([3, await stored(db)]);
+    expect(album.photosCount).toBe(3);
+    expect(inMemory(photos)).toEqual(await stored(db));
   });
 
   test.each([
     ['a layer', (look) => around((photo, save) => save().then((isSaved) => (look(photo), isSaved)))],
+    ['the payload of a job', (look) => withArguments(EnqueuesJob, { enqueue() {} }, 'index', look)],
     ['the condition of a log', (look) => withArguments(LogsSaves, console, { when: look })],
   ])('go one by one where %s could tell', async (_, watcher) => {
     const [db, seen] = [await open(...MODELS), []];
@@ -153,17 +196,17 @@ onEachDatabase('new siblings in an autosave', (open, dialect) => {
     const db = await open(...MODELS);
     const { album } = build(db, [counts], { autosaves: withArguments(AutosavesChildren, { batch: false }) });
     const statements = await statementsDuring(db, () => album.saveOrThrow());
-    expect([matching(statements, PHOTO_INSERT), matching(statements, /^update "albums"/)]).toEqual([3, 3]);
+    expect(matching(statements, PHOTO_INSERT)).toBe(3);
+    expect(matching(statements, /^update "albums"/)).toBe(3);
   });
 
   test('go one by one past a validator, which may look at the table', async () => {
     const db = await open(...MODELS);
     const { album } = build(db, [withArguments(Validates, unique('name')), counts], { names: ['a', 'a'] });
-    expect([await album.save(), album.errors]).toEqual([
-      false,
-      [{ path: 'photos.1.name', message: 'is already taken' }],
-    ]);
-    expect([album.photosCount, await stored(db)]).toEqual([0, []]);
+    expect(await album.save()).toBe(false);
+    expect(album.errors).toEqual([{ path: 'photos.1.name', message: 'is already taken' }]);
+    expect(album.photosCount).toBe(0);
+    expect(await stored(db)).toEqual([]);
   });
 
   test("keep their savepoints beneath a user's layer, which may carry on after a failure", async () => {
@@ -171,18 +214,26 @@ onEachDatabase('new siblings in an autosave', (open, dialect) => {
     const renames = around((photo, save) => save().catch(() => ((photo.name += '2'), save())));
     const { album } = build(db, [counts, renames], { names: ['a', 'a'] });
     await album.saveOrThrow();
-    expect([album.photosCount, await db.repository(Photo).pluck('name')]).toEqual([2, ['a', 'a2']]);
+    expect(album.photosCount).toBe(2);
+    expect(await storedNames(db)).toEqual(['a', 'a2']);
   });
 
-  test('do not meet what Transactional has undone of a sibling that was refused', async () => {
-    const db = await open(...MODELS);
-    const reserves = around(async (photo, save) => {
-      await db.repository(Tag).insertAll([{ id: 7, name: photo.name }]);
-      return photo.name !== 'a' && save();
-    });
-    const { album } = build(db, [reserves, Transactional], { names: ['a', 'b'] });
-    expect([await album.save(), album.errors]).toEqual([false, [{ path: 'photos.0', message: 'was not saved' }]]);
-  });
+  test.each([undefined, true])(
+    'do not meet what Transactional has undone of a refused sibling, with batch: %s',
+    async (batch) => {
+      const db = await open(...MODELS);
+      const reserves = around(async (photo, save) => {
+        await db.repository(Tag).insertAll([{ id: 7, name: photo.name }]);
+        return photo.name !== 'a' && save();
+      });
+      const { album } = build(db, [reserves, Transactional], {
+        names: ['a', 'b'],
+        autosaves: withArguments(AutosavesChildren, { batch }),
+      });
+      expect(await album.save()).toBe(false);
+      expect(album.errors).toEqual([{ path: 'photos.0', message: 'was not saved' }]);
+    },
+  );
 
   test('with the batch option, run up to their inserts in turn, and then to their ends', async () => {
     const [db, steps] = [await open(...MODELS), []];
@@ -215,7 +266,9 @@ onEachDatabase('new siblings in an autosave', (open, dialect) => {
     });
     const { album, photos } = build(db, [throws], { autosaves: batching });
     await expect(album.save()).rejects.toThrow('No b');
-    expect([underWay, await stored(db), photos.map(({ isNew }) => isNew)]).toEqual([0, [], [true, true, true]]);
+    expect(underWay).toBe(0);
+    expect(await stored(db)).toEqual([]);
+    expect(photos.filter(({ isNew }) => isNew)).toHaveLength(3);
   });
 
   test('with the batch option, a layer may take a savepoint, or save a sibling', async () => {
@@ -228,12 +281,151 @@ onEachDatabase('new siblings in an autosave', (open, dialect) => {
     const { album, photos } = build(db, [meddles, counts], { autosaves: batching });
     await album.saveOrThrow();
     expect(inMemory(photos).sort()).toEqual(await stored(db));
-    expect([photos[0].name, (await album.reload()).photosCount]).toEqual(['z', 3]);
+    expect(photos[0].name).toBe('z');
+    expect(await storedCounts(db)).toEqual([3]);
+  });
+
+  test.each([
+    ['a subclass that declares nothing', withArguments(class extends CountsInParent {}, { album: 'photosCount' }), 3],
+    [
+      'a subclass that declares it again',
+      withArguments(
+        class extends CountsInParent {
+          static '~traits' = { batchable: true };
+        },
+        { album: 'photosCount' },
+      ),
+      1,
+    ],
+    ['a function of the arguments that gives true', withArguments(CountsIfTold, true), 1],
+    ['a function of the arguments that gives false', withArguments(CountsIfTold, false), 3],
+  ])('go by the trait of %s', async (_, layer, updates) => {
+    const db = await open(...MODELS);
+    const statements = await statementsDuring(db, () => build(db, [layer]).album.saveOrThrow());
+    expect(matching(statements, /^update "albums"/)).toBe(updates);
+    expect(await storedCounts(db)).toEqual([3]);
+  });
+
+  describe.each([undefined, true])('with batch: %s, an atomically that gives false is undone', (batch) => {
+    const autosaves = withArguments(AutosavesChildren, { batch });
+    const writeAndRefuse = (photo) =>
+      atomically(photo, () =>
+        photo.database
+          .repository(Tag)
+          .insertAll([{ name: 'stray' }])
+          .then(() => false),
+      );
+    const validator = { validate: (photo) => writeAndRefuse(photo).then(() => []) };
+
+    test.each([
+      ['outside', [counts, withArguments(Validates, validator)]],
+      ['beneath', [withArguments(Validates, validator), counts]],
+    ])('in a validator %s CountsInParent', async (_, layers) => {
+      const db = await open(...MODELS);
+      await build(db, layers, { autosaves }).album.saveOrThrow();
+      expect(await db.repository(Tag).count()).toBe(0);
+      expect(await storedCounts(db)).toEqual([3]);
+    });
+
+    test.each([
+      ['validator', { validator }, (Base) => class extends Base {}],
+      [
+        'save',
+        {},
+        (Base) =>
+          class extends Base {
+            async save(options) {
+              await writeAndRefuse(this);
+              return super.save(options);
+            }
+          },
+      ],
+    ])("in the model's own %s, directly beneath a batchable layer", async (_, definition, extend) => {
+      const Item = extend(
+        model({ table: 'items', columns: { id: column.id(), boxId: column.integer() }, ...definition }),
+      );
+      class Box extends model({
+        table: 'boxes',
+        columns: { id: column.id() },
+        associations: { items: () => hasMany(Item) },
+      }) {}
+      const db = await open(Box, Item, Tag);
+      const items = batchable((_item, save) => save());
+      const box = db.repository(Box).with(withArguments(DecoratesAssociations, { items }), autosaves).build();
+      box.items.build();
+      await box.saveOrThrow();
+      expect(await db.repository(Tag).count()).toBe(0);
+    });
+
+    test('in a batchable layer that carries on, along with the whole save', async () => {
+      const db = await open(...MODELS);
+      const { album } = build(db, [batchable((photo, save) => writeAndRefuse(photo).then(save))], { autosaves });
+      await expect(album.save()).rejects.toThrow('A batchable layer carried on');
+      expect(await db.repository(Tag).count()).toBe(0);
+      expect(await stored(db)).toEqual([]);
+    });
+  });
+
+  test('are all undone when a batchable layer refuses one after its write', async () => {
+    const db = await open(...MODELS);
+    const refuses = batchable((photo, save) => atomically(photo, async () => (await save()) && photo.name !== 'b'));
+    const { album } = build(db, [refuses, counts]);
+    expect(await album.save()).toBe(false);
+    expect(album.errors).toEqual([{ path: 'photos.1', message: 'was not saved' }]);
+    expect(await stored(db)).toEqual([]);
+  });
+
+  describe("of a middle parent, with a user's layer outside its AutosavesChildren", () => {
+    const carriesOn = around((_album, save) => save().catch(() => true));
+    const failsAfterB = batchable((photo, save) =>
+      atomically(photo, save, () => photo.name === 'b' && Promise.reject(new Error('No b'))),
+    );
+
+    async function buildShelf(layers, names, batch) {
+      const db = await open(...MODELS, Shelf);
+      const shelf = db
+        .with(Shelf, withArguments(AutosavesChildren, { batch }))
+        .with(Album, AutosavesChildren, carriesOn)
+        .with(Photo, ...layers)
+        .repository(Shelf)
+        .build();
+      const album = shelf.albums.build();
+      for (const name of names) album.photos.build({ name });
+      return { db, shelf };
+    }
+
+    test('share an insert and a count', async () => {
+      const { db, shelf } = await buildShelf([counts], ['a', 'b', 'c']);
+      const statements = await statementsDuring(db, () => shelf.saveOrThrow());
+      expect(matching(statements, PHOTO_INSERT)).toBe(insertsFor(3, 1));
+      expect(matching(statements, /^update "albums"/)).toBe(1);
+    });
+
+    describe.each([undefined, false])('with batch: %s, lose only the one whose failure it catches', (batch) => {
+      test.each([
+        ['a layer', [counts, failsAfterB], ['a', 'b', 'c']],
+        ['a constraint', [counts], ['a', 'a', 'c']],
+      ])('from %s', async (_, layers, names) => {
+        const { db, shelf } = await buildShelf(layers, names, batch);
+        await shelf.saveOrThrow();
+        expect(await storedNames(db)).toEqual(['a', 'c']);
+        expect(await storedCounts(db)).toEqual([2]);
+      });
+    });
+
+    test('with the batch option, never store the one whose failure it catches', async () => {
+      const { db, shelf } = await buildShelf([counts, failsAfterB], ['a', 'b'], true);
+      await shelf.saveOrThrow();
+      expect(await stored(db)).toEqual([]);
+      expect(await storedCounts(db)).toEqual([0]);
+    });
   });
 
   test('a wrong option is named', async () => {
     const db = await open(...MODELS);
-    expect(() => build(db, [], { autosaves: withArguments(AutosavesChildren, { bach: true }) })).toThrow(/bach/);
+    expect(() => build(db, [], { autosaves: withArguments(AutosavesChildren, { bach: true }) })).toThrow(
+      'no option "bach". It takes: batch. Did you mean "batch"?',
+    );
     expect(() => build(db, [], { autosaves: withArguments(AutosavesChildren, 'photos', { batch: 1 }) })).toThrow(
       /true or false/,
     );
@@ -270,4 +462,58 @@ test("siblings go one by one where a default calls a function of the user's", as
     { place: 1 },
     { place: 2 },
   ]);
+});
+
+test.each([
+  ['CountsInParent', counts],
+  ["a user's batchable layer", CountsPhotos],
+])('an album of ten takes five round trips on PostgreSQL, with %s', async (_, layer) => {
+  const db = await openDatabase('postgres', ...MODELS);
+  const { album } = build(db, [layer], { names: [...'abcdefghij'] });
+  expect(await verbsDuring(db, () => album.saveOrThrow())).toEqual(['begin', 'insert', 'insert', 'update', 'commit']);
+  expect(await storedCounts(db)).toEqual([10]);
+});
+
+test.each([
+  [
+    'a row policy',
+    3,
+    'alter table photos enable row level security; create policy few on photos using (true) with check (has_room())',
+  ],
+  ["a check that calls the user's function", 3, 'alter table photos add check (has_room())'],
+  [
+    "a domain that calls the user's function",
+    3,
+    'create domain few as int check (has_room()); create domain fewer as few; alter table photos add extra fewer',
+  ],
+  [
+    "a generated column that calls the user's function",
+    3,
+    'alter table photos add extra boolean generated always as (has_room()) stored',
+  ],
+  [
+    'a default that runs a query',
+    3,
+    "alter table photos add extra text default length(query_to_xml('select 1', true, true, '')::text)",
+  ],
+  [
+    "a default that is the statement's time",
+    3,
+    'alter table photos add extra timestamptz default statement_timestamp()',
+  ],
+  ['a check of built-in functions', 1, "alter table photos add check (length(name) > 0 and name in ('a', 'b', 'c'))"],
+  [
+    'the usual defaults',
+    1,
+    'alter table photos add a timestamp default now(), add b uuid default gen_random_uuid(), add c serial, add d date default current_date',
+  ],
+])('three siblings in a table with %s take %i inserts', async (_, inserts, change) => {
+  const db = await openDatabase('postgres', ...MODELS);
+  await run(
+    db,
+    'create function has_room() returns boolean immutable language plpgsql as $$ begin return (select count(*) < 9 from albums); end $$',
+  );
+  for (const statement of change.split('; ')) await run(db, statement);
+  const statements = await statementsDuring(db, () => build(db, []).album.saveOrThrow());
+  expect(matching(statements, PHOTO_INSERT)).toBe(inserts);
 });

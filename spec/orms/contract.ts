@@ -507,6 +507,10 @@ export function ormContract(open, dialect, exceptions = {}) {
       expect(() => orm.with(User, withArguments(CountsInParent, {}))).toThrow(
         "CountsInParent works only on Bedeck's own records",
       );
+      class CountsQuietly extends CountsInParent {
+        static '~traits' = { batchable: true };
+      }
+      expect(() => orm.with(User, withArguments(CountsQuietly, {}))).toThrow('CountsQuietly works only on');
       signUp.makeDefault();
       await other.calls.save(other.user('x'));
       await calls.save(user('a'));

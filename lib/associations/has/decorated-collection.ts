@@ -3,6 +3,7 @@ import { invalidArgument } from '../../errors/checks';
 import type { AssociationTools } from '../../records/association-types';
 import { type NewMembers, type Repository, repositoryClass } from '../../records/queries/repository';
 import { stateOf } from '../../records/record-state';
+import { SiblingSaves } from '../../records/saving/sibling-saves';
 import type { AnyRecord } from '../../records/types';
 import type { Unlinking } from '../links/links';
 import { collectionClass, type CollectionProxy, inChunks } from '../proxies/collection-proxy';
@@ -69,18 +70,15 @@ export class DecoratedCollection extends DecoratedMembers {
     for (const member of members) member.isMarked = true;
   }
 
-  async flush(...[save, afterSaves]: Parameters<AssociationTools['flush']>): Promise<void> {
+  async flush(...[save, batching]: Parameters<AssociationTools['flush']>): Promise<void> {
     const { association, owner } = this;
     const members = association.current();
     const decorate = ({ record, state }: Member) => this.decorateChild(record, state);
     const marked = members.filter(({ isMarked }) => isMarked).map(decorate);
     if (marked.length > 0) await inChunks(marked, (chunk) => (this.proxy as CollectionProxy).destroy(...chunk));
 
-    for (const [index, member] of members.entries()) {
-      const saving = member.isMarked ? undefined : save(decorate(member), index);
-      if (saving) await saving;
-    }
-    await afterSaves?.();
+    const unmarkedAt = (index: number) => (members[index]?.isMarked === false ? decorate(members[index]) : undefined);
+    await new SiblingSaves(owner.session, unmarkedAt, batching).run(members.length, save);
 
     const waiting = members.filter(
       ({ isPending, isMarked, state }) => isPending && !isMarked && association.links.isReadyToLink(owner, state),

@@ -1,11 +1,31 @@
-import { invalidArgument } from '../../errors/checks';
 import type { Reflection } from '../../records/association-types';
 import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
-import { hasMethod, isPlainObject } from '../../support/type-tests';
-import { describeValue } from '../../support/wording';
+import { describeValue, didYouMean, invalidArgument } from './wording';
 
 const checkedMaps = new WeakMap<object, Map<string, WeakSet<object>>>();
+
+export function hasMethod(value: unknown, name: string): boolean {
+  return typeof Reflect.get(Object(value), name) === 'function';
+}
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Object.getPrototypeOf(Object.getPrototypeOf(value) ?? value);
+}
+
+export function checkFunction(name: string, value: unknown): void {
+  if (typeof value !== 'function') throw invalidArgument(`${name} must be a function. Got ${describeValue(value)}.`);
+}
+
+export function checkOptions(owner: string, options: unknown, known: readonly string[]): void {
+  if (!isPlainObject(options))
+    throw invalidArgument(`${owner} expects an object with: ${known.join(', ')}. Got ${describeValue(options)}.`);
+  const name = Object.keys(options).find((each) => !known.includes(each));
+  if (name === undefined) return;
+  throw invalidArgument(
+    `${owner} has no option ${describeValue(name)}. It takes: ${known.join(', ')}.${didYouMean(name, known)}`,
+  );
+}
 
 export function checkCollaborator(behavior: string, role: string, collaborator: unknown, method: string): void {
   if (hasMethod(collaborator, method)) return;
@@ -40,7 +60,7 @@ export function checkAssociationMap(
   checkedMaps.set(map, byBehavior.set(behavior, (byBehavior.get(behavior) ?? new WeakSet()).add(model)));
 }
 
-export function complaintAboutDecorator(value: unknown): string | false {
+export function complaintAboutDecorator(_reflection: Reflection, value: unknown): string | false {
   const isDecorator = hasMethod(value, 'decorate') || (typeof value === 'function' && value.prototype !== undefined);
   return !isDecorator && `expected a decorator or a DecoratorList, and got ${describeValue(value)}`;
 }

@@ -14,6 +14,7 @@ export interface Visit {
   readonly path: Path;
   /** The associations to follow, if not all. */
   readonly names: readonly string[] | undefined;
+  /** The association that led here, if the run must not go back along it. */
   readonly cameBy: Reflection | undefined;
 }
 
@@ -41,13 +42,22 @@ export class AutosaveRun {
 
   constructor(
     readonly options: SaveOptions | undefined,
-    /** Whether to batch new siblings. If it is not given: where nothing could tell. */
+    /** Whether to batch new siblings. If it is not given, they are batched where no code could tell. */
     readonly batch: boolean | undefined,
   ) {}
 
+  beginCall(visit: Visit): void {
+    this.visits.set(visit.tools.bare, (this.calling = visit));
+    this.underWay.add(visit.tools.bare);
+  }
+
+  endCall({ tools }: Visit): void {
+    this.calling = undefined;
+    this.underWay.delete(tools.bare);
+  }
+
   isUnderWay(bare: AnyRecord): boolean {
-    const isHere = this.underWay.has(bare) || this.flushing.has(bare) || this.calling?.tools.bare === bare;
-    return isHere || this.outer?.isUnderWay(bare) === true;
+    return this.underWay.has(bare) || this.flushing.has(bare) || this.outer?.isUnderWay(bare) === true;
   }
 
   isFlushing(bare: AnyRecord, reflection: Reflection): boolean {

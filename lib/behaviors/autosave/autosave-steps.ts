@@ -1,14 +1,13 @@
 // Each record is saved once, through its own decorators, and is validated only then: a child's decorators, or its
 // parent's key, may supply what its validator needs. The caller rolls back if the run has issues.
-import { invalidArgument } from '../../errors/checks';
-import type { AssociationTools, Reflection } from '../../records/association-types';
+import { decoratorsOf } from '../../decoration/introspection';
+import type { Reflection } from '../../records/association-types';
 import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
+import { invalidArgument } from '../arguments/wording';
 import { type AutosaveRun, currentRun, type Visit } from './autosave-run';
 import { associationsToFollow, linkIssues, pathTo, wayTo } from './child-paths';
 import { CycleBreaks } from './cycle-breaks';
-import { Siblings } from './siblings';
-import { mayCatch, shareTransaction } from './stock-layers';
 
 /** Each round saves what the decorators of the round before have built. */
 const MOST_ROUNDS = 1000;
@@ -59,17 +58,15 @@ export function joinRun(record: AnyRecord, save: () => Promise<boolean>): Promis
   const { run, tools } = visit;
   const issuesBefore = run.issues.length;
   run.calling = undefined;
-  run.underWay.add(tools.bare);
-  const catchers = Number(mayCatch(visit.record, record));
-  if (run.catchers + catchers === 0) shareTransaction(record);
-  return save()
-    .finally(() => run.underWay.delete(tools.bare))
-    .then(async (isSaved) => {
-      if (!isSaved) return false;
-      run.catchers += catchers;
-      await saveChildren(visit).finally(() => (run.catchers -= catchers));
-      return run.issues.length === issuesBefore;
-    });
+  // `record` is what AutosavesChildren wraps. Any layer outside that one may catch the error of a child.
+  const catchers = Number(decoratorsOf(visit.record).length !== decoratorsOf(record).length + 1);
+  return save().then(async (isSaved) => {
+    run.underWay.delete(tools.bare);
+    if (!isSaved) return false;
+    run.catchers += catchers;
+    await saveChildren(visit).finally(() => (run.catchers -= catchers));
+    return run.issues.length === issuesBefore;
+  });
 }
 
 async function saveWithRelatives(visit: Visit, save: Save, isRoot = false): Promise<boolean> {
@@ -101,7 +98,7 @@ async function saveParents(visit: Visit, cycles: CycleBreaks): Promise<boolean> 
   try {
     for (const association of associations.filter(({ reflection }) => reflection.kind === 'belongsTo')) {
       for (const parent of association.inMemory()) {
-        await (cycles.breakAt(association, parent) ?? reach(parent, visit, association.reflection, 0, associations));
+        await (cycles.breakAt(association, parent) ?? reach(visitTo(parent, visit, association.reflection)));
       }
     }
   } finally {
@@ -112,21 +109,19 @@ async function saveParents(visit: Visit, cycles: CycleBreaks): Promise<boolean> 
 
 async function saveChildren(visit: Visit): Promise<void> {
   const { run, tools, path } = visit;
-  // They may need the key of the record that is waiting.
+  // A record further up is not inserted until its parents are, and these children may need its key.
   if (run.waitingForParents > 0) return void run.postponed.push(() => saveChildren(visit));
   const associations = associationsToFollow(visit);
   for (const association of associations) {
     const { reflection } = association;
     if (reflection.kind === 'belongsTo' || run.isFlushing(tools.bare, reflection)) continue;
     run.flushing.set(tools.bare, reflection);
-    const siblings = reflection.isCollection ? new Siblings() : undefined;
+    const visitAt = (child: AnyRecord, index: number) => visitTo(child, visit, reflection, index, associations);
+    const join = (child: AnyRecord, index: number) => batchedSave(visitAt(child, index));
+    const batching = run.batch === false ? undefined : { join, isForced: run.batch, rollsBackOnError: !run.catchers };
     try {
-      await association.flush(
-        (child, index) => reach(child, visit, reflection, index, associations, siblings),
-        siblings?.finish,
-      );
+      await association.flush((child, index) => reach(visitAt(child, index)), batching);
     } catch (error) {
-      await siblings?.abandon(error);
       run.issues.push(...linkIssues(path, reflection, error));
     } finally {
       run.flushing.delete(tools.bare);
@@ -136,50 +131,54 @@ async function saveChildren(visit: Visit): Promise<void> {
 
 async function closeCycles(visit: Visit, cycles: CycleBreaks): Promise<void> {
   const { run } = visit;
-  for (const [{ reflection }, parent] of cycles.parents)
-    await reach(parent, visit, reflection, 0, associationsToFollow(visit));
+  for (const [{ reflection }, parent] of cycles.parents) await reach(visitTo(parent, visit, reflection));
   if (run.issues.length === 0 && !(await cycles.saveKeys!())) run.reportRefusal(visit);
 }
 
-/** Saves a record that `from` leads to, and its relatives, unless that has been done. */
-function reach(
-  found: AnyRecord,
-  from: Visit,
-  way: Reflection,
-  index: number,
-  others: readonly AssociationTools[],
-  siblings?: Siblings,
-): Promise<unknown> | undefined {
+/** The visit to a record that `from` leads to, unless that record needs none. */
+function visitTo(found: AnyRecord, from: Visit, way: Reflection, index = 0, others = associationsToFollow(from)) {
   const { run, path } = from;
   // It is saved once, so that save must pass through the decorators of each association that holds it.
   const record = others.reduce((form, other) => (other.reflection === way ? form : other.decorateIfHeld(form)), found);
   const tools = recordTools(record);
   const { bare } = tools;
   if (run.visits.has(bare) || run.outer?.isUnderWay(bare) || bare.isDestroyed) return undefined;
-  const visit = { run, record, tools, path: pathTo(path, way, index), names: undefined, cameBy: wayTo(bare, way) };
-  const isAlone = !hasRelatives(visit);
-  if (isAlone && !tools.needsSave) return undefined;
-  const joinsBatch = isAlone && siblings?.mayBatch(visit);
-  if (!joinsBatch && siblings?.isOpen) return siblings.finish()!.then(() => reach(found, from, way, index, others));
-  if (!isAlone) return saveWithRelatives(visit, () => callSave(visit, Boolean));
+  return { run, record, tools, path: pathTo(path, way, index), names: undefined, cameBy: wayTo(bare, way) };
+}
 
+/** Saves a record and its relatives. */
+function reach(visit: Visit | undefined): Promise<unknown> | undefined {
+  if (visit && hasRelatives(visit)) return saveWithRelatives(visit, () => callSave(visit, Boolean));
+  if (!visit?.tools.needsSave) return undefined;
   // Most records have no parent to wait for, and no children unless their own save gives them some.
-  run.visits.set(bare, visit);
-  tools.copyParentKeys();
-  const save = () => callSave(visit, (isSaved) => (isSaved && hasRelatives(visit) ? saveChildren(visit) : undefined));
-  return joinsBatch ? siblings!.add(visit, save) : save();
+  return callSave(visit, (isSaved) => (isSaved && hasRelatives(visit) ? saveChildren(visit) : undefined));
+}
+
+/** Children that its layers build are left for `saveLatecomers`, since a batch may be undone and saved again. */
+function batchedSave(visit: Visit | undefined) {
+  if (!visit || hasRelatives(visit)) return undefined;
+  const { run, record, tools } = visit;
+  return { record, save: () => callSave(visit, Boolean), forget: () => run.visits.delete(tools.bare) };
 }
 
 function callSave<Result>(visit: Visit, then: (isSaved: boolean) => Result | Promise<Result>): Promise<Result> {
-  const { run, record } = visit;
+  const { run, record, tools } = visit;
   const issuesBefore = run.issues.length;
-  run.calling = visit;
-  if (run.catchers === 0) shareTransaction(record);
-  return Promise.resolve(record.save(run.options)).then((isSaved) => {
-    run.calling = undefined;
-    if (!isSaved) run.reportRefusal(visit, issuesBefore);
-    return then(isSaved);
-  });
+  const fail = (error: unknown): never => {
+    run.endCall(visit);
+    throw error;
+  };
+  run.beginCall(visit);
+  tools.copyParentKeys();
+  try {
+    return Promise.resolve(record.save(run.options)).then((isSaved) => {
+      run.endCall(visit);
+      if (!isSaved) run.reportRefusal(visit, issuesBefore);
+      return then(isSaved);
+    }, fail);
+  } catch (error) {
+    return fail(error);
+  }
 }
 
 function hasRelatives(visit: Visit): boolean {

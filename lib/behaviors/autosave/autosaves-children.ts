@@ -1,16 +1,15 @@
-import { checkOptions, invalidArgument } from '../../errors/checks';
+import type { Traits } from '../../decoration/traits';
 import type { Issue } from '../../errors/issue';
 import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
-import { isPlainObject } from '../../support/type-tests';
-import { describeValue } from '../../support/wording';
 import { atomically } from '../../writes/atomically';
 import type { SaveOptions } from '../../writes/types';
+import { checkOptions, isPlainObject } from '../arguments/checks';
 import type { NeedsWhatIsNamed } from '../arguments/typing';
+import { describeValue, invalidArgument } from '../arguments/wording';
 import { AutosaveRun } from './autosave-run';
 import { joinRun, saveGraph } from './autosave-steps';
 import { issuesAt } from './child-paths';
-import { shareTransaction } from './stock-layers';
 import { isBeingValidated, validateChildren } from './validate-children';
 
 /**
@@ -25,8 +24,7 @@ import { isBeingValidated, validateChildren } from './validate-children';
  */
 export class AutosavesChildren {
   declare static readonly '~typing': NeedsWhatIsNamed;
-  /** @internal */
-  static readonly needsOwnRecords = true;
+  static readonly '~traits': Traits = { needsOwnRecords: true };
   readonly #record: AnyRecord;
   readonly #names: readonly string[] | undefined;
   readonly #batch: boolean | undefined;
@@ -64,10 +62,7 @@ export class AutosavesChildren {
     const root = { run, record, tools: recordTools(record), path: '', names: this.#names, cameBy: undefined };
     let isSelfSaved = false;
     const isSaved = await atomically(record, async () => {
-      isSelfSaved = await saveGraph(root, () => {
-        shareTransaction(record);
-        return saveSelf();
-      });
+      isSelfSaved = await saveGraph(root, saveSelf);
       return isSelfSaved && run.issues.length === 0;
     });
     if (isSaved) return true;

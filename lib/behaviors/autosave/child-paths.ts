@@ -11,14 +11,14 @@ export function pathTo(from: Path, { name, isCollection }: Reflection, index: nu
   return isCollection ? `${from}${name}.${index}.` : `${from}${name}.`;
 }
 
-/** A record's issues as its ancestor reports them. That a parent is unsaved only follows from the parent's own. */
+/** A record's issues as its ancestor reports them. "Must be saved first" is left out, as the parent's issues say why. */
 export function issuesAt(path: Path, record: AnyRecord): Issue[] {
   const tools = recordTools(record);
   const own = record.errors.filter((issue) => tools.parentAwaitedBy(issue) === undefined);
   return own.map((issue) => ({ ...issue, path: issue.path ? path + issue.path : path.slice(0, -1) }));
 }
 
-/** The issues of a through association's middle record, which is made only when the link is written. Other errors go on. */
+/** The issues of a through association's middle record, which is made when the link is written. It rethrows other errors. */
 export function linkIssues(from: Path, { name, through }: Reflection, error: unknown): Issue[] {
   const { code, record, errors = [] } = Object(error) as { code?: string; record?: object; errors?: Issue[] };
   if (code !== 'RECORD_INVALID' || !through || !(record instanceof through.target!)) throw error;
@@ -26,7 +26,7 @@ export function linkIssues(from: Path, { name, through }: Reflection, error: unk
   return [{ path: from + name, message: `could not be linked: ${reasons.join('; ') || 'its link was not saved'}` }];
 }
 
-/** The way that a record was reached, if the way back is to be left out. A new parent needs all of its children saved. */
+/** Gives a visit's `cameBy`. A new parent has none, because all of its children need saving. */
 export function wayTo(record: AnyRecord, way: Reflection): Reflection | undefined {
   return way.kind === 'belongsTo' && record.isNew ? undefined : way;
 }

@@ -1,9 +1,9 @@
-import { checkFunction, checkOptions } from '../../errors/checks';
 import type { Issue } from '../../errors/issue';
 import { Pipeline } from '../../pipeline/pipeline';
 import type { Next } from '../../pipeline/step';
 import type { AnyRecord } from '../../records/types';
 import { membersOf } from '../../writes/writer';
+import { checkFunction, checkOptions } from '../arguments/checks';
 import type { LooseRecord } from '../arguments/record-function';
 import { persist, type SaveContext, VALIDATES } from './save-context';
 

@@ -1,7 +1,6 @@
 import { BedeckError } from '../../errors/bedeck-error';
 import type { Next } from '../../pipeline/step';
 import type { AnyRecord, Saveable } from '../../records/types';
-import { isObject } from '../../support/type-tests';
 import type { SaveOptions } from '../../writes/types';
 
 /**
@@ -19,7 +18,7 @@ export interface SaveContext<Model = AnyRecord> {
   readonly isCreate: boolean;
 }
 
-// Marks, rather than identities, so that traced nodes and those of the other build are recognized.
+// Nodes are known by these marks, since tracing copies a node, and the ESM and CommonJS builds each have their own.
 /** On the `persist` node, and on a context once that node has saved its record. */
 export const PERSISTS = Symbol.for('bedeck.persists');
 /** On the nodes that `validate()` runs as well. */
@@ -58,5 +57,5 @@ export function abort(): never {
 }
 
 export function isAbort(error: unknown): error is Error {
-  return isObject(error) && Reflect.get(error, ABORTS) === true;
+  return Reflect.get(Object(error), ABORTS) === true;
 }

@@ -58,7 +58,7 @@ export class SavesThrough {
     } catch (error) {
       if (!isAbort(error)) throw error;
       if (!(PERSISTS in context)) return false;
-      // With no mark, it cannot pass for a timely abort in a pipeline further out.
+      // The record is already written, so a pipeline further out must not take this error for an abort of its own.
       throw Object.assign(error, { [ABORTS]: false });
     }
   }

@@ -1,3 +1,4 @@
+import type { Traits } from '../../decoration/traits';
 import type { Persistent, RecordWrite, SaveOptions } from '../../writes/types';
 import { withEffect } from '../../writes/with-effect';
 import { checkCollaborator } from '../arguments/checks';
@@ -14,6 +15,7 @@ type Creator = Pick<ThumbnailCreator, 'create'> & Partial<ThumbnailCreator>;
  */
 export class CreatesThumbnails {
   declare static readonly '~typing': HoldsPath;
+  static readonly '~traits': Traits = { batchable: true };
   readonly #record: Persistent;
   readonly #creator: Creator;
   readonly #attribute: string;

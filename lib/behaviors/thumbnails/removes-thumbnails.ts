@@ -1,8 +1,8 @@
 import { relative, resolve, sep } from 'node:path';
+import type { Traits } from '../../decoration/traits';
 import { recordTools } from '../../records/tools/record-tools';
 import type { Persistent, RecordWrite, SaveOptions } from '../../writes/types';
 import { withEffect } from '../../writes/with-effect';
-import { membersOf } from '../../writes/writer';
 import { checkCollaborator } from '../arguments/checks';
 import type { HoldsPath } from '../arguments/typing';
 import { isPath, pathAttribute, type ThumbnailCreator, type ThumbnailOptions } from './thumbnail-creator';
@@ -18,6 +18,7 @@ type Creator = Pick<ThumbnailCreator, 'remove'> & Partial<ThumbnailCreator>;
  */
 export class RemovesThumbnails {
   declare static readonly '~typing': HoldsPath;
+  static readonly '~traits': Traits = { batchable: true };
   readonly #record: Persistent;
   readonly #creator: Creator;
   readonly #attribute: string;
@@ -31,14 +32,15 @@ export class RemovesThumbnails {
 
   save(options?: SaveOptions): Promise<boolean> {
     const record = this.#record;
+    const tools = recordTools(record);
     let rowPath: unknown;
     const readAndSave = async () => {
       // The record may be a stale copy, which does not know what path it is replacing.
-      rowPath = (await recordTools(record).lockRow('save', [this.#attribute]))?.[this.#attribute];
+      rowPath = (await tools.lockRow('save', [this.#attribute]))?.[this.#attribute];
       return record.save(options);
     };
     // Another ORM's entity has no row lock to offer.
-    const isReplacing = membersOf(record) === record && !record.isNew && this.#attribute in record.changes;
+    const isReplacing = 'lockRow' in tools && !record.isNew && this.#attribute in record.changes;
     return withEffect(record, isReplacing ? readAndSave : () => record.save(options), ({ changes }) => {
       const change = changes[this.#attribute];
       const replaced = [...new Set([change?.[0], change && rowPath])].filter(isPath);

@@ -1,6 +1,6 @@
-import { checkOptions } from '../../errors/checks';
 import { recordTools } from '../../records/tools/record-tools';
 import type { Persistent } from '../../writes/types';
+import { checkOptions } from '../arguments/checks';
 
 /**
  * What the thumbnail behaviours call. `SharpThumbnails` is one.

@@ -10,6 +10,7 @@ type SharedTools = Pick<
   | 'attributeNames'
   | 'keyNames'
   | 'needsSave'
+  | 'comparesWithRow'
   | 'storedValue'
   | 'checkAttribute'
   | 'assignUntilRollback'
@@ -50,6 +51,10 @@ export class EntityTools implements SharedTools {
 
   get needsSave(): boolean {
     return this.#state.isNew || Object.keys(this.#state.changes).length > 0;
+  }
+
+  get comparesWithRow(): boolean {
+    return this.#state.comparesWithRow;
   }
 
   storedValue(name: string): unknown {

@@ -1,5 +1,6 @@
 import { flatten, layerOf } from '../../decoration/decorator-entries';
 import { EXPLAIN } from '../../decoration/protocol';
+import { traitOf } from '../../decoration/traits';
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { checkChoice, checkFunction, checkOptions, invalidArgument } from '../../errors/checks';
@@ -58,7 +59,7 @@ const RECORD_METHODS = { save() {}, destroy() {}, validate() {} };
 function checked(decorators: readonly DecoratorLike[]): readonly DecoratorLike[] {
   for (const entry of flatten(decorators)) {
     const Class = layerOf(entry)?.Class;
-    if (!Class || Reflect.get(Class, 'needsOwnRecords') !== true) continue;
+    if (!Class || !traitOf(Class, 'needsOwnRecords')) continue;
     throw new BedeckError(
       'INVALID_DECORATOR',
       `${Class.name} works only on Bedeck's own records, not on another ORM's entities. Use that ORM's own cascades, counters or locks.`,

@@ -35,6 +35,8 @@ export function saveRecord(
   const attempt = (): MaybePromise<boolean> => {
     if (mustWait(state)) return waitForTurn(state).then(attempt);
     checkSaveable(state, revalidations);
+    const batch = state.isNew ? batchIn(state.session) : undefined;
+    batch?.noteBareSave(state);
     let verdict: MaybePromise<boolean>;
     // Even unvalidated, a save must not drop the link to an unsaved parent.
     if (!hasRules) verdict = (state.errors = copyParentKeys(state)).length === 0;
@@ -51,7 +53,7 @@ export function saveRecord(
     };
     const write = () => inTurn(state, 'save', (channel) => writeRow(state, channel), attempt, isOutdated);
     return andThen(verdict, (isValid) => {
-      const held = isValid && state.isNew ? batchIn(state.session)?.hold(state, isOutdated) : undefined;
+      const held = isValid && state.isNew ? batch?.hold(state, isOutdated) : undefined;
       return held ? held.then((isInserted) => isInserted || write()) : isValid && write();
     });
   };

@@ -1,19 +1,24 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Transaction } from '../../database/transaction';
+import { BedeckError } from '../../errors/bedeck-error';
 import { invalidArgument } from '../../errors/checks';
 import { waitedTooLong } from '../../errors/database-errors';
-import { andThen, type MaybePromise, promiseOf } from '../../support/maybe-promise';
+import { type MaybePromise, promiseOf } from '../../support/maybe-promise';
+import type { LayerCall } from '../../writes/layer-calls';
+import type { SiblingBatch } from '../../writes/writer';
+import type { BatchedSave } from '../association-types';
 import type { DatabaseSession } from '../database';
 import type { Table } from '../model/table';
 import { type RecordState, stateOf } from '../record-state';
-import type { SaveBatch } from '../tools/record-tools';
 import type { AnyRecord } from '../types';
+import { isPlainTable, mayForgoSavepoint } from './batch-rules';
 import { type HeldInsert, insertHeld } from './held-inserts';
 import { inLockOrder } from './lock-order';
 
 /** Bounds the saves that are under way at once. */
 const MOST_HELD = 200;
-const WAITED_FOR_SIBLING = "If a layer waits for the save of a sibling, leave out AutosavesChildren's batch option.";
+const WAITED_FOR_SIBLING =
+  "If a layer waits for the save of a sibling, it is not batchable: leave out that trait, and AutosavesChildren's batch option.";
 
 /** One record's save, from the call of its outermost layer. */
 interface Save {
@@ -36,50 +41,52 @@ interface Increment {
   readonly apply: (by: number, copies: RecordState[]) => Promise<void>;
 }
 
-const batches = new WeakMap<Transaction, WriteBatch | undefined>();
-
 /** The batch that is open in this very transaction. A savepoint inside it has none, since it could be rolled back alone. */
 export function batchIn({ current }: DatabaseSession): WriteBatch | undefined {
-  return current && batches.get(current);
+  return current?.batch as WriteBatch | undefined;
 }
 
-export class WriteBatch implements SaveBatch {
+/**
+ * Gathers the writes of several new records' saves: one `INSERT` on PostgreSQL, and one `UPDATE` for each counter.
+ * Only one of the saves runs at a time. Each in turn runs up to its insert, and after that each in turn runs to its end.
+ */
+export class WriteBatch implements SiblingBatch {
+  failure: ErrorOptions | undefined;
+  readonly #session: DatabaseSession;
+  readonly #isForced: boolean;
   readonly #transaction: Transaction;
-  readonly #outer: WriteBatch | undefined;
+  readonly #outer: SiblingBatch | undefined;
+  readonly #results: Promise<boolean>[] = [];
   readonly #held: HeldSave[] = [];
   readonly #parents = new Map<string, { readonly rowId: string; readonly counters: Map<string, Increment> }>();
   #running: Save | undefined;
+  /** The decorated record whose layers are running, until they call the bare `save`. */
+  #entering: AnyRecord | undefined;
 
-  constructor(
-    private readonly session: DatabaseSession,
-    private readonly isForced: boolean,
-  ) {
-    if (!session.current) throw invalidArgument('startBatch needs a transaction. Call it inside atomically.');
+  constructor(session: DatabaseSession, isForced: boolean) {
+    if (!session.current) throw invalidArgument('rollsBackOnError needs a transaction. Call flush inside atomically.');
+    this.#session = session;
+    this.#isForced = isForced;
     this.#transaction = session.current;
-    this.#outer = batches.get(this.#transaction);
-    batches.set(this.#transaction, this);
+    this.#outer = this.#transaction.batch;
+    this.#transaction.batch = this;
   }
 
-  /** A trigger could tell that writes to its table were gathered, so that takes the user's word. */
   mayGather(table: Table): MaybePromise<boolean> {
-    const { schema } = this.session;
-    return this.isForced || schema.withChannel(table.alone, () => !schema.of(table).facts?.runsCode);
+    return this.#isForced || isPlainTable(this.#session, table);
   }
 
-  add(record: AnyRecord, call: () => Promise<unknown>): Promise<unknown> {
-    const state = stateOf(record);
-    return promiseOf(() =>
-      andThen(this.mayGather(state.model.table), (may) => {
-        if (!may) this.#close();
-        // SQLite has no round trip to spare.
-        return may && this.session.dialect === 'postgres' ? this.#runToInsert(state, call) : call();
-      }),
-    );
+  covering(call: LayerCall, hasWork: boolean): this | undefined {
+    return this.#entering && mayForgoSavepoint(this.#entering, call, hasWork) ? this : undefined;
   }
 
-  #runToInsert(state: RecordState, call: () => Promise<unknown>): Promise<unknown> {
-    if (this.#held.length >= MOST_HELD) return this.#release().then(() => this.#runToInsert(state, call));
-    const limitMs = this.session.waitTimeoutMs;
+  /** Starts the save, and waits until that has ended or is held at the record's insert. */
+  add(next: BatchedSave): Promise<unknown> {
+    // SQLite has no round trip to spare, so each save runs to its end there.
+    if (this.#session.dialect === 'sqlite') return this.#start(next);
+    if (this.#held.length >= MOST_HELD) return this.#release().then(() => this.add(next));
+    const state = stateOf(next.record);
+    const limitMs = this.#session.waitTimeoutMs;
     return new Promise<void>((resolve, reject) => {
       const leave = () => {
         clearTimeout(timer);
@@ -89,8 +96,13 @@ export class WriteBatch implements SaveBatch {
       const giveUp = () => fail(waitedTooLong(`a ${state.model.name} to join a batch`, limitMs, WAITED_FOR_SIBLING));
       const timer = this.#held.length > 0 ? setTimeout(giveUp, limitMs) : undefined;
       const save: Save = (this.#running = { state, onHeld: () => (leave(), resolve()) });
-      (save.ended = promiseOf(call)).then(save.onHeld, fail);
+      (save.ended = this.#start(next)).then(save.onHeld, fail);
     });
+  }
+
+  /** The model's validator runs next, and an `atomically` of its own must not pass for the innermost layer's. */
+  noteBareSave(state: RecordState): void {
+    if (this.#entering && stateOf(this.#entering) === state) this.#entering = undefined;
   }
 
   /** For the record whose save is running: gives whether the batch has inserted it, or it must go on alone. */
@@ -116,21 +128,26 @@ export class WriteBatch implements SaveBatch {
 
   async finish(): Promise<void> {
     await this.#release();
-    this.#close();
+    this.#transaction.batch = this.#outer;
+    if (this.failure && !(await Promise.all(this.#results)).includes(false)) throw swallowedError(this.failure);
     for (const { counters } of inLockOrder([...this.#parents.values()]))
       for (const { by, copies, apply } of counters.values()) await apply(by, [...copies]);
   }
 
+  /** Fails the saves that are held, after `add` or `finish` has thrown. The transaction must then be rolled back. */
   async abandon(error: unknown): Promise<void> {
-    this.#close();
+    this.#transaction.batch = this.#outer;
     for (const { fail, save } of this.#held.splice(0)) {
       fail(error);
       await save.ended!.catch(() => undefined);
     }
   }
 
-  #close(): void {
-    batches.set(this.#transaction, this.#outer);
+  #start(next: BatchedSave): Promise<boolean> {
+    this.#entering = next.record;
+    const result = promiseOf(() => next.save());
+    this.#results.push(result);
+    return result;
   }
 
   async #release(): Promise<void> {
@@ -140,4 +157,13 @@ export class WriteBatch implements SaveBatch {
       await held.save.ended;
     }
   }
+}
+
+function swallowedError(failure: ErrorOptions): BedeckError {
+  return new BedeckError(
+    'DECORATOR_CONTRACT_BROKEN',
+    'A batchable layer carried on after an atomically had failed or given false. A batch cannot undo that part alone, ' +
+      "so the whole save is rolled back. Pass the failure on, or take batchable out of the layer's '~traits'.",
+    failure,
+  );
 }

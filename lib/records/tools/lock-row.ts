@@ -27,12 +27,12 @@ export async function lockRow(
   const rules =
     state.session.dialect === 'postgres' && state.session.current ? [...form.associationRules, rule ?? {}] : [];
   const parents = parentsToUpdate(form, state, purpose, rules);
-  // A new row has no lock of its own to take out of turn.
+  // Order matters only between two locks, and a new row has none of its own.
   const row =
     parents.length < (state.isNew ? 2 : 1)
       ? await readOwnRow(state, names, purpose)
       : await lockAfterParents(state, purpose, names, parents);
-  // The lock may have come from a transaction that wrote this very record, and has yet to undo that in memory.
+  // The transaction that held the lock may have written this same object, and may not have undone that in memory yet.
   await turnOf(state);
   return row;
 }

@@ -27,8 +27,8 @@ export interface RecordTools {
   readonly outermostCall: object | undefined;
   /** Whether the record is new, is changed, or has a parent's key still to copy. */
   readonly needsSave: boolean;
-  /** @internal Whether the model has no validator, and no `save` or `validate` of its own. */
-  readonly hasPlainSave: boolean;
+  /** Whether `changes` holds every difference from the row, as on TypeORM, so that a stale copy's old values are in it. */
+  readonly comparesWithRow?: boolean;
   /** An attribute as it was last read or written. `undefined` on a new record. */
   storedValue(name: string): unknown;
   /** Whether any row of the model has one of these values. */
@@ -65,10 +65,6 @@ export interface RecordTools {
   issuesFrom(validator: ValidatorLike<AnyRecord>): readonly Issue[] | Promise<readonly Issue[]>;
   /** Keeps the current transaction from committing until the function that this gives is called. `withEffect` does so itself. */
   holdCommit(): () => void;
-  /** @internal The next `count` calls of `atomically` on this record take no savepoint. On any failure, the caller must roll the transaction back. */
-  skipSavepoints(count: number): void;
-  /** @internal Opens a batch in the current transaction. Unless it `isForced`, it leaves tables that have triggers alone. */
-  startBatch(isForced: boolean): SaveBatch;
   /** Collects in `writes` what `call` writes to this record, but not what a nested call of the same `layer` does. Prefer `withEffect` and `atomically`. */
   trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result;
   /** Applies a rule to the layers beneath, which cannot see it, in this call chain while `call` runs. */
@@ -80,20 +76,8 @@ export interface RecordTools {
 }
 
 /**
- * @internal
- * Gathers the writes of several new records' saves: one `INSERT` on PostgreSQL, and one `UPDATE` for each counter.
- * Only one of the saves runs at a time. Each in turn runs up to its insert, and after that each in turn runs to its end.
- */
-export interface SaveBatch {
-  /** Calls `save`, and waits until that has ended or is held at the record's insert. */
-  add(record: AnyRecord, save: () => Promise<unknown>): Promise<unknown>;
-  finish(): Promise<void>;
-  /** For when `add` or `finish` throws: fails the saves that are held. The transaction must then be rolled back. */
-  abandon(error: unknown): Promise<void>;
-}
-
-/**
- * The tools for writing a behaviour around a record, bare or decorated. Another ORM's entity has only some of them.
+ * The tools for writing a behaviour around a record, bare or decorated. Another ORM's entity has only some of them,
+ * which a test such as `'lockRow' in tools` finds out.
  *
  * @example
  * recordTools(this.record).assignUntilRollback('slug', slugify(this.record.title));

@@ -1,3 +1,4 @@
+import type { Traits } from '../../decoration/traits';
 import type { SaveOptions } from '../../writes/types';
 import type { AssociationRule } from '../association-types';
 import type { AnyRecord } from '../types';
@@ -6,8 +7,12 @@ import { recordTools } from './record-tools';
 /**
  * A layer that gives its record's associations a rule. Layers outside see the rule in `associationRules`, and
  * layers beneath are lent it for the length of each call, so the order of layers does not matter.
+ *
+ * @example
+ * class DropsPhotos extends RuleLayer { constructor(album: AnyRecord) { super(album, { dependents: { photos: 'destroy' } }); } }
  */
 export abstract class RuleLayer {
+  static readonly '~traits': Traits = { needsOwnRecords: true };
   readonly #record: AnyRecord;
   readonly #rule: AssociationRule;
 

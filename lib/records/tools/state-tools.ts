@@ -8,16 +8,14 @@ import { listening } from '../../writes/listeners';
 import { saveInTwoParts } from '../../writes/two-part-save';
 import type { RecordWrite } from '../../writes/types';
 import type { AssociationRule, AssociationTools } from '../association-types';
-import { BaseRecord } from '../model/base-record';
 import { identityOf } from '../model/primary-key';
 import type { RowLock } from '../queries/query-spec';
 import type { RecordState } from '../record-state';
 import { copyParentKeys, UNSAVED_PARENT } from '../saving/awaited-parents';
-import { WriteBatch } from '../saving/write-batch';
 import type { AnyRecord, ModelClass } from '../types';
 import { lendRule } from './lent-rules';
 import { lockRow } from './lock-row';
-import type { RecordTools, SaveBatch } from './record-tools';
+import type { RecordTools } from './record-tools';
 
 /** The `RecordTools` of one form of one of Bedeck's own records. */
 export class StateTools implements RecordTools {
@@ -101,21 +99,6 @@ export class StateTools implements RecordTools {
 
   holdCommit(): () => void {
     return this.state.session.current?.unfinishedSaves.add() ?? (() => undefined);
-  }
-
-  skipSavepoints(count: number): void {
-    const transaction = this.state.session.current;
-    if (transaction) transaction.sharing = { writer: this.state, turns: count };
-  }
-
-  startBatch(isForced: boolean): SaveBatch {
-    return new WriteBatch(this.state.session, isForced);
-  }
-
-  get hasPlainSave(): boolean {
-    const { model, record } = this.state;
-    const isInherited = (name: 'save' | 'validate') => record[name] === BaseRecord.prototype[name];
-    return model.definition.validator === undefined && isInherited('save') && isInherited('validate');
   }
 
   trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result {

@@ -1,4 +1,5 @@
 import { isAtOrBeneath, layerGiven, UNLISTED } from '../../decoration/introspection';
+import type { Traits } from '../../decoration/traits';
 import type { AssociationRule } from '../association-types';
 import { RuleLayer } from '../tools/rule-layer';
 import type { AnyRecord } from '../types';
@@ -6,6 +7,7 @@ import type { AnyRecord } from '../types';
 /** The layer by which a record takes its use case along to the records that are reached from it. */
 export class InUseCase extends RuleLayer {
   static readonly [UNLISTED] = true;
+  static override readonly '~traits': Traits = { batchable: true };
   #whole: AnyRecord | undefined;
 
   /** Notes that `form` is a record with all the layers that its use case gave it. */
