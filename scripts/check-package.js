@@ -5,6 +5,7 @@ import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildSync, transformSync } from 'esbuild';
+import { checkBehaviorCopies } from './behavior-copies.js';
 import { checkLinks } from './doc-links.js';
 import { pagesIn, programsIn } from './doc-programs.js';
 import { ROOT, run, tool } from './run.js';
@@ -158,7 +159,7 @@ try {
     }
   });
 
-  const needed = ['@types/node', 'expect-type', 'typeorm', 'sequelize', '@mikro-orm/core', 'sharp', 'zod'].map(
+  const needed = ['@types/node', 'expect-type', 'typeorm', 'sequelize', '@mikro-orm/core', 'sharp', 'zod', 'pg'].map(
     (name) => `${name}@${devDependencies[name]}`,
   );
   run('npm', ['install', '--ignore-scripts', 'typescript@7', ...needed], { cwd });
@@ -169,6 +170,8 @@ try {
     });
   check('the examples and type specs compile on TypeScript 7', () => node('node_modules/typescript/bin/tsc'));
   check('and on TypeScript 5', () => run(tool('tsc'), [], { cwd }));
+  await checkBehaviorCopies(cwd);
+  console.log('ok: copies of the stock behaviours compile, and send the same statements');
 } finally {
   rmSync(cwd, { recursive: true, force: true });
 }
