@@ -5,7 +5,7 @@ import { PendingWork } from '../support/pending-work';
 import { codeOf, messageOf } from '../support/wording';
 import type { Effect } from '../writes/effect';
 import { Journal } from '../writes/journal';
-import type { OpenTransaction, Sharing } from '../writes/writer';
+import type { OpenTransaction, SiblingBatch } from '../writes/writer';
 import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from './drivers/driver';
 import { Mutex } from './mutex';
 import { RESTART, Savepoints } from './savepoints';
@@ -35,7 +35,7 @@ export class Transaction implements Channel, OpenTransaction {
   readonly unfinishedSaves = new PendingWork();
   /** On a root: the records that it has inserted, and the names of the tables that had a bulk insert. */
   readonly inserts: unknown[] = [];
-  sharing?: Sharing;
+  batch?: SiblingBatch | undefined;
   readonly #journalStart: number;
   readonly #savepoints: Savepoints;
   readonly #savepointOwner: Transaction;
