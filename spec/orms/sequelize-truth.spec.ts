@@ -131,8 +131,13 @@ describe('Sequelize’s transactions', () => {
     const { sequelize, Item, during } = await openItems();
     const count = "select count(*) from pg_locks where pid = pg_backend_pid() and locktype = 'transactionid'";
     await sequelize.transaction(async (transaction) => {
-      for (let saves = 0; saves < 20; saves++) await during(() => Item.create({}, { transaction }), Transactional);
-      expect(await sequelize.query(count, { transaction, plain: true })).toEqual({ count: '1' });
+      const locksAfter = async (saves) => {
+        while (saves-- > 0) await during(() => Item.create({}, { transaction }), Transactional);
+        return sequelize.query(count, { transaction, plain: true });
+      };
+      // One is the transaction's own. The other is the last savepoint's, whose release waits for the next.
+      expect(await locksAfter(1)).toEqual({ count: '2' });
+      expect(await locksAfter(20)).toEqual({ count: '2' });
     });
   });
 
