@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import { warn } from '../errors/warn';
 import { codeOf } from '../support/wording';
 import { type Handler, JobAttempt } from './job-attempt';
@@ -52,7 +52,7 @@ export class PollingWorker {
 
   async #loop(): Promise<void> {
     // SQLite answers without yielding, so a long queue would otherwise starve timers and signals.
-    for (await nextTurn(); !this.#isStopping; await nextTurn()) {
+    for (await setImmediate(); !this.#isStopping; await setImmediate()) {
       const wakeCount = this.#wakeCount;
       let claim: Claim | undefined;
       try {

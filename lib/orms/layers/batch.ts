@@ -1,4 +1,5 @@
 import { BedeckError } from '../../errors/bedeck-error';
+import { PausedSaves } from '../../support/paused-saves';
 import { messageOf } from '../../support/wording';
 import { listenersOf } from '../../writes/listeners';
 import type { OpenEntity } from '../orm-driver';
@@ -8,16 +9,8 @@ import type { Scope } from '../scope';
 import { EntityState } from './entity-state';
 import { whileOpen } from './open-entities';
 
-interface Waiting {
-  readonly state: EntityState;
-  readonly resume: Resume;
-  readonly outcome: Promise<unknown>;
-}
-
-type Resume = (result: EntityState['success'] | Promise<never>) => void;
-
 const ignore = () => undefined;
-const rankOf = ({ state }: Waiting) => state.firstWriteAt ?? Number.MAX_SAFE_INTEGER;
+const rankOf = (state: EntityState) => state.firstWriteAt ?? Number.MAX_SAFE_INTEGER;
 
 /**
  * Where the ORM writes many entities in one go, the innermost call of each waits for that, and then they go on one by
@@ -25,24 +18,25 @@ const rankOf = ({ state }: Waiting) => state.firstWriteAt ?? Number.MAX_SAFE_INT
  * failure is that of the whole batch.
  */
 export class Batch implements EntityBatch {
-  /** Whether an entity's layers are on their way to the innermost call. */
-  isGathering = false;
   readonly #session: OrmSession;
   readonly #states = new Map<object, EntityState>();
-  /** In the order of their arrival. */
-  readonly #waiting = new Set<Waiting>();
+  readonly #saves = new PausedSaves<EntityState, EntityState['success']>((state, outcome) =>
+    this.#finish(state, outcome),
+  );
   #scope: Scope | undefined;
   #begun: Promise<void> | undefined;
   /** Ends a transaction that was opened on demand, as `outcome` ends. */
   #end: ((outcome: Promise<void>) => Promise<void>) | undefined;
   #caught: { readonly error: unknown } | undefined;
-  /** For the entity that is being entered, once it has come to the innermost call. */
-  #arrived: Resume | undefined;
-  #onArrival: (() => void) | undefined;
 
   constructor(session: OrmSession, hasTransaction: boolean) {
     this.#session = session;
     if (hasTransaction) this.#begun = Promise.resolve();
+  }
+
+  /** Whether an entity's layers are on their way to the innermost call. */
+  get isGathering(): boolean {
+    return this.#saves.running !== undefined;
   }
 
   async run(work: (batch: EntityBatch) => Promise<void>): Promise<void> {
@@ -52,20 +46,12 @@ export class Batch implements EntityBatch {
     return this.#end ? this.#end(outcome) : outcome;
   }
 
-  /** All the entities wait at once, and each promise that they keep costs memory. So this makes none that it can spare. */
-  async enter(write: DecoratedWrite): Promise<OpenEntity | undefined> {
+  enter(write: DecoratedWrite): Promise<OpenEntity | undefined> {
     const { subject, onInnermost } = write;
     const state = new EntityState(this.#session, subject);
     this.#states.set(subject.entity, state);
-    this.isGathering = true;
-    const outcome = state.callLayers(write, onInnermost ? () => (onInnermost(), this.#wait(state)) : this.#wait);
-    if (this.#arrived) outcome.catch(ignore);
-    else await new Promise<unknown>((wake) => void outcome.then((this.#onArrival = wake as () => void), wake));
-    const resume = this.#arrived;
-    [this.isGathering, this.#arrived, this.#onArrival] = [false, undefined, undefined];
-    if (!resume) return this.#finish(state, outcome).then(ignore);
-    this.#waiting.add({ state, resume, outcome });
-    return state;
+    const perform = onInnermost ? () => (onInnermost(), this.#pause(state)) : this.#pause;
+    return this.#saves.start(state, () => state.callLayers(write, perform));
   }
 
   begin(): Promise<void> {
@@ -87,20 +73,18 @@ export class Batch implements EntityBatch {
     }
   }
 
-  readonly #wait = (state: EntityState): Promise<EntityState['success']> => {
+  readonly #pause = (state: EntityState): Promise<EntityState['success']> => {
     state.keptListeners = listenersOf(state).slice();
-    this.#onArrival?.();
-    return new Promise((resume) => (this.#arrived = resume));
+    return this.#saves.pause();
   };
 
   async #run(work: (batch: EntityBatch) => Promise<void>): Promise<void> {
     this.#scope = this.#session.scope;
     try {
       await work(this);
-      const due = [...this.#waiting].sort((left, right) => rankOf(left) - rankOf(right)).reverse();
-      for (let next = due.pop(); next; next = due.pop()) await this.#resume(next, next.state.success);
+      await this.#saves.resume(({ success }) => success, rankOf);
     } catch (error) {
-      throw await this.#abort(error);
+      throw await this.#saves.fail(error);
     }
     if (!this.#caught) return;
     throw new BedeckError(
@@ -110,29 +94,13 @@ export class Batch implements EntityBatch {
     );
   }
 
-  #resume(waiting: Waiting, result: Parameters<Resume>[0]): Promise<void> {
-    this.#waiting.delete(waiting);
-    waiting.state.keptListeners = undefined;
-    waiting.resume(result);
-    return this.#finish(waiting.state, waiting.outcome);
-  }
-
   async #finish(state: EntityState, outcome: Promise<unknown>): Promise<void> {
+    state.keptListeners = undefined;
     try {
       await state.end(outcome);
     } finally {
       this.#states.delete(state.subject.entity);
     }
-  }
-
-  /** Each waiting layer sees the error. Gives what the first one to make another of it has thrown, or else the same. */
-  async #abort(error: unknown): Promise<unknown> {
-    let thrown = error;
-    for (const waiting of this.#waiting)
-      await this.#resume(waiting, Promise.reject(error)).catch(
-        (own: unknown) => (thrown = thrown === error ? own : thrown),
-      );
-    return thrown;
   }
 
   /** The layers that are waiting already must be in it too, so it changes the scope that they all share. */

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import type { Channel } from '../../database/drivers/driver';
 import { ConstraintViolation, HELD_BY_TRANSACTION, waitedTooLong } from '../../errors/database-errors';
 import { type MaybePromise, promiseOf } from '../../support/maybe-promise';
@@ -17,8 +17,8 @@ export async function waitForTurn(state: RecordState): Promise<void> {
   const limitMs = state.session.waitTimeoutMs;
   if (!(await blocker(state)!.drain(limitMs)))
     throw waitedTooLong(`an earlier save of ${state.model.name} to end`, limitMs, HELD_BY_TRANSACTION);
-  // A turn of the event loop lets the layers of the earlier save read its `savedChanges` first.
-  await nextTurn();
+  // Yielding to the event loop lets the layers of the earlier save read its `savedChanges` first.
+  await setImmediate();
 }
 
 /** Keeps other saves of the record waiting, until the function that this gives is called. */

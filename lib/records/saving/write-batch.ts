@@ -4,6 +4,7 @@ import { BedeckError } from '../../errors/bedeck-error';
 import { invalidArgument } from '../../errors/checks';
 import { waitedTooLong } from '../../errors/database-errors';
 import { type MaybePromise, promiseOf } from '../../support/maybe-promise';
+import { PausedSaves } from '../../support/paused-saves';
 import type { LayerCall } from '../../writes/layer-calls';
 import type { SiblingBatch } from '../../writes/writer';
 import type { BatchedSave } from '../association-types';
@@ -20,20 +21,6 @@ const MOST_HELD = 200;
 const WAITED_FOR_SIBLING =
   "If a layer waits for the save of a sibling, it is not batchable: leave out that trait, and AutosavesChildren's batch option.";
 
-/** One record's save, from the call of its outermost layer. */
-interface Save {
-  readonly state: RecordState;
-  /** Lets `add` return. */
-  readonly onHeld: () => void;
-  ended?: Promise<unknown>;
-}
-
-interface HeldSave extends HeldInsert {
-  readonly save: Save;
-  readonly resume: (isInserted: boolean) => void;
-  readonly fail: (error: unknown) => void;
-}
-
 interface Increment {
   by: number;
   /** The records in memory that stand for the row. */
@@ -48,7 +35,6 @@ export function batchIn({ current }: DatabaseSession): WriteBatch | undefined {
 
 /**
  * Gathers the writes of several new records' saves: one `INSERT` on PostgreSQL, and one `UPDATE` for each counter.
- * Only one of the saves runs at a time. Each in turn runs up to its insert, and after that each in turn runs to its end.
  */
 export class WriteBatch implements SiblingBatch {
   failure: ErrorOptions | undefined;
@@ -57,9 +43,8 @@ export class WriteBatch implements SiblingBatch {
   readonly #transaction: Transaction;
   readonly #outer: SiblingBatch | undefined;
   readonly #results: Promise<boolean>[] = [];
-  readonly #held: HeldSave[] = [];
+  readonly #saves = new PausedSaves<Partial<HeldInsert>, boolean>((_, outcome) => outcome);
   readonly #parents = new Map<string, { readonly rowId: string; readonly counters: Map<string, Increment> }>();
-  #running: Save | undefined;
   /** The decorated record whose layers are running, until they call the bare `save`. */
   #entering: AnyRecord | undefined;
 
@@ -84,19 +69,19 @@ export class WriteBatch implements SiblingBatch {
   add(next: BatchedSave): Promise<unknown> {
     // SQLite has no round trip to spare, so each save runs to its end there.
     if (this.#session.dialect === 'sqlite') return this.#start(next);
-    if (this.#held.length >= MOST_HELD) return this.#release().then(() => this.add(next));
+    const saves = this.#saves;
+    if (saves.count >= MOST_HELD) return this.#release().then(() => this.add(next));
     const state = stateOf(next.record);
+    const started = saves.start({ state }, () => this.#start(next));
+    // Only a layer that waits for a held sibling could wait for ever.
+    if (saves.count === 0 || saves.running === undefined) return started;
     const limitMs = this.#session.waitTimeoutMs;
-    return new Promise<void>((resolve, reject) => {
-      const leave = () => {
-        clearTimeout(timer);
-        if (this.#running === save) this.#running = undefined;
-      };
-      const fail = (error: unknown) => (leave(), reject(error));
-      const giveUp = () => fail(waitedTooLong(`a ${state.model.name} to join a batch`, limitMs, WAITED_FOR_SIBLING));
-      const timer = this.#held.length > 0 ? setTimeout(giveUp, limitMs) : undefined;
-      const save: Save = (this.#running = { state, onHeld: () => (leave(), resolve()) });
-      (save.ended = this.#start(next)).then(save.onHeld, fail);
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => {
+        saves.running = undefined;
+        reject(waitedTooLong(`a ${state.model.name} to join a batch`, limitMs, WAITED_FOR_SIBLING));
+      }, limitMs);
+      started.finally(() => clearTimeout(timer)).then(resolve, reject);
     });
   }
 
@@ -107,13 +92,10 @@ export class WriteBatch implements SiblingBatch {
 
   /** For the record whose save is running: gives whether the batch has inserted it, or it must go on alone. */
   hold(state: RecordState, isOutdated: () => boolean): Promise<boolean> | undefined {
-    const save = this.#running;
+    const save = this.#saves.running;
     if (save?.state !== state) return undefined;
-    save.onHeld();
-    const chain = new AsyncResource('bedeck.save');
-    return new Promise((resume, fail) =>
-      this.#held.push({ state, isOutdated, chain, isInserted: false, save, resume, fail }),
-    );
+    Object.assign(save, { isOutdated, chain: new AsyncResource('bedeck.save'), isInserted: false });
+    return this.#saves.pause();
   }
 
   /** Adds to one counter of one parent's row, once every save has ended. */
@@ -137,10 +119,7 @@ export class WriteBatch implements SiblingBatch {
   /** Fails the saves that are held, after `add` or `finish` has thrown. The transaction must then be rolled back. */
   async abandon(error: unknown): Promise<void> {
     this.#transaction.batch = this.#outer;
-    for (const { fail, save } of this.#held.splice(0)) {
-      fail(error);
-      await save.ended!.catch(() => undefined);
-    }
+    await this.#saves.fail(error);
   }
 
   #start(next: BatchedSave): Promise<boolean> {
@@ -151,11 +130,8 @@ export class WriteBatch implements SiblingBatch {
   }
 
   async #release(): Promise<void> {
-    await insertHeld(this.#held);
-    for (let held; (held = this.#held.shift());) {
-      held.resume(held.isInserted);
-      await held.save.ended;
-    }
+    await insertHeld(this.#saves.items as HeldInsert[]);
+    await this.#saves.resume(({ isInserted }) => isInserted!);
   }
 }
 
