@@ -15,7 +15,8 @@ export async function open({ dialect, target, trace }) {
   const hooks = new Hooks(trace, writes);
   const models = defineModels(dialect, { trace, hooks });
   const connection = {
-    sqlite: { type: 'better-sqlite3', driver: Sqlite, database: target, enableWAL: true },
+    // A statement that is not in the cache starts a tick later, which would reorder those that TypeORM sends at once.
+    sqlite: { type: 'better-sqlite3', driver: Sqlite, database: target, enableWAL: true, statementCacheSize: 0 },
     postgres: { type: 'postgres', driver: pg, url: target, poolSize: 2 },
   };
   const logQuery = (sql, parameters) => [trace, writes].forEach((reader) => reader.statement(sql, parameters));
