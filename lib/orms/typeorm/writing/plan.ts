@@ -13,7 +13,7 @@ export class Plan {
 
   constructor(events: readonly RowEvent[] = []) {
     for (const [method, metadata, entity, row, columns] of events) {
-      if (/Update|Recover/.test(method)) this.#updates.set(metadata.tablePath, this.updatesOf(metadata) + 1);
+      if (/Update|SoftRemove|Recover/.test(method)) this.#updates.set(metadata.tablePath, this.updatesOf(metadata) + 1);
       if (!entity) continue;
       this.entities.set(entity, metadata);
       if (Array.isArray(columns)) this.#changes.set(entity, columns);

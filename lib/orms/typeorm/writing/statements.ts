@@ -131,10 +131,7 @@ export class Statements {
     const statement = new RowStatement(kind, model, updatedCells(model, valuesSet), idMap);
     statement.isForEntity = whereEntities.length > 0;
     if (queryType !== 'update') setAssigned(builder, statement, audience.assignedTo(statement.rowId));
-    const isHeard =
-      kind === 'update' &&
-      audience.hasAny(metadata, true) &&
-      (statement.isForEntity || audience.hasRow(statement.rowId));
+    const isHeard = audience.hasAny(metadata, true) && (statement.isForEntity || audience.hasRow(statement.rowId));
     const hasRow = isHeard
       ? returnComputed(builder, statement.cells, audience.mayRepeat(metadata))
       : ({ affected }: QueryResult) => affected !== 0;
