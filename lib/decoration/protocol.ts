@@ -14,8 +14,8 @@ export const DEPENDENCY: unique symbol = Symbol.for('bedeck.dependency');
 export const EXPLAIN: unique symbol = Symbol.for('bedeck.explain');
 /** A method by which an object gives `trace` its own traced form. */
 export const TRACE: unique symbol = Symbol.for('bedeck.trace');
-/** On a bare object: an `AroundLayerCall`, which stands around each call of one of its layers' methods. */
-export const AROUND_LAYER_CALL: unique symbol = Symbol.for('bedeck.aroundLayerCall');
+/** On a bare object: an `AroundLayerCall`, which makes each call of one of its layers' methods. */
+export const AROUND_LAYER_CALL: unique symbol = Symbol.for('bedeck.callLayer');
 /** Node's own, by which an object says how `util.inspect` prints it. */
 export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
 /** Jest's, by which an object lists what a diff shows. It would otherwise read every getter, and some of ours throw. */
@@ -24,7 +24,7 @@ export const SHOWN_BY_JEST: unique symbol = Symbol.for('@jest/serializableProper
 export type Key = string | symbol;
 export type Members = Record<Key, unknown>;
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
-export type AroundLayerCall = (layer: object, target: object, name: Key, proceed: () => unknown) => unknown;
+export type AroundLayerCall = (layer: object, target: object, name: Key, method: Method, args: unknown[]) => unknown;
 export type LayerClass = new (target: object, ...collaborators: unknown[]) => object;
 
 /** What an argument stands for, if it is one that a container has yet to supply. */

@@ -120,7 +120,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     const { layer, inner } = declarer;
     if (!(AROUND_LAYER_CALL in bare)) return Reflect.apply(method, layer, args);
     const around = bare[AROUND_LAYER_CALL] as AroundLayerCall;
-    return around(layer, inner === undefined ? bare : inner.proxy, name, () => Reflect.apply(method, layer, args));
+    return around(layer, inner === undefined ? bare : inner.proxy, name, method, args);
   }
 
   private readBeneath(name: Key): unknown {

@@ -1,6 +1,5 @@
 import type { MaybePromise } from '../support/maybe-promise';
-import { sharedByBuilds } from '../support/shared-by-builds';
-import { CallValue } from './call-context';
+import { currentScope, scopes } from './call-context';
 import { endingWith } from './call-ending';
 import type { Writer } from './writer';
 
@@ -13,18 +12,18 @@ export interface Attachment {
   isOver: boolean;
 }
 
-const attachments = sharedByBuilds('attachments', () => new CallValue<Attachment>());
 const NONE: readonly never[] = [];
 
 /** Runs `call` with the attachment. It lasts until `detach` is given it. */
 export function attached<Result>(attachment: Attachment, call: () => Result): Result {
   attachment.writer.attachmentCount++;
-  return attachments.during(attachment, call);
+  const { layerCall, bindings } = currentScope();
+  return scopes.run({ layerCall, attachment, bindings }, call);
 }
 
 export function newAttachment(writer: Writer, kind: string, value: unknown): Attachment {
   // Saves that start one another from timers would otherwise keep every earlier record in memory.
-  let outer = attachments.current;
+  let outer = currentScope().attachment;
   while (outer?.isOver) outer = outer.outer;
   return { writer, kind, value, outer, isOver: false };
 }
@@ -34,17 +33,13 @@ export function detach(attachment: Attachment): void {
   attachment.writer.attachmentCount--;
 }
 
-export function innermostAttachment(): Attachment | undefined {
-  return attachments.current;
-}
-
 /** What this call chain has attached to a record, innermost first. */
 export function attachedTo(writer: Writer, kind: string): readonly unknown[] {
   // Counting ends the search early. In a deep graph the chain is long, and a record's own are at its start.
   let unseen = writer.attachmentCount;
   if (unseen === 0) return NONE;
   const values: unknown[] = [];
-  for (let each = attachments.current; each !== undefined && unseen > 0; each = each.outer) {
+  for (let each = currentScope().attachment; each !== undefined && unseen > 0; each = each.outer) {
     if (each.writer !== writer || each.isOver) continue;
     unseen--;
     if (each.kind === kind) values.push(each.value);

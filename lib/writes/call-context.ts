@@ -1,5 +1,15 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { sharedByBuilds } from '../support/shared-by-builds';
+import type { Attachment } from './attachments';
+import type { LayerCall } from './layer-calls';
+
+/** Everything that follows a call chain. A call that changes a part makes a copy, so other chains never see that. */
+interface CallScope {
+  readonly layerCall: LayerCall | undefined;
+  /** The innermost one, which leads to the others. */
+  readonly attachment: Attachment | undefined;
+  readonly bindings: Binding | undefined;
+}
 
 interface Binding {
   readonly key: CallValue<unknown>;
@@ -7,8 +17,14 @@ interface Binding {
   readonly next: Binding | undefined;
 }
 
-// One for everything, because each AsyncLocalStorage makes every promise in the process slower.
-const context = sharedByBuilds('callContext', () => new AsyncLocalStorage<Binding | undefined>());
+const EMPTY: CallScope = { layerCall: undefined, attachment: undefined, bindings: undefined };
+
+/** There is only one, because each AsyncLocalStorage makes every promise in the process slower. */
+export const scopes = sharedByBuilds('callScopes', () => new AsyncLocalStorage<CallScope>());
+
+export function currentScope(): CallScope {
+  return scopes.getStore() ?? EMPTY;
+}
 
 /**
  * A value that follows one async call chain, for a behaviour that must know what the calls around it are doing.
@@ -24,25 +40,31 @@ export class CallValue<Value> {
 
   /** What the nearest `during` in this call chain was given. */
   get current(): Value | undefined {
-    let binding = context.getStore();
+    let binding = currentScope().bindings;
     while (binding !== undefined && binding.key !== this) binding = binding.next;
     return binding?.value as Value | undefined;
   }
 
   /** Runs `call`, and all that it starts, with this value. */
   during<Result>(value: Value, call: () => Result): Result {
-    return context.run({ key: this, value, next: without(context.getStore(), this) }, call);
+    return scopes.run(scopeWith(this, value), call);
   }
 
   /** @internal For the rest of the caller's chain, where there is no call to wrap. */
   enter(value: Value): void {
-    context.enterWith({ key: this, value, next: without(context.getStore(), this) });
+    scopes.enterWith(scopeWith(this, value));
   }
 }
 
 /** Runs `work` as if no save were under way around it. Transactions stay as they are. */
 export function apartFromCall<Result>(work: () => Result): Result {
-  return context.run(without(context.getStore(), undefined), work);
+  const bindings = without(currentScope().bindings, undefined);
+  return scopes.run({ layerCall: undefined, attachment: undefined, bindings }, work);
+}
+
+function scopeWith(key: CallValue<unknown>, value: unknown): CallScope {
+  const { layerCall, attachment, bindings } = currentScope();
+  return { layerCall, attachment, bindings: { key, value, next: without(bindings, key) } };
 }
 
 /** Leaves out one key, or else all that do not reach effects. That keeps the list short at any depth of calls. */

@@ -1,9 +1,9 @@
 import type { MaybePromise } from '../support/maybe-promise';
 import { sharedByBuilds } from '../support/shared-by-builds';
 import { hasMethod } from '../support/type-tests';
-import { type Attachment, innermostAttachment } from './attachments';
+import type { Attachment } from './attachments';
 import type { Backlog } from './backlog';
-import { apartFromCall } from './call-context';
+import { apartFromCall, currentScope } from './call-context';
 import type { RecordWrite } from './types';
 import type { Transactions } from './writer';
 
@@ -34,7 +34,7 @@ export class Effect {
     private readonly session: Transactions,
     readonly cause?: Cause,
     /** For one with no cause: the calls that it was queued inside. */
-    readonly queuedInside = cause ? undefined : innermostAttachment(),
+    readonly queuedInside = cause ? undefined : currentScope().attachment,
   ) {}
 
   markCommitted(): void {

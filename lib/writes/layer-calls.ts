@@ -1,11 +1,10 @@
-import type { AroundLayerCall } from '../decoration/protocol';
-import { sharedByBuilds } from '../support/shared-by-builds';
-import { CallValue } from './call-context';
+import type { AroundLayerCall, Method } from '../decoration/protocol';
+import { currentScope, scopes } from './call-context';
 
 /** One call of one layer's method. */
 export interface LayerCall {
   readonly layer: object;
-  /** The method's. Missing counts as `save`. */
+  /** The method's name, which is `save` if it is left out. */
   readonly name?: string | symbol;
   /** What the layer wraps. */
   readonly target: object | undefined;
@@ -13,19 +12,26 @@ export interface LayerCall {
   readonly outermost?: LayerCall | undefined;
 }
 
-const layerCalls = sharedByBuilds('layerCalls', () => new CallValue<LayerCall>());
-
-/** Records give this to their decorators' stack, so that a listener can tell which layer, and which call, it is from. */
-export const noteLayerCall: AroundLayerCall = (layer, target, name, proceed) =>
-  layerCalls.during({ layer, target, name, outermost: outermostLayerCall() }, proceed);
+/** Records have their layers' methods called through this, so that a listener can tell which call it is from. */
+export const noteLayerCall: AroundLayerCall = (layer, target, name, method, args) => {
+  const { layerCall: outer, attachment, bindings } = currentScope();
+  const layerCall = { layer, target, name, outermost: outer?.outermost ?? outer };
+  return scopes.run<unknown, [Method, object, unknown[]]>(
+    { layerCall, attachment, bindings },
+    Reflect.apply,
+    method,
+    layer,
+    args,
+  );
+};
 
 /** The running call of the layer that wraps `record`, unless the caller is other code. */
 export function layerCallOn(record: object): LayerCall | undefined {
-  const call = layerCalls.current;
-  return call?.target === record ? call : undefined;
+  const { layerCall } = currentScope();
+  return layerCall?.target === record ? layerCall : undefined;
 }
 
 export function outermostLayerCall(): LayerCall | undefined {
-  const call = layerCalls.current;
-  return call?.outermost ?? call;
+  const { layerCall } = currentScope();
+  return layerCall?.outermost ?? layerCall;
 }
