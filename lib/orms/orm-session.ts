@@ -105,7 +105,11 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
       effects.isOver = true;
       return runEffects(effects.list);
     };
-    return endingWith(() => this.inScope({ effects }, call), ending, false);
+    return endingWith(
+      promiseOf(() => this.inScope({ effects }, call)),
+      { end: ending },
+      false,
+    );
   }
 
   aroundWrite<Result>(

@@ -7,12 +7,18 @@ export class PendingWork {
     return this.#count === 0;
   }
 
-  /** Gives the function to call, once, when the work has ended. */
-  add(): () => void {
+  begin(): void {
     this.#count++;
-    return () => {
-      if (--this.#count === 0) for (const wake of this.#waiters?.splice(0) ?? []) wake();
-    };
+  }
+
+  end(): void {
+    if (--this.#count === 0 && this.#waiters) for (const wake of this.#waiters.splice(0)) wake();
+  }
+
+  /** Begins, and gives the function to call, once, when the work has ended. */
+  add(): () => void {
+    this.begin();
+    return () => this.end();
   }
 
   /** Gives `true` when there is none left, or else `false` after `limitMs`. */

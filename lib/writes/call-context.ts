@@ -58,8 +58,7 @@ export class CallValue<Value> {
 
 /** Runs `work` as if no save were under way around it. Transactions stay as they are. */
 export function apartFromCall<Result>(work: () => Result): Result {
-  const bindings = without(currentScope().bindings, undefined);
-  return scopes.run({ layerCall: undefined, attachment: undefined, bindings }, work);
+  return scopes.run({ ...EMPTY, bindings: without(currentScope().bindings, undefined) }, work);
 }
 
 function scopeWith(key: CallValue<unknown>, value: unknown): CallScope {

@@ -1,26 +1,26 @@
+// `withEffect` has work to do after the save that it wraps: it stops listening, and may run effects. With `await`, each
+// layer of each record would make promises of its own, and Node tracks every promise for AsyncLocalStorage. That cost
+// an autosave a quarter more time. So the promise of a call carries a list of such endings, and a layer that gets this
+// promise from the layer beneath adds its own ending to the list, and returns the same promise.
 import { AfterCommitError, isAfterCommitError } from '../errors/after-commit-error';
 import { warn } from '../errors/warn';
-import { andThen, type MaybePromise, promiseOf } from '../support/maybe-promise';
+import { andThen, type MaybePromise } from '../support/maybe-promise';
 import { isOfPrimitive, ofPrimitive } from '../support/native-promise';
 
-/** Runs when a call has settled, and gives what its effects threw. */
-export type Ending = () => MaybePromise<readonly unknown[] | void>;
+/** `end` runs when the call has settled, and gives what its effects threw. */
+export type Ending = { end(): MaybePromise<readonly unknown[] | void> };
 
 const ENDINGS = Symbol('endings');
 
 type Ended<Result> = Promise<Result> & { [ENDINGS]?: Ending[] };
 
 /**
- * Settles as `call` does, once `ending` has run. An ending that `isBrief` waits for nothing, so it can share the
- * promise of the layer beneath: a promise for each layer of each child is most of what an autosave would cost.
+ * Settles as `result` does, once `ending` has run. Only an ending that runs no effect `mayShare` a promise, because
+ * the layers beneath can await that promise too, and must neither wait for the effect nor hear of its failure.
  */
-export function endingWith<Result>(
-  call: () => MaybePromise<Result>,
-  ending: Ending,
-  isBrief: boolean,
-): Promise<Result> {
-  const result: Ended<Result> = promiseOf(call);
-  const shared = isBrief ? result[ENDINGS] : undefined;
+export function endingWith<Result>(result: Ended<Result>, ending: Ending, mayShare: boolean): Promise<Result> {
+  const shared = mayShare ? result[ENDINGS] : undefined;
+  // A list is empty once its endings have run.
   if (shared?.length) {
     shared.push(ending);
     return result;
@@ -44,6 +44,6 @@ export function endingWith<Result>(
 }
 
 function runAll(endings: Ending[], failures: readonly unknown[] = []): MaybePromise<readonly unknown[]> {
-  const ending = endings.shift();
-  return ending ? andThen(ending(), (more) => runAll(endings, more ? failures.concat(more) : failures)) : failures;
+  if (endings.length === 0) return failures;
+  return andThen(endings.shift()!.end(), (more) => runAll(endings, more?.length ? failures.concat(more) : failures));
 }

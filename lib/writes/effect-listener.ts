@@ -1,55 +1,70 @@
+import { invalidArgument } from '../errors/checks';
+import { appended } from '../support/appended';
 import type { MaybePromise } from '../support/maybe-promise';
-import { attached, type Attachment, detach } from './attachments';
+import { hasMethod } from '../support/type-tests';
+import { Attachment } from './attachments';
 import { Backlog } from './backlog';
-import { endingWith } from './call-ending';
 import { Effect, runEffects } from './effect';
-import type { Callback } from './journal';
 import type { LayerCall } from './layer-calls';
-import { type Listener, listening } from './listeners';
+import type { Listener } from './listeners';
 import type { RecordWrite } from './types';
 import type { Writer } from './writer';
 
+export type OnWrite<Result> = (write: Required<RecordWrite>) => Result;
+
 /** Queues an effect for each write: in its transaction, or with none, until the call that made it has ended. */
-export class EffectListener implements Listener {
-  readonly callBacklog: Backlog<Effect>;
-  readonly #attachment: Attachment;
+export class EffectListener extends Attachment implements Listener {
+  readonly callBacklog: Backlog<Effect> = backlogAround(this) ?? this.writer.session.backlog ?? new Backlog();
+  /** If the transaction does not await this save, it must still take the row and its effect together. */
+  readonly #unfinishedSaves = this.writer.session.current?.unfinishedSaves;
   #committed: Effect[] | undefined;
 
   constructor(
-    readonly writer: Writer,
+    writer: Writer,
     readonly from: LayerCall | undefined,
-    private readonly callbackFor: (write: Required<RecordWrite>) => Callback | undefined,
+    private readonly effect: OnWrite<unknown>,
+    private readonly when: OnWrite<boolean> | undefined,
   ) {
-    this.#attachment = listening(writer, this);
-    this.callBacklog = backlogAround(this.#attachment) ?? writer.session.backlog ?? new Backlog();
-  }
-
-  during<Result>(call: () => MaybePromise<Result>): Promise<Result> {
-    // If the transaction does not await this save, it must still take the row and its effect together.
-    const release = this.writer.session.current?.unfinishedSaves.add();
-    const ending = () => {
-      detach(this.#attachment);
-      release?.();
-      const committed = this.#committed;
-      return committed && !this.writer.session.postpone?.(committed) ? runEffects(committed) : undefined;
-    };
-    return endingWith(() => attached(this.#attachment, call), ending, release !== undefined);
+    super(writer, 'listener');
+    this.#unfinishedSaves?.begin();
+    this.mayShareEnd = this.#unfinishedSaves !== undefined;
   }
 
   hear(write: Required<RecordWrite>): void {
-    const callback = this.callbackFor(write);
+    const callback = callbackFor(write, this.effect, this.when);
     if (!callback) return;
-    const { writer } = this;
-    const backlogs = [(writer.backlog ??= new Backlog()), this.callBacklog];
-    const effect = new Effect(callback, writer.session, { write, listener: this.#attachment, backlogs });
-    const transaction = writer.session.current;
+    const effect = new Effect(callback, this.writer.session, { write, listener: this });
+    const transaction = this.writer.session.current;
     if (transaction) return transaction.journal.add({ kind: 'effect', effect, depth: transaction.depth });
     effect.markCommitted();
     this.runAtEnd(effect);
   }
 
   runAtEnd(committed: Effect): void {
-    (this.#committed ??= []).push(committed);
+    this.#committed = appended(this.#committed, committed);
+  }
+
+  override end(): MaybePromise<unknown[] | undefined> {
+    void super.end();
+    this.#unfinishedSaves?.end();
+    const committed = this.#committed;
+    return committed && !this.writer.session.postpone?.(committed) ? runEffects(committed) : undefined;
+  }
+}
+
+/** What to run after the commit of this write, unless `when` declines it. */
+export function callbackFor(write: Required<RecordWrite>, effect: OnWrite<unknown>, when?: OnWrite<boolean>) {
+  try {
+    const isWanted: unknown = when === undefined || when(write);
+    if (!hasMethod(isWanted, 'then')) return isWanted ? () => effect(write) : undefined;
+    throw invalidArgument(
+      "withEffect's when gave a promise, but must answer at once. Make that test inside the effect.",
+    );
+  } catch (error) {
+    // The row is written by now, so this counts as a failure of the effect and not of the save.
+    return () => {
+      throw error;
+    };
   }
 }
 
@@ -59,14 +74,14 @@ export class EffectListener implements Listener {
  */
 export function returnToCalls(effects: readonly Effect[]): boolean {
   if (!effects.every(({ cause }) => cause && !cause.listener.isOver)) return false;
-  for (const effect of effects) (effect.cause!.listener.value as EffectListener).runAtEnd(effect);
+  for (const effect of effects) effect.cause!.listener.runAtEnd(effect);
   return true;
 }
 
 /** Calls inside one another share a backlog, which keeps their effects in order when no transaction does. */
 function backlogAround({ outer, writer }: Attachment): Backlog<Effect> | undefined {
   for (let each = outer; each && !each.isOver; each = each.outer) {
-    const { callBacklog } = each.value as Partial<EffectListener>;
+    const { callBacklog } = each as Partial<EffectListener>;
     if (callBacklog && each.writer.session === writer.session) return callBacklog;
   }
   return undefined;

@@ -1,9 +1,9 @@
 import type { MaybePromise } from '../support/maybe-promise';
 import { sharedByBuilds } from '../support/shared-by-builds';
 import { hasMethod } from '../support/type-tests';
-import type { Attachment } from './attachments';
-import type { Backlog } from './backlog';
+import { Backlog } from './backlog';
 import { apartFromCall, currentScope } from './call-context';
+import type { EffectListener } from './effect-listener';
 import type { RecordWrite } from './types';
 import type { Transactions } from './writer';
 
@@ -12,14 +12,6 @@ const clock = sharedByBuilds('clock', () => ({ ticks: 0 }));
 /** Orders writes and effects against each other. */
 export function tick(): number {
   return ++clock.ticks;
-}
-
-/** What `withEffect` knows of an effect, and `afterCommit` does not. */
-export interface Cause {
-  readonly write: RecordWrite;
-  readonly listener: Attachment;
-  /** Where it waits, once its write is committed, behind the effects that must start before it: its record's, then its call's. */
-  readonly backlogs: readonly Backlog<Effect>[];
 }
 
 /** Work to do once, after a commit. */
@@ -32,21 +24,23 @@ export class Effect {
   constructor(
     readonly callback: () => unknown,
     private readonly session: Transactions,
-    readonly cause?: Cause,
+    /** What `withEffect` knows of an effect, and `afterCommit` does not. */
+    readonly cause?: { readonly write: RecordWrite; readonly listener: EffectListener },
     /** For one with no cause: the calls that it was queued inside. */
     readonly queuedInside = cause ? undefined : currentScope().attachment,
   ) {}
 
+  /** From now on it waits behind the older effects of its record and of its call. */
   markCommitted(): void {
-    for (const backlog of this.cause?.backlogs ?? []) backlog.add(this);
+    if (!this.cause) return;
+    (this.cause.listener.writer.backlog ??= new Backlog()).add(this);
+    this.cause.listener.callBacklog.add(this);
   }
 
   /** The oldest committed effect that has not started, among those of the same record or the same call. */
   get firstDue(): Effect {
-    let first: Effect = this;
-    for (const { first: oldest } of this.cause?.backlogs ?? [])
-      if (oldest && oldest.queuedAt < first.queuedAt) first = oldest;
-    return first;
+    const listener = this.cause?.listener;
+    return older(older(this, listener?.writer.backlog?.first), listener?.callBacklog.first);
   }
 
   start(): void {
@@ -65,16 +59,11 @@ export class Effect {
  * them, but never waits for another caller's, which could in turn be waiting for this caller.
  */
 export function runEffects(effects: readonly Effect[]): MaybePromise<unknown[]> {
-  let index = 0;
-  const proceed = (): Effect | undefined => {
-    for (; index < effects.length; index++) {
-      const awaited = startDue(effects[index]!, effects);
-      if (awaited) return awaited;
-    }
-    return undefined;
-  };
-  const first = proceed();
-  return first ? awaitEach(first, proceed).then(() => failuresOf(effects)) : failuresOf(effects);
+  for (let index = 0; index < effects.length; index++) {
+    const awaited = startDue(effects[index]!, effects);
+    if (awaited) return awaitRest(effects, index, awaited);
+  }
+  return failuresOf(effects);
 }
 
 /** Starts what is due, up to `effect`, and stops at one that must be awaited. Synchronous effects thus cost no promise. */
@@ -82,22 +71,28 @@ function startDue(effect: Effect, effects: readonly Effect[]): Effect | undefine
   for (let due = effect.firstDue; !due.isStarted; due = effect.firstDue) {
     due.start();
     if (!due.running) continue;
-    if (due.cause?.backlogs.at(-1) === effect.cause?.backlogs.at(-1) || effects.includes(due)) return due;
+    if (due.cause?.listener.callBacklog === effect.cause?.listener.callBacklog || effects.includes(due)) return due;
     // Its own caller will wait for it, and hear of its failure.
     due.running.catch(() => undefined);
   }
   return effect.running && effect;
 }
 
-async function awaitEach(first: Effect, next: () => Effect | undefined): Promise<void> {
-  for (let effect: Effect | undefined = first; effect; effect = next()) {
+async function awaitRest(effects: readonly Effect[], index: number, awaited: Effect | undefined): Promise<unknown[]> {
+  while (awaited) {
     try {
-      await effect.running;
+      await awaited.running;
     } catch (error) {
-      effect.failure = { error };
+      awaited.failure = { error };
     }
-    effect.running = undefined;
+    awaited.running = undefined;
+    while (index < effects.length && !(awaited = startDue(effects[index]!, effects))) index++;
   }
+  return failuresOf(effects);
+}
+
+function older(effect: Effect, other: Effect | undefined): Effect {
+  return other && other.queuedAt < effect.queuedAt ? other : effect;
 }
 
 function failuresOf(effects: readonly Effect[]): unknown[] {

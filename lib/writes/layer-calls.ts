@@ -1,4 +1,4 @@
-import type { AroundLayerCall, Method } from '../decoration/protocol';
+import type { AroundLayerCall } from '../decoration/protocol';
 import { currentScope, scopes } from './call-context';
 
 /** One call of one layer's method. */
@@ -15,14 +15,8 @@ export interface LayerCall {
 /** Records have their layers' methods called through this, so that a listener can tell which call it is from. */
 export const noteLayerCall: AroundLayerCall = (layer, target, name, method, args) => {
   const { layerCall: outer, attachment, bindings } = currentScope();
-  const layerCall = { layer, target, name, outermost: outer?.outermost ?? outer };
-  return scopes.run<unknown, [Method, object, unknown[]]>(
-    { layerCall, attachment, bindings },
-    Reflect.apply,
-    method,
-    layer,
-    args,
-  );
+  const scope = { layerCall: { layer, target, name, outermost: outer?.outermost ?? outer }, attachment, bindings };
+  return scopes.run(scope, Reflect.apply<object, unknown[], unknown>, method, layer, args);
 };
 
 /** The running call of the layer that wraps `record`, unless the caller is other code. */

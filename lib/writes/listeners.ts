@@ -1,5 +1,5 @@
 import type { MaybePromise } from '../support/maybe-promise';
-import { attachedTo, type Attachment, newAttachment, whileAttached } from './attachments';
+import { attachedTo, Attachment } from './attachments';
 import type { LayerCall } from './layer-calls';
 import type { RecordWrite } from './types';
 import type { Writer } from './writer';
@@ -14,7 +14,7 @@ export interface Listener {
 }
 
 export function listening(writer: Writer, listener: Listener): Attachment {
-  return newAttachment(writer, 'listener', listener);
+  return Object.assign(new Attachment(writer, 'listener'), listener);
 }
 
 /**
@@ -24,15 +24,13 @@ export function listening(writer: Writer, listener: Listener): Attachment {
 export function listenersOf(writer: Writer): readonly Listener[] {
   const all = attachedTo(writer, 'listener') as readonly Listener[];
   if (all.length < 2) return all;
-  return all.filter(
-    ({ from }) => !from || all.find((other) => other.from && isSameDuty(other.from, from))!.from === from,
-  );
+  return all.filter(({ from }) => !from || all.find((other) => isSameDuty(other.from, from))!.from === from);
 }
 
 /** A layer's `save` and `destroy` stand in for each other. Any other method has purposes of its own. */
-function isSameDuty(left: LayerCall, right: LayerCall): boolean {
+function isSameDuty(left: LayerCall | undefined, right: LayerCall): boolean {
   const dutyOf = ({ name = 'save' }: LayerCall) => (name === 'destroy' ? 'save' : name);
-  return left.layer === right.layer && dutyOf(left) === dutyOf(right);
+  return left?.layer === right.layer && dutyOf(left) === dutyOf(right);
 }
 
 export function reportWrite(writer: Writer, write: Required<RecordWrite>): void {
@@ -41,5 +39,5 @@ export function reportWrite(writer: Writer, write: Required<RecordWrite>): void 
 
 /** Has `listener` hear what `call` writes, until that has settled. */
 export function hearing<Result>(writer: Writer, listener: Listener, call: () => MaybePromise<Result>): Promise<Result> {
-  return whileAttached(listening(writer, listener), call);
+  return listening(writer, listener).during(call);
 }

@@ -1,7 +1,5 @@
-import { checkFunction, checkOptions, invalidArgument } from '../errors/checks';
-import { hasMethod } from '../support/type-tests';
-import { EffectListener } from './effect-listener';
-import type { Callback } from './journal';
+import { checkFunction, checkOptions } from '../errors/checks';
+import { callbackFor, EffectListener, type OnWrite } from './effect-listener';
 import { layerCallOn } from './layer-calls';
 import { aroundStub, checkPersistent } from './stub-writes';
 import type { Persistent, RecordWrite, WrittenValues } from './types';
@@ -27,8 +25,8 @@ export function withEffect<Subject extends Persistent, Result>(
 export function withEffect(
   record: Persistent,
   call: () => unknown,
-  effect: (write: Required<RecordWrite>) => unknown,
-  options?: { readonly when?: ((write: Required<RecordWrite>) => boolean) | undefined },
+  effect: OnWrite<unknown>,
+  options?: { readonly when?: OnWrite<boolean> | undefined },
 ): Promise<unknown> {
   checkFunction("withEffect's second argument, such as () => record.save(options),", call);
   checkFunction("withEffect's third argument, the effect,", effect);
@@ -37,32 +35,10 @@ export function withEffect(
   if (when !== undefined) checkFunction("withEffect's when", when);
 
   const writer = writerOf(record);
-  if (!writer) {
-    checkPersistent('withEffect', record, 'afterCommit');
-    return aroundStub(record, call, (write) => {
-      const callback = callbackFor(write, effect, when);
-      return callback && record.database.afterCommit(callback);
-    });
-  }
-  const listener = new EffectListener(writer, layerCallOn(record), (write) => callbackFor(write, effect, when));
-  return listener.during(call);
-}
-
-function callbackFor(
-  write: Required<RecordWrite>,
-  effect: (write: Required<RecordWrite>) => unknown,
-  when: ((write: Required<RecordWrite>) => boolean) | undefined,
-): Callback | undefined {
-  try {
-    const isWanted: unknown = when === undefined || when(write);
-    if (!hasMethod(isWanted, 'then')) return isWanted ? () => effect(write) : undefined;
-    throw invalidArgument(
-      "withEffect's when gave a promise, but must answer at once. Make that test inside the effect.",
-    );
-  } catch (error) {
-    // The row is written by now, so this counts as a failure of the effect and not of the save.
-    return () => {
-      throw error;
-    };
-  }
+  if (writer) return new EffectListener(writer, layerCallOn(record), effect, when).during(call);
+  checkPersistent('withEffect', record, 'afterCommit');
+  return aroundStub(record, call, (write) => {
+    const callback = callbackFor(write, effect, when);
+    return callback && record.database.afterCommit(callback);
+  });
 }

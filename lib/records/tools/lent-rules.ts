@@ -1,5 +1,5 @@
 import { isAtOrBeneath } from '../../decoration/introspection';
-import { attachedTo, newAttachment, whileAttached } from '../../writes/attachments';
+import { attachedTo, Attachment } from '../../writes/attachments';
 import type { AssociationRule } from '../association-types';
 import type { RecordState } from '../record-state';
 import type { AnyRecord } from '../types';
@@ -17,7 +17,7 @@ export function lendRule<Result>(
   rule: AssociationRule,
   call: () => Promise<Result>,
 ): Promise<Result> {
-  return whileAttached(newAttachment(state, 'rule', { rule, target } satisfies Loan), call);
+  return Object.assign(new Attachment(state, 'rule'), { rule, target } satisfies Loan).during(call);
 }
 
 /** A form's own rules, and then those that the layers outside it have lent. It gives `own` itself if there are none. */

@@ -2,7 +2,6 @@ import type { Issue } from '../../errors/issue';
 import type { MaybePromise } from '../../support/maybe-promise';
 import { runValidator } from '../../validation/run-validator';
 import type { ValidatorLike } from '../../validation/validator';
-import { attached } from '../../writes/attachments';
 import { layerCallOn, outermostLayerCall } from '../../writes/layer-calls';
 import { listening } from '../../writes/listeners';
 import { saveInTwoParts } from '../../writes/two-part-save';
@@ -121,7 +120,7 @@ export class StateTools implements RecordTools {
   trackWrites<Result>(layer: object, writes: RecordWrite[], call: () => Result): Result {
     const running = layerCallOn(this.record);
     const from = running?.layer === layer ? running : { layer, target: this.record };
-    return attached(listening(this.state, { from, hear: (write) => writes.push(write) }), call);
+    return listening(this.state, { from, hear: (write) => writes.push(write) }).attach(call);
   }
 
   lendRule<Result>(rule: AssociationRule, call: () => Promise<Result>): Promise<Result> {
