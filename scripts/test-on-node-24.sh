@@ -20,5 +20,5 @@ npm run check:docs
 npm pkg set 'overrides.@mikro-orm/sqlite.better-sqlite3=13'
 use_versions "${newest[@]}" typeorm@0.3 @mikro-orm/{core,postgresql,sqlite}@7
 npm test -- 'spec/orms/(judge/)?(typeorm|mikro-orm)'
-use_versions "${newest[@]}" @mikro-orm/{core,postgresql,sqlite}@7.0.0
+use_versions "${newest[@]}" @mikro-orm/{core,postgresql}@7.0.0 @mikro-orm/sqlite@7.0.5
 npm test -- 'spec/orms/(judge/)?mikro-orm'

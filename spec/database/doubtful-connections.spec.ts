@@ -32,7 +32,8 @@ describe('a PostgreSQL connection in doubt', () => {
     const error = await failureOf(
       db.transaction(() => users.create({ email: 'a' }).then(() => run(db, 'select pg_sleep(1)'))),
     );
-    expect([error.code, error.message]).toEqual(['TIMED_OUT', expect.stringContaining('query_timeout')]);
+    expect(error.code).toBe('TIMED_OUT');
+    expect(error.message).toEqual(expect.stringContaining('query_timeout'));
     await users.create({ email: 'b' });
     expect(await stored()).toEqual(['b']);
   });
@@ -65,7 +66,10 @@ describe('a PostgreSQL connection in doubt', () => {
     const { db, users, stored } = await faultAt(pattern, { when });
     const user = users.build({ email: 'a' });
     const error = await failureOf(isInTransaction ? db.transaction(() => user.save()) : user.save());
-    expect([error.code, user.isNew, await stored(), await users.count()]).toEqual([code, true, rows, rows.length]);
+    expect(error.code).toEqual(code);
+    expect(user.isNew).toBe(true);
+    expect(await stored()).toEqual(rows);
+    expect(await users.count()).toEqual(rows.length);
   });
 
   test('a server that falls silent is given up on, where statements have a limit', async () => {
@@ -95,10 +99,8 @@ test('behind a pooler, each transaction makes its own settings and leaves none b
   await witness.createTables(Reading);
   const readings = db.repository(Reading);
   await readings.create({ value: 0.1 + 0.2 });
-  expect([await readings.pluck('value'), await db.transaction(() => readings.pluck('value'))]).toEqual([
-    [0.1 + 0.2],
-    [0.1 + 0.2],
-  ]);
+  expect(await readings.pluck('value')).toEqual([0.1 + 0.2]);
+  expect(await db.transaction(() => readings.pluck('value'))).toEqual([0.1 + 0.2]);
   await expect(run(db, 'select pg_sleep(5)')).rejects.toThrow('statementTimeoutMs');
   expect(await run(db, 'show statement_timeout')).toEqual([{ statement_timeout: '0' }]);
   await run(db, 'vacuum readings');

@@ -26,7 +26,8 @@ onEachDatabase('transactions', (open, dialect) => {
       return 7;
     });
     await db.afterCommit(() => events.push('at once'));
-    expect([result, events]).toEqual([7, ['commit', ['first', false, 1], 'second', 'at once']]);
+    expect(result).toBe(7);
+    expect(events).toEqual(['commit', ['first', false, 1], 'second', 'at once']);
   });
 
   test('a save that is rolled back has no effect, also in a savepoint whose parent commits', async () => {
@@ -41,12 +42,10 @@ onEachDatabase('transactions', (open, dialect) => {
       });
       await uploads.create({ filePath: 'c.jpg' });
     });
-    expect([await photos.pluck('filePath'), thumbnails, lines.length, events]).toEqual([
-      ['c.jpg'],
-      ['create c.jpg'],
-      1,
-      ['undone'],
-    ]);
+    expect(await photos.pluck('filePath')).toEqual(['c.jpg']);
+    expect(thumbnails).toEqual(['create c.jpg']);
+    expect(lines.length).toBe(1);
+    expect(events).toEqual(['undone']);
   });
 
   test('a COMMIT refused by a deferred constraint rejects, runs no effect and restores the records', async () => {
@@ -56,8 +55,11 @@ onEachDatabase('transactions', (open, dialect) => {
     await expect(
       db.transaction(() => photo.save().then(() => run(db, 'insert into later values (99)'))),
     ).rejects.toThrow(ForeignKeyViolation);
-    expect([photo.isNew, photo.id, lines]).toEqual([true, undefined, []]);
-    expect([await photo.save(), await uploads.count()]).toEqual([true, 1]);
+    expect(photo.isNew).toBe(true);
+    expect(photo.id).toBe(undefined);
+    expect(lines).toEqual([]);
+    expect(await photo.save()).toBe(true);
+    expect(await uploads.count()).toBe(1);
   });
 
   test('a failed statement that is swallowed never ends in a false success', async () => {
@@ -80,7 +82,8 @@ onEachDatabase('transactions', (open, dialect) => {
     await expect(db.transaction(() => db.transaction(swallowing))).rejects.toMatchObject({
       code: 'TRANSACTION_ABORTED',
     });
-    expect([lines, await uploads.count()]).toEqual([[], 0]);
+    expect(lines).toEqual([]);
+    expect(await uploads.count()).toBe(0);
   });
 
   test('when the second of three effects throws, the third runs and all stays saved', async () => {
@@ -94,12 +97,12 @@ onEachDatabase('transactions', (open, dialect) => {
           await db.afterCommit(effect);
       }),
     );
-    expect([error instanceof AfterCommitError, error.errors, error.message]).toEqual([
-      true,
-      [boom],
-      'The data is stored, but an effect failed after the commit: boom',
-    ]);
-    expect([ran, tag.isNew, await tags.count()]).toEqual([[1, 3], false, 1]);
+    expect(error instanceof AfterCommitError).toBe(true);
+    expect(error.errors).toEqual([boom]);
+    expect(error.message).toBe('The data is stored, but an effect failed after the commit: boom');
+    expect(ran).toEqual([1, 3]);
+    expect(tag.isNew).toBe(false);
+    expect(await tags.count()).toBe(1);
   });
 
   test('an afterRollback callback that throws does not hide the real error', async () => {
@@ -128,7 +131,8 @@ onEachDatabase('transactions', (open, dialect) => {
       }
       const photo = photos.with(Rates, ...inner, withArguments(CreatesThumbnails, creator)).build();
       await photo.save();
-      expect([creator.calls, await photos.pluck('rating')]).toEqual([['create photo.jpg'], [1]]);
+      expect(creator.calls).toEqual(['create photo.jpg']);
+      expect(await photos.pluck('rating')).toEqual([1]);
     },
   );
 
@@ -157,11 +161,9 @@ onEachDatabase('transactions', (open, dialect) => {
       const { uploads, lines, thumbnails } = await withEffects();
       const photo = uploads.with(...outer).build();
       await Promise.all([photo.save(), photo.save(), photo.save()]);
-      expect([
-        await uploads.count(),
-        thumbnails.length,
-        lines.filter((line) => line.includes('created')).length,
-      ]).toEqual([1, 1, 1]);
+      expect(await uploads.count()).toBe(1);
+      expect(thumbnails.length).toBe(1);
+      expect(lines.filter((line) => line.includes('created')).length).toBe(1);
     },
   );
 
@@ -189,31 +191,26 @@ onEachDatabase('transactions', (open, dialect) => {
     photo.tags.build({ name: 'sea' });
     const { changes } = photo;
     await rolledBack(db, () => album.save());
-    expect([album.isNew, album.id, photo.isNew, photo.albumId, photo.changes, photo.savedChanges]).toEqual([
-      true,
-      undefined,
-      true,
-      null,
-      changes,
-      {},
-    ]);
+    expect(album.isNew).toBe(true);
+    expect(album.id).toBe(undefined);
+    expect(photo.isNew).toBe(true);
+    expect(photo.albumId).toBe(null);
+    expect(photo.changes).toEqual(changes);
+    expect(photo.savedChanges).toEqual({});
 
     await albums.create();
     await album.save();
-    expect([photo.albumId, await photos.first().then((stored) => stored.tags.pluck('name'))]).toEqual([
-      album.id,
-      ['sea'],
-    ]);
+    expect(photo.albumId).toEqual(album.id);
+    expect(await photos.first().then((stored) => stored.tags.pluck('name'))).toEqual(['sea']);
 
     photo.rating = 4;
     await rolledBack(db, () => album.update({ title: 'Shore' }).then(() => photo.destroy()));
-    expect([album.changes, photo.changes, photo.isDestroyed]).toEqual([
-      { title: ['Coast', 'Shore'] },
-      { rating: [null, 4] },
-      false,
-    ]);
+    expect(album.changes).toEqual({ title: ['Coast', 'Shore'] });
+    expect(photo.changes).toEqual({ rating: [null, 4] });
+    expect(photo.isDestroyed).toBe(false);
     await album.save();
-    expect([(await albums.find(album.id)).title, await photos.pluck('rating')]).toEqual(['Shore', [4]]);
+    expect((await albums.find(album.id)).title).toBe('Shore');
+    expect(await photos.pluck('rating')).toEqual([4]);
   });
 
   test('a child built after its parent’s insert loses the copied key in a rollback, and gets the new one', async () => {
@@ -224,7 +221,8 @@ onEachDatabase('transactions', (open, dialect) => {
     expect(photo.albumId).toBe(null);
     await albums.create();
     await album.save();
-    expect([photo.isNew, photo.albumId]).toEqual([false, album.id]);
+    expect(photo.isNew).toBe(false);
+    expect(photo.albumId).toEqual(album.id);
   });
 
   test('a rollback restores loaded collections, and forgets what it alone loaded', async () => {
@@ -233,19 +231,18 @@ onEachDatabase('transactions', (open, dialect) => {
     const [a, b] = [await album.photos.create({ filePath: 'a' }), await album.photos.create({ filePath: 'b' })];
     const stray = await photos.create({ filePath: 'c' });
     await rolledBack(db, () => album.photos.create({ filePath: 'x' }).then(() => album.photos.all()));
-    expect([album.photos.isLoaded, pathsOf(await album.photos.all())]).toEqual([false, ['a', 'b']]);
+    expect(album.photos.isLoaded).toBe(false);
+    expect(pathsOf(await album.photos.all())).toEqual(['a', 'b']);
     await rolledBack(db, async () => {
       await album.photos.remove(a);
       await album.photos.replace([stray]);
       await album.reload();
     });
-    expect([album.photos.target, a.albumId, b.changes, stray.albumId, stray.changes]).toEqual([
-      [a, b],
-      album.id,
-      {},
-      null,
-      {},
-    ]);
+    expect(album.photos.target).toEqual([a, b]);
+    expect(a.albumId).toEqual(album.id);
+    expect(b.changes).toEqual({});
+    expect(stray.albumId).toBe(null);
+    expect(stray.changes).toEqual({});
     expect(a.album.target).toBe(album);
   });
 
@@ -267,7 +264,8 @@ onEachDatabase('transactions', (open, dialect) => {
     await sleep(20);
     finish.open();
     const [[seen]] = await Promise.all([others, failing]);
-    expect([seen.includes('failing'), (await tags.pluck('name')).sort()]).toEqual([false, ['outside', 'second']]);
+    expect(seen.includes('failing')).toBe(false);
+    expect((await tags.pluck('name')).sort()).toEqual(['outside', 'second']);
   });
 
   test('nested siblings take turns, and one that fails and is caught spares the others', async () => {
@@ -304,7 +302,8 @@ onEachDatabase('transactions', (open, dialect) => {
     });
     ended.open();
     await branch;
-    expect([codes, await tags.count()]).toEqual([new Array(4).fill('TRANSACTION_ENDED'), 0]);
+    expect(codes).toEqual(new Array(4).fill('TRANSACTION_ENDED'));
+    expect(await tags.count()).toBe(0);
   });
 
   test('past 64 levels a failure fails the deepest savepoint, and is never half applied', async () => {
@@ -331,26 +330,32 @@ onEachDatabase('transactions', (open, dialect) => {
     await expect(
       db.kysely.transaction().execute(() => photo.save().then(() => Promise.reject(new Error('no')))),
     ).rejects.toThrow('no');
-    expect([await tags.count(), photo.isNew, lines]).toEqual([0, true, []]);
+    expect(await tags.count()).toBe(0);
+    expect(photo.isNew).toBe(true);
+    expect(lines).toEqual([]);
     await db.kysely
       .transaction()
       .setIsolationLevel('serializable')
       .execute(() => photo.save().then(() => db.afterCommit(() => tags.create({ name: 'effect' }))));
-    expect([await tags.count(), lines.length]).toEqual([1, 1]);
+    expect(await tags.count()).toBe(1);
+    expect(lines.length).toBe(1);
   });
 
   test('two databases keep their transactions apart', async () => {
     class Note extends model({ table: 'notes', columns: { id: column.id() } }) {}
     const [first, second] = [await open(Note), await open(Note)];
     await rolledBack(first, () => Promise.all([first, second].map((db) => db.repository(Note).create())));
-    expect([await first.repository(Note).count(), await second.repository(Note).count()]).toEqual([0, 1]);
+    expect(await first.repository(Note).count()).toBe(0);
+    expect(await second.repository(Note).count()).toBe(1);
   });
 
   test('a save that the transaction forgets to await is committed with its effects', async () => {
     const { db, uploads, lines } = await withEffects();
     let saving;
     await db.transaction(() => void (saving = uploads.build().save()));
-    expect([await saving, await uploads.count(), lines.length]).toEqual([true, 1, 1]);
+    expect(await saving).toBe(true);
+    expect(await uploads.count()).toBe(1);
+    expect(lines.length).toBe(1);
   });
 
   test('records join the transactions of a derived Kysely too', async () => {
@@ -359,6 +364,7 @@ onEachDatabase('transactions', (open, dialect) => {
     await expect(
       transaction.execute(() => uploads.create().then(() => Promise.reject(new Error('no')))),
     ).rejects.toThrow('no');
-    expect([await uploads.count(), lines]).toEqual([0, []]);
+    expect(await uploads.count()).toBe(0);
+    expect(lines).toEqual([]);
   });
 });

@@ -152,7 +152,8 @@ export function ormContract(open, dialect, exceptions = {}) {
       message: 'User was not saved: email: is taken',
     });
     expect((await failureOf(app.save(user(null)))).errors).toEqual([{ path: 'email', message: 'is missing' }]);
-    expect([heard, await column('email')]).toEqual([['a'], ['a']]);
+    expect(heard).toEqual(['a']);
+    expect(await column('email')).toEqual(['a']);
   });
 
   test('Timestamps and SavesThrough', async () => {
@@ -171,11 +172,9 @@ export function ormContract(open, dialect, exceptions = {}) {
     await app.save(user(' a '));
     expect((await failureOf(app.save(user('stop')))).name).toBe('RecordInvalid');
     await expect(app.save(user('late'))).rejects.toBe(boom);
-    expect([heard, await column('email'), (await find(User, { id: 1 })).updatedAt.getTime()]).toEqual([
-      ['a'],
-      ['a'],
-      now.getTime(),
-    ]);
+    expect(heard).toEqual(['a']);
+    expect(await column('email')).toEqual(['a']);
+    expect((await find(User, { id: 1 })).updatedAt.getTime()).toEqual(now.getTime());
   });
 
   test('the thumbnail behaviours keep just the thumbnails that rows need', async () => {
@@ -207,7 +206,9 @@ export function ormContract(open, dialect, exceptions = {}) {
       await app.save(user('a'), handle);
       await expect(app.save(user('bad'), handle)).rejects.toBe(boom);
     });
-    expect([heard, await column('email'), await column('body', 'notes')]).toEqual([['a'], ['a'], ['a']]);
+    expect(heard).toEqual(['a']);
+    expect(await column('email')).toEqual(['a']);
+    expect(await column('body', 'notes')).toEqual(['a']);
   });
 
   needing('arrays')('each of an array has its layers, and one refusal stores none', async () => {
@@ -215,10 +216,8 @@ export function ormContract(open, dialect, exceptions = {}) {
     const app = usersWith(welcomes, Transactional, needsEmail);
     expect((await failureOf(app.saveAll([user('x'), user(null), user('y')]))).name).toBe('RecordInvalid');
     await app.saveAll(['a', 'b', 'c'].map(user));
-    expect([heard, await column('email')]).toEqual([
-      ['a', 'b', 'c'],
-      ['a', 'b', 'c'],
-    ]);
+    expect(heard).toEqual(['a', 'b', 'c']);
+    expect(await column('email')).toEqual(['a', 'b', 'c']);
   });
 
   test('children in a cascade have their own layers, and their effects follow their parent’s', async () => {
@@ -250,10 +249,8 @@ export function ormContract(open, dialect, exceptions = {}) {
     await app.save(note);
     await app.softDestroy(note);
     await app.restore(note);
-    expect([heard.slice(1), await column('deleted_at', 'notes')]).toEqual([
-      ['Note 1 destroyed', 'Note 1 saved (changed: deletedAt)'],
-      [null],
-    ]);
+    expect(heard.slice(1)).toEqual(['Note 1 destroyed', 'Note 1 saved (changed: deletedAt)']);
+    expect(await column('deleted_at', 'notes')).toEqual([null]);
   });
 
   test('a composite key', async () => {
@@ -292,10 +289,8 @@ export function ormContract(open, dialect, exceptions = {}) {
       await afterCommit(outer, () => heard.push('plain'));
       expect(heard).toEqual([]);
     });
-    expect([heard, await column('email')]).toEqual([
-      ['a', 'b', 'plain'],
-      ['a', 'b'],
-    ]);
+    expect(heard).toEqual(['a', 'b', 'plain']);
+    expect(await column('email')).toEqual(['a', 'b']);
   });
 
   needing('transactions by hand')('a transaction that is begun and ended by hand', async () => {
@@ -315,10 +310,8 @@ export function ormContract(open, dialect, exceptions = {}) {
     );
     const { save } = usersWith(welcomes, FailsLate, Transactional);
     await transaction((handle) => Promise.allSettled(['a', 'bad', 'b'].map((email) => save(user(email), handle))));
-    expect([heard, await column('email')]).toEqual([
-      ['a', 'b'],
-      ['a', 'b'],
-    ]);
+    expect(heard).toEqual(['a', 'b']);
+    expect(await column('email')).toEqual(['a', 'b']);
   });
 
   test('a failing effect leaves the data, and the other effects', async () => {
@@ -326,10 +319,8 @@ export function ormContract(open, dialect, exceptions = {}) {
     const { save } = usersWith(withArguments(Hears, throwing), welcomes);
     for (const write of [() => save(user('a')), () => transaction((handle) => save(user('b'), handle))])
       expect(await failureOf(write)).toMatchObject({ code: 'AFTER_COMMIT_FAILED', errors: [boom] });
-    expect([heard, await column('email')]).toEqual([
-      ['a', 'b'],
-      ['a', 'b'],
-    ]);
+    expect(heard).toEqual(['a', 'b']);
+    expect(await column('email')).toEqual(['a', 'b']);
   });
 
   needing('deferred constraints')('a commit that the database refuses has no effect', async () => {
@@ -344,7 +335,8 @@ export function ormContract(open, dialect, exceptions = {}) {
       save(user('a'), handle).then(() => sql('insert into photos (user_id) values (99)', handle)),
     );
     await expect(refused).rejects.toThrow(/foreign key/i);
-    expect([heard, await column('email')]).toEqual([['undone'], []]);
+    expect(heard).toEqual(['undone']);
+    expect(await column('email')).toEqual([]);
   });
 
   test('after a swallowed SQL error, effects match what was stored', async () => {
@@ -378,7 +370,8 @@ export function ormContract(open, dialect, exceptions = {}) {
     };
     const outcomes = await Promise.allSettled(Array.from({ length: 40 }, (_, number) => transaction(work(number))));
     expect(outcomes.flatMap(({ reason }) => reason ?? [])).toEqual(Array(10).fill(boom));
-    expect([heard.length, heard.sort()]).toEqual([30, (await column('email')).sort()]);
+    expect(heard.length).toBe(30);
+    expect(heard.sort()).toEqual((await column('email')).sort());
   });
 
   needing('jobs')('a job exists only if its save was committed', async () => {
@@ -516,7 +509,8 @@ export function ormContract(open, dialect, exceptions = {}) {
       await calls.save(user('a'));
       orm.remove();
       await calls.save(user('b'));
-      expect([heard, await column('email')]).toEqual([['a'], ['a', 'b']]);
+      expect(heard).toEqual(['a']);
+      expect(await column('email')).toEqual(['a', 'b']);
       expect(() => signUp.during(() => {})).toThrow('has been removed');
     },
   );

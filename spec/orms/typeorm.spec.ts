@@ -79,10 +79,8 @@ describe.each(['sqlite', 'postgres', ...(mariadbUrl ? ['mariadb'] : [])])('TypeO
       .during(() => source.manager.save([user, decorate(user, class {})]));
     const other = new User();
     await source.manager.save([decorate(other, class {}), other]);
-    expect([await rows('select id from users'), lines]).toEqual([
-      [{ id: 1 }, { id: 2 }],
-      ['Photo 1 saved (created: id, filePath, userId)'],
-    ]);
+    expect(await rows('select id from users')).toEqual([{ id: 1 }, { id: 2 }]);
+    expect(lines).toEqual(['Photo 1 saved (created: id, filePath, userId)']);
   });
 
   test('bulk writes pass layers by', async () => {
@@ -207,10 +205,8 @@ describe.each(['sqlite', 'postgres', ...(mariadbUrl ? ['mariadb'] : [])])('TypeO
     await rows('update photos set user_id = 1');
     picture.paths.add('b');
     await pictures.save(picture);
-    expect([lines[1], await rows('select user_id from photos')]).toEqual([
-      'Picture 1 saved (changed: paths)',
-      [{ user_id: 1 }],
-    ]);
+    expect(lines[1]).toBe('Picture 1 saved (changed: paths)');
+    expect(await rows('select user_id from photos')).toEqual([{ user_id: 1 }]);
   });
 
   test("a change to a subclass of Date is seen, by that class's own methods", async () => {

@@ -80,9 +80,11 @@ onEachDatabase('migrations', (open, dialect) => {
     const folder = folderWith({ '1.mjs': await draftMigration(await openDrafted(), ...LATER) });
     const [empty, old] = [await open(), await openOld()];
     for (const db of [empty, old]) {
-      expect([await migrate(db, folder), await migrate(db, folder)]).toEqual([['1'], []]);
+      expect(await migrate(db, folder)).toEqual(['1']);
+      expect(await migrate(db, folder)).toEqual([]);
       expect(await schemaOf(db)).toEqual(await schemaOf(await open(...LATER)));
-      expect([await checkSchema(db, ...LATER), await draftMigration(db, ...LATER)]).toEqual([[], undefined]);
+      expect(await checkSchema(db, ...LATER)).toEqual([]);
+      expect(await draftMigration(db, ...LATER)).toBe(undefined);
     }
     expect(await old.repository(LaterTrack).pluck('name', 'state')).toEqual([['Tide', 'draft']]);
   });
@@ -96,8 +98,10 @@ onEachDatabase('migrations', (open, dialect) => {
     writeFileSync(join(folder, '2.mjs'), text);
 
     const other = await openDatabase(dialect === 'sqlite' ? 'postgres' : 'sqlite');
-    expect([await migrate(db, folder), await migrate(other, folder)]).toEqual([['2'], ['1', '2']]);
-    expect([await checkSchema(db, ...LATER), await checkSchema(other, ...LATER)]).toEqual([[], []]);
+    expect(await migrate(db, folder)).toEqual(['2']);
+    expect(await migrate(other, folder)).toEqual(['1', '2']);
+    expect(await checkSchema(db, ...LATER)).toEqual([]);
+    expect(await checkSchema(other, ...LATER)).toEqual([]);
   });
 
   test('a column that existing rows cannot get is named before anything runs', async () => {
@@ -181,7 +185,8 @@ describe('migrations beside another schema of PostgreSQL', () => {
         return migrate(db, folder);
       };
       const names = await db.transaction(migrateAfterDrop, { isolation: 'repeatable read' });
-      expect([names, await run(db, 'select name from public.kysely_migration')]).toEqual([['1'], [{ name: '1' }]]);
+      expect(names).toEqual(['1']);
+      expect(await run(db, 'select name from public.kysely_migration')).toEqual([{ name: '1' }]);
     },
   );
 
@@ -194,6 +199,7 @@ describe('migrations beside another schema of PostgreSQL', () => {
         await db.schema.alterTable('other.' + name).renameTo('seen').execute();
       }`,
     });
-    expect([await migrate(db, folder), await run(db, 'select * from other.seen')]).toEqual([['1'], []]);
+    expect(await migrate(db, folder)).toEqual(['1']);
+    expect(await run(db, 'select * from other.seen')).toEqual([]);
   });
 });

@@ -110,11 +110,9 @@ onEachDatabase('keys', (open, dialect) => {
 
     const accounts = db.repository(Account);
     const lazy = await accounts.find('A@x.TEST');
-    expect([await lazy.logins.count(), await lazy.logins.ids(), (await lazy.logins.all()).length]).toEqual([
-      2,
-      [1, 2],
-      2,
-    ]);
+    expect(await lazy.logins.count()).toBe(2);
+    expect(await lazy.logins.ids()).toEqual([1, 2]);
+    expect((await lazy.logins.all()).length).toBe(2);
     expect((await accounts.preload('logins').all()).map(({ logins }) => logins.target.length)).toEqual([2, 0]);
     const logins = await db.repository(Login).preload('account').all();
     expect(logins.map(({ account }) => account.target.email)).toEqual(['a@x.test', 'a@x.test']);
