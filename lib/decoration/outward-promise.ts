@@ -1,5 +1,5 @@
 import { isNativePromise, isOfPrimitive } from '../support/native-promise';
-import type { Method } from './protocol';
+import type { Members, Method } from './protocol';
 
 const OUTWARD = Symbol.for('bedeck.outward');
 
@@ -34,7 +34,7 @@ class LazyPromise extends Promise<unknown> {
 
 /** Whether a method's result is a promise that could give an object from beneath the proxy. */
 export function needsOutwardPromise(result: object): result is Promise<unknown> {
-  return Reflect.get(result, OUTWARD) === true || (isNativePromise(result) && !isOfPrimitive(result));
+  return (result as Members)[OUTWARD] === true || (isNativePromise(result) && !isOfPrimitive(result));
 }
 
 /** The promise that a caller gets for the one that `method` returned. */
@@ -44,7 +44,7 @@ export function outwardPromise(
   map: (value: unknown) => unknown,
 ): Promise<unknown> {
   // An async function cannot reach its own promise, so no one has handled that yet.
-  const isUntouched = Reflect.get(method, Symbol.toStringTag) === 'AsyncFunction';
+  const isUntouched = (method as object as Members)[Symbol.toStringTag] === 'AsyncFunction';
   const outward = isUntouched ? promise.then(map) : new LazyPromise(promise, map);
   // Some libraries attach members such as `cancel` to the promises that they return.
   for (const name in promise) Reflect.set(outward, name, Reflect.get(promise, name));

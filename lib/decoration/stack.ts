@@ -48,8 +48,7 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     const declarer = this.at(member.depth);
     const { layer } = declarer;
     if (member.isMethod) return this.method(name, declarer, layer[name], member);
-    const value: unknown = Reflect.get(layer, name, isDerived(layer, name) ? this.proxy : layer);
-    return isObject(value) && this.contains(value) ? this.proxy : value;
+    return this.outward(isDerived(layer, name) ? Reflect.get(layer, name, this.proxy) : layer[name]);
   }
 
   set(_target: object, name: Key, value: unknown, receiver: object): boolean {
@@ -107,11 +106,14 @@ export class Stack implements ProxyHandler<object>, Dispatcher {
     const result =
       this.observer === undefined
         ? this.invoke(declarer, name, method, args)
-        : this.observer.around(this, declarer, name, () => this.invoke(declarer, name, method, args));
+        : this.observer.around(this, declarer, name, this.invoke.bind(this, declarer, name, method, args));
     if (!isObject(result)) return result;
     if (this.contains(result)) return this.proxy;
-    if (!needsOutwardPromise(result)) return result;
-    return outwardPromise(result, method, (value) => (isObject(value) && this.contains(value) ? this.proxy : value));
+    return needsOutwardPromise(result) ? outwardPromise(result, method, this.outward.bind(this)) : result;
+  }
+
+  private outward(value: unknown): unknown {
+    return isObject(value) && this.contains(value) ? this.proxy : value;
   }
 
   private invoke(declarer: Stack | undefined, name: Key, method: Method, args: unknown[]): unknown {

@@ -55,6 +55,6 @@ export function givenNames(model: ModelInfo, attributes: unknown): string[] {
 }
 
 function assignIfGiven(form: object, name: string, attributes: object): void {
-  const value: unknown = Reflect.get(attributes, name);
+  const value = (attributes as Record<string, unknown>)[name];
   if (value !== undefined) (form as Record<string, unknown>)[name] = value;
 }

@@ -32,7 +32,7 @@ export function buildRecord(session: DatabaseSession, model: ModelInfo, attribut
   const record = model.definition.construct(state);
   for (const attribute of model.table.attributes) record[attribute.name] = attribute.initialValue();
   for (const name of givenNames(model, attributes)) {
-    const value: unknown = Reflect.get(attributes, name);
+    const value = (attributes as Record<string, unknown>)[name];
     if (value !== undefined && model.table.find(name)) record[name] = value;
   }
   return state;

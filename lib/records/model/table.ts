@@ -13,6 +13,8 @@ export class Table {
   readonly generated: readonly Attribute[];
   /** Those whose column keeps less than they can be given. */
   readonly rounded: readonly Attribute[];
+  /** A row of which no column is known yet. Copying it is quicker than filling a new array. */
+  readonly blankRow: readonly unknown[];
   /** Itself, as the list that a statement on this table alone needs. */
   readonly alone: readonly Table[] = [this];
   /** Numbers the associations that lead here, to tell their plans apart. */
@@ -30,6 +32,7 @@ export class Table {
       return new Attribute(attribute, index, settings.isKey && hasOneKey ? asWholeKey(settings) : settings, label);
     });
     this.names = this.attributes.map(({ name }) => name);
+    this.blankRow = this.attributes.map(() => undefined);
     this.alias = name.slice(name.lastIndexOf('.') + 1);
     this.generated = this.attributes.filter(({ settings }) => settings.isGenerated);
     this.rounded = this.attributes.filter(({ type }) => type.rounds);

@@ -4,7 +4,7 @@ import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { checkOptions, invalidArgument } from '../../errors/checks';
 import { RecordNotFound } from '../../errors/record-errors';
-import { andThen, type MaybePromise } from '../../support/maybe-promise';
+import { andThen, type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import { codeOf, describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
@@ -211,11 +211,13 @@ export class Repository {
     return assignThroughSetters(this.decorate(state.record), state, attributes);
   }
 
-  async create(attributes: object = {}): Promise<AnyRecord> {
-    if (this.#origin?.collection) return this.#origin.collection.create(withPresets(this[SPEC], attributes));
-    const record = this.build(attributes);
-    await record.save();
-    return record;
+  create(attributes: object = {}): Promise<AnyRecord> {
+    // An async function would make one more promise, and each is costly under AsyncLocalStorage.
+    return promiseOf(() => {
+      if (this.#origin?.collection) return this.#origin.collection.create(withPresets(this[SPEC], attributes));
+      const record = this.build(attributes);
+      return Promise.resolve(record.save()).then(() => record);
+    });
   }
 
   async createOrThrow(attributes: object = {}): Promise<AnyRecord> {

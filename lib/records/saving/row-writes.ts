@@ -55,7 +55,7 @@ export function encodeChanges(
   table: StoredTable,
   changed: readonly Attribute[],
 ) {
-  const row = stored ? stored.slice() : new Array<unknown>(model.table.attributes.length).fill(undefined);
+  const row = (stored ?? model.table.blankRow).slice();
   const values: unknown[] = [];
   for (const attribute of changed) {
     values.push((row[attribute.index] = table.encode(attribute, record[attribute.name])));
