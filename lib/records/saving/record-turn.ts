@@ -1,10 +1,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Channel } from '../../database/drivers/driver';
 import { ConstraintViolation, HELD_BY_TRANSACTION, waitedTooLong } from '../../errors/database-errors';
-import { type MaybePromise, promiseOf } from '../../support/maybe-promise';
+import { DONE, type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import { PendingWork } from '../../support/pending-work';
+import { endingWith } from '../../writes/call-ending';
 import type { RecordState } from '../record-state';
 import { withAttributes } from './taken-attributes';
+
+const WRITTEN = Promise.resolve(true);
 
 type Work = (channel: Channel) => MaybePromise<void>;
 
@@ -49,6 +52,8 @@ export function inTurn(
       },
     );
   });
+  // The layers around the save can then add their endings to this promise, and need none of their own.
+  if (done === DONE && endTurn) return endingWith(WRITTEN, { end: endTurn }, false);
   return done.then(
     () => {
       if (!endTurn) return retry();
