@@ -1,6 +1,7 @@
 // Usage: npm run bench -- [suite]...
 import { cpus } from 'node:os';
 import { measureLargeWrite } from './large-write/measure.js';
+import { compareWithRelease } from './release/compare.js';
 import { measureScale } from './scale/measure.js';
 import { compare } from './support/compare.js';
 import { withDatabases } from './support/postgres.js';
@@ -30,6 +31,7 @@ const SUITES = {
     await compare('Stock behaviours, warm', 'stock', contenders, WARM);
     await compare('Stock behaviours, cold', 'stock', contenders, COLD);
   },
+  release: () => compareWithRelease(WARM),
   wrapping: compareWrapping,
   scale: measureScale,
   types: measureTypes,

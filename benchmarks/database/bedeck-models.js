@@ -57,7 +57,7 @@ class AddsBytes {
   }
 }
 
-export function repositories(db) {
+export function repositories(db, { isBatched = true } = {}) {
   const behaviours = new DecoratorList(TrimsName, CountsSaves, AddsBytes);
   return {
     tracks: db.repository(Track).with(behaviours),
@@ -65,7 +65,7 @@ export function repositories(db) {
       .repository(Album)
       .with(
         withArguments(DecoratesAssociations, { tracks: behaviours }),
-        withArguments(AutosavesChildren, { batch: true }),
+        isBatched ? withArguments(AutosavesChildren, { batch: true }) : AutosavesChildren,
       ),
   };
 }

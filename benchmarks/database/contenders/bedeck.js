@@ -4,9 +4,9 @@ import { repositories } from '../bedeck-models.js';
 import { newTrack } from '../fixture.js';
 import { totalLength } from '../workloads.js';
 
-export async function open(url) {
+export async function open(url, options) {
   const db = await connect(url ?? ':memory:');
-  const { albums, tracks } = repositories(db);
+  const { albums, tracks } = repositories(db, options);
   // As in any real program, a transaction has run, so Node is tracking async context from here on.
   const query = (text) => db.transaction(async () => (await sql.raw(text).execute(db.kysely)).rows);
   const prepare = () => ({
