@@ -345,15 +345,10 @@ export function ormContract(open, dialect, exceptions = {}) {
     const careless = transaction((handle) =>
       save(user('a'), handle).then(() => sql('select nonsense', handle).catch(() => {})),
     );
-    const expected = dialect === 'postgres' ? ['TRANSACTION_ABORTED', [], []] : [undefined, ['a'], ['a']];
-    expect([
-      await careless.then(
-        () => {},
-        ({ code }) => code,
-      ),
-      heard,
-      await column('email'),
-    ]).toEqual(expected);
+    if (dialect === 'postgres') await expect(careless).rejects.toMatchObject({ code: 'TRANSACTION_ABORTED' });
+    else await careless;
+    const stored = dialect === 'postgres' ? [] : ['a'];
+    expect({ heard, stored: await column('email') }).toEqual({ heard: stored, stored });
     await save(user('b'));
     expect(await column('email')).toContain('b');
   });
