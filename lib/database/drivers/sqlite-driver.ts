@@ -94,31 +94,41 @@ class SqliteConnection {
     return !this.handle.inTransaction;
   }
 
-  run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {
-    const startedAt = statement.isQuiet ? undefined : this.log.start();
+  run(
+    statement: Statement,
+    parameters: readonly unknown[],
+    startedAt = statement.isQuiet ? undefined : this.log.start(),
+    deadline?: number,
+  ): MaybePromise<StatementResult> {
     try {
-      return this.#attempt(statement, parameters, startedAt);
-    } catch (error) {
-      return this.#retryWhileLocked(error, statement, parameters, startedAt);
+      const result = this.#execute(statement, parameters);
+      this.log.finish(startedAt, statement.sql, parameters);
+      return result;
+    } catch (cause) {
+      const isLocked = codeOf(cause).startsWith('SQLITE_BUSY');
+      deadline ??= performance.now() + this.lockTimeoutMs;
+      if (isLocked && performance.now() < deadline)
+        return sleep(1 + Math.random() * BLOCKING_WAIT_MS).then(() =>
+          this.run(statement, parameters, startedAt, deadline),
+        );
+      const message =
+        `Waited ${this.lockTimeoutMs} ms for another connection to unlock the SQLite file. ` +
+        'Keep its transactions shorter, or raise lockTimeoutMs in connect().';
+      const error = isLocked ? new BedeckError('TIMED_OUT', message, { cause }) : statementError(cause);
+      this.log.finish(startedAt, statement.sql, parameters, error);
+      // Thrown at once, so that a transaction learns of it before any other statement can run.
+      throw error;
     }
   }
 
-  #attempt(statement: Statement, parameters: readonly unknown[], startedAt: number | undefined): StatementResult {
+  #execute(statement: Statement, parameters: readonly unknown[]): StatementResult {
     const prepared = this.#prepared[statement.rows].get(statement.sql) ?? this.#prepare(statement);
-    let result: StatementResult;
     if (prepared.reader) {
       const rows = statement.isSingleRow ? inList(prepared.get(...parameters)) : prepared.all(...parameters);
-      result = { rows, changes: prepared.readonly ? 0 : rows.length };
-    } else {
-      const { changes, lastInsertRowid } = prepared.run(...parameters);
-      result = {
-        rows: statement.givesRowid && changes > 0 ? [[lastInsertRowid]] : [],
-        changes,
-        insertId: lastInsertRowid,
-      };
+      return { rows, changes: prepared.readonly ? 0 : rows.length };
     }
-    this.log.finish(startedAt, prepared.source, parameters);
-    return result;
+    const { changes, lastInsertRowid: insertId } = prepared.run(...parameters);
+    return { rows: statement.givesRowid && changes > 0 ? [[insertId]] : [], changes, insertId };
   }
 
   #prepare({ sql, rows }: Statement): BetterSqlite3.Statement {
@@ -127,38 +137,6 @@ class SqliteConnection {
     if (rows === 'exact arrays') prepared.safeIntegers();
     // Many pragmas do their work while they are prepared.
     return /^\s*pragma\b/i.test(sql) ? prepared : this.#prepared[rows].set(sql, prepared);
-  }
-
-  #retryWhileLocked(
-    first: unknown,
-    statement: Statement,
-    parameters: readonly unknown[],
-    startedAt: number | undefined,
-  ): Promise<StatementResult> {
-    const fail = (error: BedeckError): never => {
-      this.log.finish(startedAt, statement.sql, parameters, error);
-      throw error;
-    };
-    const isLocked = (error: unknown) => codeOf(error).startsWith('SQLITE_BUSY');
-    // Thrown at once, so that a transaction learns of it before any other statement can run.
-    if (!isLocked(first)) fail(statementError(first));
-
-    const deadline = performance.now() + this.lockTimeoutMs;
-    const retry = async () => {
-      while (performance.now() < deadline) {
-        await sleep(1 + Math.random() * BLOCKING_WAIT_MS);
-        try {
-          return this.#attempt(statement, parameters, startedAt);
-        } catch (error) {
-          if (!isLocked(error)) fail(statementError(error));
-        }
-      }
-      const message =
-        `Waited ${this.lockTimeoutMs} ms for another connection to unlock the SQLite file. ` +
-        'Keep its transactions shorter, or raise lockTimeoutMs in connect().';
-      return fail(new BedeckError('TIMED_OUT', message, { cause: first }));
-    };
-    return retry();
   }
 }
 
