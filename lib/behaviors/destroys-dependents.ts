@@ -55,11 +55,8 @@ export class DestroysDependents extends RuleLayer {
       association: tools.association(name),
       how,
     }));
-    const parents = entries.map(({ association }) => association.reflection).filter(({ kind }) => kind === 'belongsTo');
-    const rule = parentUpdates(
-      parents.map(({ name }) => name),
-      'move',
-    );
+    const parents = Object.keys(this.#dependents).filter((name) => tools.model.reflectOn(name).kind === 'belongsTo');
+    const rule = parentUpdates(parents, 'move');
     // SQLite has no row locks, so locking would only cost a read there.
     if (this.#record.database.dialect === 'postgres') await tools.lockRow('destroy', [], rule);
     for (const { association, how } of entries) {

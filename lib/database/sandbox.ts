@@ -2,7 +2,6 @@ import {
   type Channel,
   type Connection,
   type ConnectionSource,
-  type ConnectionState,
   type DialectName,
   PLAIN_BEGIN,
   type Statement,
@@ -27,7 +26,8 @@ export class Sandbox implements Channel {
     private readonly dialect: DialectName,
     waitTimeoutMs: number,
   ) {
-    this.#shared = new SharedConnection(this, "the one connection of rolledBack's test", waitTimeoutMs);
+    const inside = { state: connection.state, run: this.run.bind(this) };
+    this.#shared = new SharedConnection(inside, "the one connection of rolledBack's test", waitTimeoutMs);
   }
 
   /** Runs `work` with connections that all lead into the sandbox, and then undoes whatever it wrote. */
@@ -51,16 +51,12 @@ export class Sandbox implements Channel {
     }
   }
 
-  get state(): ConnectionState {
-    return this.connection.state;
-  }
-
   async run(statement: Statement, parameters: readonly unknown[]): Promise<StatementResult> {
     if (this.#isClosed) throw endedError();
     const { sql } = statement;
     if (/^\s*set transaction\b/i.test(sql)) return NO_RESULT;
-    if (PLAIN_BEGIN.test(sql)) return this.#begin();
-    if (END.test(sql)) return /commit/i.test(sql) ? this.#commit() : this.#rollBack();
+    if (PLAIN_BEGIN.test(sql)) return this.#begin().then(() => NO_RESULT);
+    if (END.test(sql)) return (/commit/i.test(sql) ? this.#commit() : this.#rollBack()).then(() => NO_RESULT);
     const own = { ...statement, sql: SCRIPT.exec(sql)?.[1] ?? sql };
     if (this.#isInTransaction || this.dialect === 'sqlite') return this.connection.run(own, parameters);
     // On PostgreSQL, a statement that fails would spoil all that follow.
@@ -75,25 +71,22 @@ export class Sandbox implements Channel {
     }
   }
 
-  async #begin(): Promise<StatementResult> {
+  async #begin(): Promise<void> {
     await this.#send('savepoint bedeck_test');
     this.#isInTransaction = true;
-    return NO_RESULT;
   }
 
-  async #commit(): Promise<StatementResult> {
+  async #commit(): Promise<void> {
     // A real commit would check the deferred constraints.
     const check = 'savepoint bedeck_check; set constraints all immediate; rollback to savepoint bedeck_check; ';
     await this.#send(`${this.dialect === 'postgres' ? check : ''}release savepoint bedeck_test`);
     this.#isInTransaction = false;
-    return NO_RESULT;
   }
 
-  async #rollBack(): Promise<StatementResult> {
+  async #rollBack(): Promise<void> {
     this.#isInTransaction = false;
     await this.#send('rollback to savepoint bedeck_test');
     await this.#send('release savepoint bedeck_test');
-    return NO_RESULT;
   }
 
   async #send(sql: string): Promise<void> {

@@ -20,18 +20,13 @@ import { Sandbox } from './sandbox';
 import { Transaction } from './transaction';
 import { checkNestedIsolation, type Isolation } from './transaction-options';
 
-/** When the running `afterCommit` effect was queued and started, in ticks. */
-export interface EffectTimes {
-  readonly queuedAt: number;
-  readonly startedAt: number;
-}
-
 /** What follows an async call chain. */
 export interface Context {
   transaction?: Transaction | undefined;
   /** The connection that Kysely is holding for this chain. */
   pinned?: ConnectionSource | undefined;
-  readonly effect?: EffectTimes | undefined;
+  /** When the running `afterCommit` effect was queued and started, in ticks. */
+  readonly effect?: { readonly queuedAt: number; readonly startedAt: number } | undefined;
   /** A transaction that this chain has started with Kysely's `startTransaction`. */
   readonly handle?: { transaction?: Transaction | undefined } | undefined;
 }
@@ -163,9 +158,7 @@ export class Session implements Transactions {
       connection.release();
       throw error;
     }
-    const transaction = new Transaction(connection, this.waitTimeoutMs, beginning);
-    transaction.isolation = isolation;
-    return transaction;
+    return Object.assign(new Transaction(connection, this.waitTimeoutMs, beginning), { isolation });
   }
 
   #beginning(isolation: Isolation | undefined): Statement {

@@ -47,7 +47,6 @@ export class Transaction implements Channel, OpenTransaction {
   #lastFailure: unknown;
   /** On a root: savepoint statements that are under way. A rollback must know how they went. */
   #marking: Promise<unknown> | undefined;
-  readonly #decide: (() => void) | undefined;
 
   constructor(
     private readonly connection: Connection,
@@ -60,7 +59,7 @@ export class Transaction implements Channel, OpenTransaction {
     this.depth = parent ? parent.depth + 1 : 0;
     this.journal = parent?.journal ?? new Journal();
     this.outcome = parent?.outcome ?? new PendingWork();
-    this.#decide = parent ? undefined : this.outcome.add();
+    if (!parent) this.outcome.begin();
     this.#journalStart = this.journal.length;
     this.#savepoints = parent ? parent.#savepoints : new Savepoints({ mayRestart: connection.state.isRemote });
     this.#savepointOwner = parent && this.depth > DEEPEST_SAVEPOINT ? parent.#savepointOwner : this;
@@ -124,17 +123,12 @@ export class Transaction implements Channel, OpenTransaction {
     this.#state = 'committing';
     // Work that was begun in time, but not awaited, finishes first.
     if (this.#mutex.isLocked) await this.#mutex.lock();
-    if (this.parent) {
-      this.#assertAlive();
-      if (this.#savepointOwner === this) await this.#commitNested();
-      this.#state = 'ended';
-      this.#handBack();
-      return [];
-    }
-    await this.#commitRoot();
+    this.#assertAlive();
+    if (!this.parent && (await this.#send(COMMIT, [])).command === 'ROLLBACK') throw abortedError(this.#lastFailure);
+    if (this.parent && this.#savepointOwner === this) await this.#commitNested();
     this.#state = 'ended';
     this.#handBack();
-    return this.journal.commit();
+    return this.parent ? [] : this.journal.commit();
   }
 
   /** Undoes the writes, restores the records, and runs the `afterRollback` callbacks. It never throws. */
@@ -150,12 +144,6 @@ export class Transaction implements Channel, OpenTransaction {
     if (!this.parent) this.isSettled = true;
     this.#handBack();
     await runCallbacks();
-  }
-
-  async #commitRoot(): Promise<void> {
-    this.#assertAlive();
-    const { command } = await this.#send(COMMIT, []);
-    if (command === 'ROLLBACK') throw abortedError(this.#lastFailure);
   }
 
   /** If its work has swallowed an error, this must fail now, while it can still be rolled back alone. */
@@ -228,7 +216,7 @@ export class Transaction implements Channel, OpenTransaction {
     }
     // Each record keeps the transaction that made it, which must not keep all the others in turn.
     this.inserts.length = 0;
-    this.#decide!();
+    this.outcome.end();
     this.connection.release();
   }
 

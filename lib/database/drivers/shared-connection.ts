@@ -4,6 +4,7 @@ import type { Channel, Connection, ConnectionSource, ConnectionState, Statement 
 
 /** One connection that callers queue for. */
 export class SharedConnection implements ConnectionSource, Connection {
+  readonly state: ConnectionState;
   readonly #mutex: Mutex;
 
   constructor(
@@ -11,11 +12,8 @@ export class SharedConnection implements ConnectionSource, Connection {
     what: string,
     limitMs: number,
   ) {
+    this.state = connection.state;
     this.#mutex = new Mutex(what, limitMs);
-  }
-
-  get state(): ConnectionState {
-    return this.connection.state;
   }
 
   acquire(): MaybePromise<Connection> {
