@@ -3,8 +3,6 @@ import { currentScope, scopes } from './call-context';
 import { type Ending, endingWith } from './call-ending';
 import type { Writer } from './writer';
 
-const NONE: readonly never[] = [];
-
 /** Something that a call has given one record, which only that call's own chain sees, and only until it ends. */
 export class Attachment implements Ending {
   /** The attachment of the nearest call around this one, on whichever record. */
@@ -42,7 +40,7 @@ export class Attachment implements Ending {
 export function attachedTo(writer: Writer, kind: Attachment['kind']): readonly unknown[] {
   // Counting ends the search early. In a deep graph the chain is long, and a record's own are at its start.
   let unseen = writer.attachmentCount;
-  if (unseen === 0) return NONE;
+  if (unseen === 0) return [];
   const found: Attachment[] = [];
   for (let each = currentScope().attachment; each !== undefined && unseen > 0; each = each.outer) {
     if (each.writer !== writer || each.isOver) continue;

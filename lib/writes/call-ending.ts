@@ -4,11 +4,11 @@
 // promise from the layer beneath adds its own ending to the list, and returns the same promise.
 import { AfterCommitError, isAfterCommitError } from '../errors/after-commit-error';
 import { warn } from '../errors/warn';
-import { andThen, type MaybePromise } from '../support/maybe-promise';
+import type { MaybePromise } from '../support/maybe-promise';
 import { isOfPrimitive, ofPrimitive } from '../support/native-promise';
 
 /** `end` runs when the call has settled, and gives what its effects threw. */
-export type Ending = { end(): MaybePromise<readonly unknown[] | void> };
+export type Ending = { end(): MaybePromise<readonly unknown[]> | void };
 
 const ENDINGS = Symbol('endings');
 
@@ -26,24 +26,24 @@ export function endingWith<Result>(result: Ended<Result>, ending: Ending, maySha
     return result;
   }
   const endings = [ending];
-  const ended: Ended<Result> = result.then(
-    (value) =>
-      andThen(runAll(endings), (failures) => {
-        if (failures.length > 0) throw new AfterCommitError(failures);
-        return value;
-      }),
-    (error: unknown) =>
-      andThen(runAll(endings), (failures) => {
-        if (failures.length > 0 && isAfterCommitError(error)) throw new AfterCommitError([error, ...failures]);
-        for (const failure of failures) warn('An effect threw, in a call that had already failed', failure);
-        throw error;
-      }),
-  );
+  const ended = result.then(
+    (value) => settle(endings, true, value),
+    (error: unknown) => settle(endings, false, error),
+  ) as Ended<Result>;
   ended[ENDINGS] = endings;
   return isOfPrimitive(result) ? ofPrimitive(ended) : ended;
 }
 
-function runAll(endings: Ending[], failures: readonly unknown[] = []): MaybePromise<readonly unknown[]> {
-  if (endings.length === 0) return failures;
-  return andThen(endings.shift()!.end(), (more) => runAll(endings, more?.length ? failures.concat(more) : failures));
+/** Runs the endings in order, and then gives the call's value or throws its error, unless an effect has failed. */
+function settle(endings: Ending[], isFulfilled: boolean, outcome: unknown, failures: readonly unknown[] = []): unknown {
+  while (endings.length > 0) {
+    const more = endings.shift()!.end();
+    if (more instanceof Promise) return more.then((all) => settle(endings, isFulfilled, outcome, failures.concat(all)));
+    if (more?.length) failures = failures.concat(more);
+  }
+  if (isFulfilled && failures.length === 0) return outcome;
+  if (isFulfilled) throw new AfterCommitError(failures);
+  if (failures.length > 0 && isAfterCommitError(outcome)) throw new AfterCommitError([outcome, ...failures]);
+  for (const failure of failures) warn('An effect threw, in a call that had already failed', failure);
+  throw outcome;
 }

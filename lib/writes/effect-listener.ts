@@ -1,5 +1,4 @@
 import { invalidArgument } from '../errors/checks';
-import { appended } from '../support/appended';
 import type { MaybePromise } from '../support/maybe-promise';
 import { hasMethod } from '../support/type-tests';
 import { Attachment } from './attachments';
@@ -41,10 +40,11 @@ export class EffectListener extends Attachment implements Listener {
   }
 
   runAtEnd(committed: Effect): void {
-    this.#committed = appended(this.#committed, committed);
+    if (this.#committed) this.#committed.push(committed);
+    else this.#committed = [committed];
   }
 
-  override end(): MaybePromise<unknown[] | undefined> {
+  override end(): MaybePromise<unknown[]> | undefined {
     void super.end();
     this.#unfinishedSaves?.end();
     const committed = this.#committed;

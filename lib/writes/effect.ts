@@ -91,10 +91,10 @@ async function awaitRest(effects: readonly Effect[], index: number, awaited: Eff
   return failuresOf(effects);
 }
 
-function older(effect: Effect, other: Effect | undefined): Effect {
-  return other && other.queuedAt < effect.queuedAt ? other : effect;
-}
+const older = (effect: Effect, other?: Effect) => (other && other.queuedAt < effect.queuedAt ? other : effect);
 
 function failuresOf(effects: readonly Effect[]): unknown[] {
-  return effects.filter(({ failure }) => failure).map(({ failure }) => failure!.error);
+  const failures: unknown[] = [];
+  for (const { failure } of effects) if (failure) failures.push(failure.error);
+  return failures;
 }

@@ -23,15 +23,17 @@ export function listening(writer: Writer, listener: Listener): Attachment {
  */
 export function listenersOf(writer: Writer): readonly Listener[] {
   const all = attachedTo(writer, 'listener') as readonly Listener[];
-  if (all.length < 2) return all;
-  return all.filter(({ from }) => !from || all.find((other) => isSameDuty(other.from, from))!.from === from);
+  return all.some(isOvertaken) ? all.filter((each, index) => !isOvertaken(each, index, all)) : all;
+}
+
+function isOvertaken({ from }: Listener, _index: number, all: readonly Listener[]): boolean {
+  for (const { from: inner } of all)
+    if (from && inner?.layer === from.layer && dutyOf(inner) === dutyOf(from)) return inner !== from;
+  return false;
 }
 
 /** A layer's `save` and `destroy` stand in for each other. Any other method has purposes of its own. */
-function isSameDuty(left: LayerCall | undefined, right: LayerCall): boolean {
-  const dutyOf = ({ name = 'save' }: LayerCall) => (name === 'destroy' ? 'save' : name);
-  return left?.layer === right.layer && dutyOf(left) === dutyOf(right);
-}
+const dutyOf = ({ name = 'save' }: LayerCall) => (name === 'destroy' ? 'save' : name);
 
 export function reportWrite(writer: Writer, write: Required<RecordWrite>): void {
   for (const listener of listenersOf(writer)) listener.hear(write);
