@@ -87,8 +87,8 @@ export class RecordState implements Writer {
   /** Leaves out the links that an assignment to their foreign key has cancelled. */
   get awaitedParents(): readonly AwaitedParent[] {
     const links = this.extras?.awaitedParents ?? NONE;
-    const stands = (link: AwaitedParent) => this.record[link.foreignKey.name] === link.keyMeanwhile;
-    return links.every(stands) ? links : links.filter(stands);
+    for (const link of links) if (!stands(link, this)) return links.filter((each) => stands(each, this));
+    return links;
   }
 
   get label(): string {
@@ -180,6 +180,10 @@ export class RecordState implements Writer {
     });
     this.assignUntilRollback(attribute, value);
   }
+}
+
+function stands({ foreignKey, keyMeanwhile }: AwaitedParent, { record }: RecordState): boolean {
+  return record[foreignKey.name] === keyMeanwhile;
 }
 
 export function findState(value: unknown): RecordState | undefined {

@@ -20,10 +20,9 @@ export class ForeignKey {
   points(child: RecordState, parent: RecordState): boolean {
     const { record } = child;
     if (this.type && record[this.type.attribute.name] !== this.type.name) return false;
-    const awaited = child.extras && child.awaitedParents.find(({ foreignKey }) => foreignKey === this.attribute);
-    return awaited
-      ? awaited.parent === parent
-      : this.#isSame(child, record[this.attribute.name], parent.record[this.primaryKey.name]);
+    for (const awaited of child.awaitedParents)
+      if (awaited.foreignKey === this.attribute) return awaited.parent === parent;
+    return this.#isSame(child, record[this.attribute.name], parent.record[this.primaryKey.name]);
   }
 
   /** Whether the child's row, as it was last read or written, names this parent. */

@@ -35,7 +35,7 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
   const { row, values } = encodeChanges(state, table, changed);
   if (stored) {
     const update = updateByKey(table, changed);
-    return andThen(channel.run(update, values.concat(keyParameters(update, state))), ({ changes, rows }) => {
+    return andThen(channel.run(update, [...values, ...keyParameters(update, state)]), ({ changes, rows }) => {
       if (changes > 0) return finishWrite(state, channel, row, model.table.generated, rows[0] as Row);
       return andThen(update.isGuarded ? readRow(state, channel) : undefined, () => {
         throw goneError(state);
@@ -56,11 +56,11 @@ export function encodeChanges(
   changed: readonly Attribute[],
 ) {
   const row = (stored ?? model.table.blankRow).slice();
-  const values: unknown[] = [];
-  for (const attribute of changed) {
-    values.push((row[attribute.index] = table.encode(attribute, record[attribute.name])));
-    if (row[attribute.index] === null && attribute.settings.isKey) throw nullKeyError(attribute);
-  }
+  const values: unknown[] = changed.map((attribute) => {
+    const value = table.encode(attribute, record[attribute.name]);
+    if (value === null && attribute.settings.isKey) throw nullKeyError(attribute);
+    return (row[attribute.index] = value);
+  });
   return { changed, row, values };
 }
 

@@ -38,8 +38,15 @@ export class KnownSchema {
   ): MaybePromise<Result> {
     const { session } = this;
     if (this.#version !== session.schemaVersion) [this.#tables, this.#version] = [new WeakMap(), session.schemaVersion];
-    if (tables.every((table) => this.#tables.has(table))) return session.withChannel(work);
-    return session.withChannelAlone((channel) => {
+    for (const table of tables) if (!this.#tables.has(table)) return this.#learnFirst(tables, work);
+    return session.withChannel(work);
+  }
+
+  #learnFirst<Result>(
+    tables: readonly Table[],
+    work: (channel: Channel) => MaybePromise<Result>,
+  ): MaybePromise<Result> {
+    return this.session.withChannelAlone((channel) => {
       const known = tables.reduce<MaybePromise<void>>(
         (done, table) => andThen(done, () => this.#learn(channel, table)),
         undefined,
