@@ -94,12 +94,13 @@ export class PostgresConnection implements Connection {
     const { session } = this;
     if (session.failure) throw this.#lose(session.failure.cause);
     const wasInTransaction = session.isInTransaction;
-    const query = { text: statement.sql, values: parameters as unknown[] };
+    const [text, values] = [statement.sql, parameters as unknown[]];
     try {
+      // pg copies a query object property by property, so it gets one only for the sake of its options.
       const answer: QueryResult | QueryResult[] = await (statement.rows === 'objects'
-        ? this.client.query(query)
-        : this.client.query({ ...query, rowMode: 'array', types: this.shared.storedText }));
-      const answers = [answer].flat();
+        ? this.client.query(text, values)
+        : this.client.query({ text, values, rowMode: 'array', types: this.shared.storedText }));
+      const answers: QueryResult[] = Array.isArray(answer) ? answer : [answer];
       const { rowCount, command, rows: lastRows } = answers.at(-1)!;
       const rows = statement.givesAllRows ? answers.flatMap((each): unknown[] => each.rows) : lastRows;
       return { rows, changes: command === 'SELECT' ? 0 : (rowCount ?? 0), command };
