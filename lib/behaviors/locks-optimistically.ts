@@ -5,15 +5,11 @@ import { recordTools } from '../records/tools/record-tools';
 import type { AnyRecord } from '../records/types';
 import { atomically } from '../writes/atomically';
 import type { SaveOptions } from '../writes/types';
+import type { NamesIn } from './arguments/typing';
 import { describeValue, invalidArgument } from './arguments/wording';
 
 type Version = number | bigint | null;
-
-type VersionName<Args> = Args extends readonly [infer Name extends string]
-  ? string extends Name
-    ? never
-    : Name
-  : 'version';
+type VersionName<Args> = Args extends readonly [infer Name extends string] ? NamesIn<Name> : 'version';
 
 export interface NeedsVersion extends LayerTyping {
   readonly needs: { readonly [Name in VersionName<this['args']>]: Version };

@@ -58,9 +58,7 @@ export interface DecoratesProxies extends LayerTyping {
 }
 
 type PathName<Args> = Args extends readonly [unknown, { readonly attribute: infer Name extends string }]
-  ? string extends Name
-    ? never
-    : Name
+  ? NamesIn<Name>
   : 'filePath';
 
 /** The target must have the attribute that the second argument names. */
@@ -68,7 +66,8 @@ export interface HoldsPath extends LayerTyping {
   readonly needs: { readonly [Name in PathName<this['args']>]: string | null };
 }
 
-type NamesIn<Given> = Given extends readonly (infer Name)[]
+/** The literal names among these. A plain `string` asks for nothing. */
+export type NamesIn<Given> = Given extends readonly (infer Name)[]
   ? NamesIn<Name>
   : Given extends string
     ? string extends Given

@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import { inspect } from 'node:util';
 import { BedeckError } from '../../../errors/bedeck-error';
 import { invalidArgument } from '../../../errors/checks';
@@ -20,7 +21,7 @@ export class PostgresUrl {
       );
     }
     this.place = url.host + url.pathname;
-    const secrets = [url.password, decode(url.password), url.searchParams.get('password'), process.env.PGPASSWORD];
+    const secrets = [url.password, unescape(url.password), url.searchParams.get('password'), process.env.PGPASSWORD];
     this.#secrets = secrets.filter((secret): secret is string => Boolean(secret));
   }
 
@@ -30,13 +31,5 @@ export class PostgresUrl {
     const isSafe = !this.#secrets.some((secret) => shown.includes(secret));
     const cause = isSafe ? error : Object.assign(new Error(reason), { code: (error as { code?: unknown }).code });
     return new BedeckError('CONNECTION_FAILED', `${what} PostgreSQL at ${this.place}: ${reason}. ${advice}`, { cause });
-  }
-}
-
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
   }
 }
