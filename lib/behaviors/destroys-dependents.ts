@@ -5,7 +5,7 @@ import { recordTools } from '../records/tools/record-tools';
 import { RuleLayer } from '../records/tools/rule-layer';
 import type { AnyRecord } from '../records/types';
 import { atomically } from '../writes/atomically';
-import { CallValue } from '../writes/call-context';
+import { CallValue } from '../writes/calls/call-context';
 import { checkAssociationMap } from './arguments/checks';
 import type { NamesAssociations } from './arguments/typing';
 import { describeValue } from './arguments/wording';

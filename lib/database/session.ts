@@ -2,9 +2,9 @@ import { BedeckError } from '../errors/bedeck-error';
 import { invalidArgument } from '../errors/checks';
 import { andThen, type MaybePromise, using } from '../support/maybe-promise';
 import { PendingWork } from '../support/pending-work';
-import { CallValue } from '../writes/call-context';
-import { Effect, tick } from '../writes/effect';
-import { type Callback, runAtOnce, settle } from '../writes/journal';
+import { CallValue } from '../writes/calls/call-context';
+import { Effect, tick } from '../writes/effects/effect';
+import { type Callback, runAtOnce, settle } from '../writes/effects/journal';
 import type { Transactions } from '../writes/writer';
 import {
   type Channel,

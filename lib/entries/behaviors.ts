@@ -18,7 +18,7 @@ export { Transactional } from '../behaviors/transactional';
 export { Validates } from '../behaviors/validates';
 export { RecordInvalid } from '../errors/record-errors';
 export { atomically } from '../writes/atomically';
-export { CallValue } from '../writes/call-context';
+export { CallValue } from '../writes/calls/call-context';
 export type { Persistent, RecordWrite, SaveOptions } from '../writes/types';
 export { withEffect } from '../writes/with-effect';
 export { membersOf } from '../writes/writer';

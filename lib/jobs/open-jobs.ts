@@ -6,7 +6,7 @@ import { json as jsonType, toExactJson } from '../records/columns/json-type';
 import type { Database } from '../records/database';
 import { isPlainObject } from '../support/type-tests';
 import { describeValue } from '../support/wording';
-import { apartFromCall } from '../writes/call-context';
+import { apartFromCall } from '../writes/calls/call-context';
 import type { Persistent } from '../writes/types';
 import { hostOf } from './host';
 import type { Handler } from './job-attempt';

@@ -1,7 +1,7 @@
 import { JOB_HOST } from '../database/job-host';
 import type { DecoratorLike } from '../decoration/types';
 import { sharedByBuilds } from '../support/shared-by-builds';
-import type { Callback } from '../writes/journal';
+import type { Callback } from '../writes/effects/journal';
 import { jobHostFor } from './job-hosts/job-host';
 import type { OrmDriver } from './orm-driver';
 import { OrmSession } from './orm-session';

@@ -1,7 +1,7 @@
 import type { DecoratorList } from '../decoration/decorator-list';
 import type { SaveOptions } from '../writes/types';
 import type { OpenEntity, Subject, Verb } from './orm-driver';
-import type { Patches } from './patches';
+import type { Patches } from './driver-tools/patches';
 import type { EntityClass, NativeOptions } from './types';
 
 /** What Bedeck offers a driver. Each member stands around one kind of the ORM's calls, or answers a question. */

@@ -1,5 +1,5 @@
-import type { Backlog } from '../writes/backlog';
-import type { Effect } from '../writes/effect';
+import type { Backlog } from '../writes/effects/backlog';
+import type { Effect } from '../writes/effects/effect';
 import type { Batch } from './layers/batch';
 import type { OpenEntities } from './layers/open-entities';
 import type { Turn } from './transactions/turns';

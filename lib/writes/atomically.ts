@@ -1,6 +1,6 @@
 import { checkFunction } from '../errors/checks';
-import { type LayerCall, layerCallOn } from './layer-calls';
-import { hearing } from './listeners';
+import { type LayerCall, layerCallOn } from './calls/layer-calls';
+import { hearing } from './calls/listeners';
 import { aroundStub, checkPersistent } from './stub-writes';
 import type { Persistent, RecordWrite, WrittenValues } from './types';
 import { writerOf } from './writer';

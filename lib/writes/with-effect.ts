@@ -1,6 +1,6 @@
 import { checkFunction, checkOptions } from '../errors/checks';
-import { callbackFor, EffectListener, type OnWrite } from './effect-listener';
-import { layerCallOn } from './layer-calls';
+import { callbackFor, EffectListener, type OnWrite } from './effects/effect-listener';
+import { layerCallOn } from './calls/layer-calls';
 import { aroundStub, checkPersistent } from './stub-writes';
 import type { Persistent, RecordWrite, WrittenValues } from './types';
 import { writerOf } from './writer';

@@ -1,9 +1,9 @@
 import type { PendingWork } from '../support/pending-work';
 import { isObject } from '../support/type-tests';
-import type { Backlog } from './backlog';
-import type { Effect } from './effect';
-import type { Journal } from './journal';
-import type { LayerCall } from './layer-calls';
+import type { Backlog } from './effects/backlog';
+import type { Effect } from './effects/effect';
+import type { Journal } from './effects/journal';
+import type { LayerCall } from './calls/layer-calls';
 import type { Persistent } from './types';
 
 /** On a record, bare or decorated: its `Writer`. */

@@ -2,7 +2,7 @@ import type { Issue } from '../../errors/issue';
 import type { Reflection } from '../../records/association-types';
 import type { RecordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
-import { CallValue } from '../../writes/call-context';
+import { CallValue } from '../../writes/calls/call-context';
 import type { SaveOptions } from '../../writes/types';
 import { issuesAt, type Path } from './child-paths';
 

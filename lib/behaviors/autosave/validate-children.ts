@@ -1,7 +1,7 @@
 import type { Issue } from '../../errors/issue';
 import { recordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
-import { CallValue } from '../../writes/call-context';
+import { CallValue } from '../../writes/calls/call-context';
 import type { Visit } from './autosave-run';
 import { associationsToFollow, issuesAt, pathTo, wayTo } from './child-paths';
 

@@ -1,6 +1,6 @@
 import type { CompiledQuery, DatabaseConnection, QueryResult, TransactionSettings } from 'kysely';
 import { invalidArgument } from '../../errors/checks';
-import { Effect } from '../../writes/effect';
+import { Effect } from '../../writes/effects/effect';
 import { type Connection, plainStatement } from '../drivers/driver';
 import { SharedConnection } from '../drivers/shared-connection';
 import type { Context, Session } from '../session';

@@ -3,7 +3,7 @@ import { BedeckError } from '../../errors/bedeck-error';
 import { checkFunction, invalidArgument } from '../../errors/checks';
 import { isPlainObject } from '../../support/type-tests';
 import { describeValue, didYouMean, listNames, quote } from '../../support/wording';
-import { CallValue } from '../../writes/call-context';
+import { CallValue } from '../../writes/calls/call-context';
 
 export type HookStep = (this: never, ...args: never[]) => unknown;
 

@@ -3,7 +3,7 @@ import type { JobHost } from '../../database/job-host';
 import { endedError } from '../../database/transaction';
 import { invalidArgument } from '../../errors/checks';
 import { statementError } from '../../errors/database-errors';
-import { CallValue } from '../../writes/call-context';
+import { CallValue } from '../../writes/calls/call-context';
 import type { OrmSession } from '../orm-session';
 import { rowsFromClient, SideConnection } from './side-connection';
 

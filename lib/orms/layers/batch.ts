@@ -1,7 +1,7 @@
 import { BedeckError } from '../../errors/bedeck-error';
 import { PausedSaves } from '../../support/paused-saves';
 import { messageOf } from '../../support/wording';
-import { listenersOf } from '../../writes/listeners';
+import { listenersOf } from '../../writes/calls/listeners';
 import type { OpenEntity } from '../orm-driver';
 import type { DecoratedWrite, EntityBatch } from '../orm-host';
 import type { OrmSession } from '../orm-session';

@@ -1,6 +1,6 @@
 import type { Changes, RecordWrite } from '../../writes/types';
 import type { EntityModel, Values } from '../orm-driver';
-import { isSameValue } from '../values';
+import { isSameValue } from '../driver-tools/values';
 
 type EntityWrite = Omit<Required<RecordWrite>, 'isRolledBack'> & { isRolledBack: boolean };
 

@@ -1,7 +1,7 @@
 import { undecorate } from '../../decoration/introspection';
 import { AROUND_LAYER_CALL, type Key, type Method } from '../../decoration/protocol';
 import { isObject } from '../../support/type-tests';
-import { noteLayerCall } from '../../writes/layer-calls';
+import { noteLayerCall } from '../../writes/calls/layer-calls';
 import type { Persistent } from '../../writes/types';
 import { WRITER } from '../../writes/writer';
 import type { EntityState } from './entity-state';

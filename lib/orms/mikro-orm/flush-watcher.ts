@@ -1,9 +1,9 @@
 import type { EntityManager, EventSubscriber } from '@mikro-orm/core';
-import { CallValue } from '../../writes/call-context';
-import { checkMembers } from '../check-members';
+import { CallValue } from '../../writes/calls/call-context';
+import { checkMembers } from '../driver-tools/check-members';
 import { bareEntity } from '../layers/stand-in';
 import type { ActiveUseCase } from '../orm-host';
-import type { Patches } from '../patches';
+import type { Patches } from '../driver-tools/patches';
 import { DecoratedFlush } from './decorated-flush';
 import { MikroAccess } from './mikro-access';
 import { PERSISTER_METHODS, watchPersister } from './statements/watch-persister';

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { OpenEntity, Subject, Values, Verb } from '../orm-driver';
-import { copyOf } from '../values';
+import { copyOf } from '../driver-tools/values';
 import type { MikroAccess } from './mikro-access';
 import { type Field, isRelation, type MikroModel } from './mikro-model';
 import type { PlannedWrite } from './planned-write';

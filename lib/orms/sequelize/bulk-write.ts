@@ -2,7 +2,7 @@ import type { DecoratorList } from '../../decoration/decorator-list';
 import { invalidArgument } from '../../errors/checks';
 import type { OpenEntity, Values } from '../orm-driver';
 import type { EntityBatch } from '../orm-host';
-import { copyOf, isSameValue } from '../values';
+import { copyOf, isSameValue } from '../driver-tools/values';
 import { type Instance, libraryOf, type Options, type Transaction } from './internals';
 import { RowStatement } from './row-statement';
 import type { SequelizeDriver } from './sequelize-driver';

@@ -1,6 +1,6 @@
 import type { Client } from 'pg';
 import type { Model, ModelStatic, Sequelize, Transaction as DeclaredTransaction } from 'sequelize';
-import { checkMembers } from '../check-members';
+import { checkMembers } from '../driver-tools/check-members';
 import type { Values } from '../orm-driver';
 
 export type Instance = Model<Values>;

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { isObject } from '../../support/type-tests';
 import type { Values } from '../orm-driver';
-import { copyOf, isSameValue } from '../values';
+import { copyOf, isSameValue } from '../driver-tools/values';
 import type { Instance } from './internals';
 import type { SequelizeModel } from './sequelize-model';
 

@@ -1,6 +1,6 @@
 import type { RecordWrite } from '../../writes/types';
 import type { OpenEntity, Values } from '../orm-driver';
-import { copyOf } from '../values';
+import { copyOf } from '../driver-tools/values';
 import { type Instance, internalsOf, libraryOf, type Options } from './internals';
 import type { SequelizeDriver } from './sequelize-driver';
 import { pick } from './sequelize-model';

@@ -2,7 +2,7 @@ import type { Issue } from '../../errors/issue';
 import { promiseOf } from '../../support/maybe-promise';
 import type { Persistent } from '../../writes/types';
 import type { OpenEntity, Subject, Values, Verb } from '../orm-driver';
-import { copyOf } from '../values';
+import { copyOf } from '../driver-tools/values';
 import type { Instance, Options } from './internals';
 import { KnownRow } from './known-row';
 import type { SequelizeDriver } from './sequelize-driver';

@@ -1,4 +1,4 @@
-import { CallValue } from '../../writes/call-context';
+import { CallValue } from '../../writes/calls/call-context';
 import type { Verb } from '../orm-driver';
 import type { HookUse } from '../orm-host';
 import { BulkWrite } from './bulk-write';

@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
 import { invalidArgument } from '../../errors/checks';
 import { describeValue } from '../../support/wording';
-import { checkIsEntity } from '../check-is-entity';
+import { checkIsEntity } from '../driver-tools/check-is-entity';
 import type { EntityClass } from '../types';
 
 const schemaClasses = new Map<string, EntityClass<object>>();

@@ -1,6 +1,6 @@
 import type { DecoratorList } from '../../decoration/decorator-list';
-import { CallValue } from '../../writes/call-context';
-import type { ModelDecorators } from '../../writes/model-decorators';
+import { CallValue } from '../../writes/calls/call-context';
+import type { ModelDecorators } from '../../decoration/model-decorators';
 import type { ActiveUseCase, HookUse } from '../orm-host';
 import type { EntityClass } from '../types';
 

@@ -4,7 +4,7 @@ import { traitOf } from '../../decoration/traits';
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { checkChoice, checkFunction, checkOptions, invalidArgument } from '../../errors/checks';
-import { ModelDecorators } from '../../writes/model-decorators';
+import { ModelDecorators } from '../../decoration/model-decorators';
 import type { OrmSession } from '../orm-session';
 import type { DefaultOptions } from '../types';
 import type { ActiveUseCases } from './active-use-cases';

@@ -1,7 +1,7 @@
 import { derivedMethods } from '../../decoration/derived-methods';
 import { AROUND_LAYER_CALL, type AroundLayerCall, SHOWN_BY_JEST } from '../../decoration/protocol';
 import type { Issue } from '../../errors/issue';
-import { noteLayerCall } from '../../writes/layer-calls';
+import { noteLayerCall } from '../../writes/calls/layer-calls';
 import type { Changes, SaveOptions } from '../../writes/types';
 import { WRITER, type Writer } from '../../writes/writer';
 import type { AssociationRule } from '../association-types';

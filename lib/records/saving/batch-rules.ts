@@ -1,7 +1,7 @@
 // Which saves may share a batch, and which of their transactions may be the batch's own.
 import { areLayersBatchable } from '../../decoration/traits';
 import type { MaybePromise } from '../../support/maybe-promise';
-import type { LayerCall } from '../../writes/layer-calls';
+import type { LayerCall } from '../../writes/calls/layer-calls';
 import type { DatabaseSession } from '../database';
 import { BaseRecord } from '../model/base-record';
 import type { Table } from '../model/table';

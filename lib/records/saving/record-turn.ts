@@ -3,7 +3,7 @@ import type { Channel } from '../../database/drivers/driver';
 import { ConstraintViolation, HELD_BY_TRANSACTION, waitedTooLong } from '../../errors/database-errors';
 import { DONE, type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import { PendingWork } from '../../support/pending-work';
-import { endingWith } from '../../writes/call-ending';
+import { endingWith } from '../../writes/calls/call-ending';
 import type { RecordState } from '../record-state';
 import { withAttributes } from './taken-attributes';
 

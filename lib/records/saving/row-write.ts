@@ -1,5 +1,5 @@
 import type { Transaction } from '../../database/transaction';
-import { tick } from '../../writes/effect';
+import { tick } from '../../writes/effects/effect';
 import type { Changes, RecordWrite } from '../../writes/types';
 import type { Attribute } from '../columns/attribute';
 import type { ModelInfo } from '../model/model-info';

@@ -2,7 +2,7 @@ import type { Channel } from '../../database/drivers/driver';
 import { BedeckError } from '../../errors/bedeck-error';
 import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise } from '../../support/maybe-promise';
-import { listenersOf, reportWrite } from '../../writes/listeners';
+import { listenersOf, reportWrite } from '../../writes/calls/listeners';
 import type { Attribute } from '../columns/attribute';
 import type { ModelInfo } from '../model/model-info';
 import { sharedKeyError } from '../model/primary-key';

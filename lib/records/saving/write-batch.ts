@@ -5,7 +5,7 @@ import { invalidArgument } from '../../errors/checks';
 import { waitedTooLong } from '../../errors/database-errors';
 import { type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import { PausedSaves } from '../../support/paused-saves';
-import type { LayerCall } from '../../writes/layer-calls';
+import type { LayerCall } from '../../writes/calls/layer-calls';
 import type { SiblingBatch } from '../../writes/writer';
 import type { BatchedSave } from '../association-types';
 import type { DatabaseSession } from '../database';

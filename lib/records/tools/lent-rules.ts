@@ -1,5 +1,5 @@
 import { isAtOrBeneath } from '../../decoration/introspection';
-import { attachedTo, Attachment } from '../../writes/attachments';
+import { attachedTo, Attachment } from '../../writes/calls/attachments';
 import type { AssociationRule } from '../association-types';
 import type { RecordState } from '../record-state';
 import type { AnyRecord } from '../types';

@@ -4,7 +4,7 @@ import { EXPLAIN } from '../../decoration/protocol';
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { withArguments } from '../../decoration/with-arguments';
 import { invalidArgument } from '../../errors/checks';
-import { ModelDecorators } from '../../writes/model-decorators';
+import { ModelDecorators } from '../../decoration/model-decorators';
 import type { AssociationRule } from '../association-types';
 import type { DatabaseSession } from '../database';
 import { type ModelInfo, modelOf } from '../model/model-info';

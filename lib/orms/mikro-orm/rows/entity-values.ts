@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { hasMethod, isObject, isPlainObject } from '../../../support/type-tests';
 import type { Values } from '../../orm-driver';
-import { copyOf, isSameValue } from '../../values';
+import { copyOf, isSameValue } from '../../driver-tools/values';
 import type { MikroAccess } from '../mikro-access';
 import { type Field, hasGetter, isRelation, type MikroModel } from '../mikro-model';
 import type { Entity, Property, Row } from '../types';

@@ -1,5 +1,5 @@
 import { hasMethod, isObject } from '../../../support/type-tests';
-import { isOpaque } from '../../values';
+import { isOpaque } from '../../driver-tools/values';
 
 /** Whether it is SQL for the database to compute: MikroORM's `raw`, or a query of MikroORM's, Knex's or Kysely's. */
 export function isExpression(value: unknown): boolean {

@@ -1,6 +1,6 @@
 import type { RecordWrite } from '../../../writes/types';
 import type { OpenEntity } from '../../orm-driver';
-import { copyOf } from '../../values';
+import { copyOf } from '../../driver-tools/values';
 import type { MikroAccess } from '../mikro-access';
 import type { MikroSubject } from '../mikro-subject';
 import { fillRows } from '../rows/fill-rows';

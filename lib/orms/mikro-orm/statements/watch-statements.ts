@@ -1,5 +1,5 @@
 import type { EntityManager } from '@mikro-orm/core';
-import { CallValue } from '../../../writes/call-context';
+import { CallValue } from '../../../writes/calls/call-context';
 import type { MikroHost, Row } from '../types';
 
 export interface StatementResult {

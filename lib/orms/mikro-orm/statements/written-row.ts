@@ -1,6 +1,6 @@
 import type { RecordWrite } from '../../../writes/types';
 import type { OpenEntity } from '../../orm-driver';
-import { copyOf } from '../../values';
+import { copyOf } from '../../driver-tools/values';
 import type { MikroSubject } from '../mikro-subject';
 import type { Gap } from '../rows/fill-rows';
 import { isExpression } from '../rows/is-expression';

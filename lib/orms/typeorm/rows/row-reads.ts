@@ -1,5 +1,5 @@
 import type { EntityMetadata, FindManyOptions, ObjectLiteral, QueryRunner } from 'typeorm';
-import { copyOf } from '../../values';
+import { copyOf } from '../../driver-tools/values';
 import { modelFor } from '../typeorm-model';
 import { overheard } from '../runner-copies';
 import { cellOf, type Cells, type ColumnMetadata, type RelationMetadata, rowIdOf, UNSAVED, valuesFrom } from './cells';

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { Values } from '../../orm-driver';
-import { copyOf } from '../../values';
+import { copyOf } from '../../driver-tools/values';
 import type { TypeOrmModel } from '../typeorm-model';
 import { attributeOf, type Cells, type ColumnMetadata, valuesFrom } from './cells';
 

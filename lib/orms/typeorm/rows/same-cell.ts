@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { copyOf, isSameValue } from '../../values';
+import { copyOf, isSameValue } from '../../driver-tools/values';
 import { type ColumnMetadata, UNSAVED } from './cells';
 
 const JSON_TYPES: unknown[] = ['json', 'jsonb', 'simple-json'];

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { Subject, Values, Verb } from '../../orm-driver';
-import { copyOf, isSameValue } from '../../values';
+import { copyOf, isSameValue } from '../../driver-tools/values';
 import type { TypeOrmModel } from '../typeorm-model';
 import { attributeOf, cellOf, type Cells, type ColumnMetadata, type RelationMetadata, UNSAVED } from './cells';
 import type { Row } from './row';

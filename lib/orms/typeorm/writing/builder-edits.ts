@@ -1,7 +1,7 @@
 // The few places where TypeORM's own statement would not do, or not tell, enough.
 import type { DeleteResult, EntityMetadata, InsertResult, ObjectLiteral, QueryBuilder, QueryResult } from 'typeorm';
 import { BedeckError } from '../../../errors/bedeck-error';
-import { copyOf } from '../../values';
+import { copyOf } from '../../driver-tools/values';
 import { type Cells, type ColumnMetadata, rowIdOf, valuesFrom } from '../rows/cells';
 import { COMPUTED } from '../rows/read-back';
 import type { RowStatement } from './row-statement';

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { bareEntity } from '../../layers/stand-in';
-import { copyOf, isOpaque, isSameValue } from '../../values';
+import { copyOf, isOpaque, isSameValue } from '../../driver-tools/values';
 import { cellOf, type ColumnMetadata, type RelationMetadata } from '../rows/cells';
 import { modelFor } from '../typeorm-model';
 

@@ -1,7 +1,7 @@
 import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
 import { isObject, isPlainObject } from '../../../support/type-tests';
 import { bareEntity } from '../../layers/stand-in';
-import type { Proceed } from '../../patches';
+import type { Proceed } from '../../driver-tools/patches';
 import type { NativeOptions } from '../../types';
 import type { TypeOrmDriver } from '../typeorm-driver';
 import { lazyRelations } from './entity-graph';

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { RecordWrite } from '../../../writes/types';
-import { copyOf } from '../../values';
+import { copyOf } from '../../driver-tools/values';
 import { cellOf, type Cells, type ColumnMetadata, rowIdOf, valuesFrom } from '../rows/cells';
 import { COMPUTED } from '../rows/read-back';
 import type { TypeOrmModel } from '../typeorm-model';

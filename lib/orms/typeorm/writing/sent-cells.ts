@@ -1,7 +1,7 @@
 // What a statement sets, from the values that TypeORM gives its query builder. Each copy is taken before the builder
 // runs the transformers, which may edit them.
 import type { ObjectLiteral } from 'typeorm';
-import { copyOf } from '../../values';
+import { copyOf } from '../../driver-tools/values';
 import type { Cells, ColumnMetadata } from '../rows/cells';
 import { COMPUTED } from '../rows/read-back';
 import type { TypeOrmModel } from '../typeorm-model';

@@ -1,8 +1,8 @@
-import type { MaybePromise } from '../support/maybe-promise';
+import type { MaybePromise } from '../../support/maybe-promise';
 import { attachedTo, Attachment } from './attachments';
 import type { LayerCall } from './layer-calls';
-import type { RecordWrite } from './types';
-import type { Writer } from './writer';
+import type { RecordWrite } from '../types';
+import type { Writer } from '../writer';
 
 /** Hears the writes that one call makes to one record. */
 export interface Listener {

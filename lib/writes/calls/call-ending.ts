@@ -2,10 +2,10 @@
 // layer of each record would make promises of its own, and Node tracks every promise for AsyncLocalStorage. That cost
 // an autosave a quarter more time. So the promise of a call carries a list of such endings, and a layer that gets this
 // promise from the layer beneath adds its own ending to the list, and returns the same promise.
-import { AfterCommitError, isAfterCommitError } from '../errors/after-commit-error';
-import { warn } from '../errors/warn';
-import type { MaybePromise } from '../support/maybe-promise';
-import { isOfPrimitive, ofPrimitive } from '../support/native-promise';
+import { AfterCommitError, isAfterCommitError } from '../../errors/after-commit-error';
+import { warn } from '../../errors/warn';
+import type { MaybePromise } from '../../support/maybe-promise';
+import { isOfPrimitive, ofPrimitive } from '../../support/native-promise';
 
 /** `end` runs when the call has settled, and gives what its effects threw. */
 export type Ending = { end(): MaybePromise<readonly unknown[]> | void };

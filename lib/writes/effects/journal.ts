@@ -1,5 +1,5 @@
-import { AfterCommitError } from '../errors/after-commit-error';
-import { warn } from '../errors/warn';
+import { AfterCommitError } from '../../errors/after-commit-error';
+import { warn } from '../../errors/warn';
 import { type Effect, runEffects } from './effect';
 
 export type Callback = () => unknown;

@@ -1,5 +1,5 @@
-import { BedeckError } from '../errors/bedeck-error';
-import { classNameOf } from '../support/wording';
+import { BedeckError } from '../../errors/bedeck-error';
+import { classNameOf } from '../../support/wording';
 
 /** A member that an ORM does not promise may be renamed in any release, and effects would then stop in silence. */
 export function checkMembers(owner: object, types: Record<string, 'function' | 'object' | 'boolean' | 'string'>): void {

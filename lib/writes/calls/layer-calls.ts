@@ -1,4 +1,4 @@
-import type { AroundLayerCall } from '../decoration/protocol';
+import type { AroundLayerCall } from '../../decoration/protocol';
 import { currentScope, scopes } from './call-context';
 
 /** One call of one layer's method. */

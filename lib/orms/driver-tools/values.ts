@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { isPlainObject } from '../support/type-tests';
+import { isPlainObject } from '../../support/type-tests';
 
 /**
  * Edits in place do not reach the copy. An instance of a class, such as a related entity, stays itself, because a copy

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { sharedByBuilds } from '../support/shared-by-builds';
+import { sharedByBuilds } from '../../support/shared-by-builds';
 import type { Attachment } from './attachments';
 import type { LayerCall } from './layer-calls';
 

@@ -1,7 +1,7 @@
-import { type MaybePromise, promiseOf } from '../support/maybe-promise';
+import { type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import { currentScope, scopes } from './call-context';
 import { type Ending, endingWith } from './call-ending';
-import type { Writer } from './writer';
+import type { Writer } from '../writer';
 
 /** Something that a call has given one record, which only that call's own chain sees, and only until it ends. */
 export class Attachment implements Ending {

@@ -1,7 +1,7 @@
-import { apartFromCall } from './call-context';
-import { hearing, type Listener, listenersOf } from './listeners';
-import type { RecordWrite } from './types';
-import type { Writer } from './writer';
+import { apartFromCall } from '../../writes/calls/call-context';
+import { hearing, type Listener, listenersOf } from '../../writes/calls/listeners';
+import type { RecordWrite } from '../../writes/types';
+import type { Writer } from '../../writes/writer';
 
 /** Runs `first`, and gives a function that runs `second` as the rest of that same call. See `RecordTools`. */
 export async function saveInTwoParts(

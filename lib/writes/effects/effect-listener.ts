@@ -1,13 +1,13 @@
-import { invalidArgument } from '../errors/checks';
-import type { MaybePromise } from '../support/maybe-promise';
-import { hasMethod } from '../support/type-tests';
-import { Attachment } from './attachments';
+import { invalidArgument } from '../../errors/checks';
+import type { MaybePromise } from '../../support/maybe-promise';
+import { hasMethod } from '../../support/type-tests';
+import { Attachment } from '../calls/attachments';
 import { Backlog } from './backlog';
 import { Effect, runEffects } from './effect';
-import type { LayerCall } from './layer-calls';
-import type { Listener } from './listeners';
-import type { RecordWrite } from './types';
-import type { Writer } from './writer';
+import type { LayerCall } from '../calls/layer-calls';
+import type { Listener } from '../calls/listeners';
+import type { RecordWrite } from '../types';
+import type { Writer } from '../writer';
 
 export type OnWrite<Result> = (write: Required<RecordWrite>) => Result;
 

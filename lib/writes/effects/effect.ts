@@ -1,11 +1,11 @@
-import type { MaybePromise } from '../support/maybe-promise';
-import { sharedByBuilds } from '../support/shared-by-builds';
-import { hasMethod } from '../support/type-tests';
+import type { MaybePromise } from '../../support/maybe-promise';
+import { sharedByBuilds } from '../../support/shared-by-builds';
+import { hasMethod } from '../../support/type-tests';
 import { Backlog } from './backlog';
-import { apartFromCall, currentScope } from './call-context';
+import { apartFromCall, currentScope } from '../calls/call-context';
 import type { EffectListener } from './effect-listener';
-import type { RecordWrite } from './types';
-import type { Transactions } from './writer';
+import type { RecordWrite } from '../types';
+import type { Transactions } from '../writer';
 
 const clock = sharedByBuilds('clock', () => ({ ticks: 0 }));
 

@@ -1,6 +1,6 @@
-import { invalidArgument } from '../errors/checks';
-import { didYouMean, listNames } from '../support/wording';
-import type { EntityClass } from './types';
+import { invalidArgument } from '../../errors/checks';
+import { didYouMean, listNames } from '../../support/wording';
+import type { EntityClass } from '../types';
 
 const MOST_NAMES = 12;
 

@@ -1,8 +1,8 @@
-import { checkAmong, isNamed } from '../decoration/decorator-entries';
-import { DecoratorList } from '../decoration/decorator-list';
-import { explain } from '../decoration/explain';
-import { DECORATORS, PRODUCT } from '../decoration/protocol';
-import type { DecoratorLike, DecoratorName } from '../decoration/types';
+import { checkAmong, isNamed } from './decorator-entries';
+import { DecoratorList } from './decorator-list';
+import { explain } from './explain';
+import { DECORATORS, PRODUCT } from './protocol';
+import type { DecoratorLike, DecoratorName } from './types';
 
 type AnyClass = abstract new (...args: never[]) => object;
 
