@@ -22,8 +22,7 @@ export function using<Resource extends { release(): void }, Result>(
   }
 }
 
-/** What `promiseOf` gives for work that has ended at once, with no result. */
-export const DONE = Promise.resolve();
+const DONE = Promise.resolve();
 
 /** As an async function would give, but with no new promise where one will do: each is costly under AsyncLocalStorage. */
 export function promiseOf<Result>(work: () => MaybePromise<Result>): Promise<Result> {

@@ -1,13 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Channel } from '../../database/drivers/driver';
 import { ConstraintViolation, HELD_BY_TRANSACTION, waitedTooLong } from '../../errors/database-errors';
-import { DONE, type MaybePromise, promiseOf } from '../../support/maybe-promise';
+import { type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import { PendingWork } from '../../support/pending-work';
-import { endingWith } from '../../writes/calls/call-ending';
 import type { RecordState } from '../record-state';
 import { withAttributes } from './taken-attributes';
-
-const WRITTEN = Promise.resolve(true);
 
 type Work = (channel: Channel) => MaybePromise<void>;
 
@@ -52,8 +49,6 @@ export function inTurn(
       },
     );
   });
-  // The layers around the save can then add their endings to this promise, and need none of their own.
-  if (done === DONE && endTurn) return endingWith(WRITTEN, { end: endTurn }, false);
   return done.then(
     () => {
       if (!endTurn) return retry();
