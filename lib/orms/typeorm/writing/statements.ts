@@ -12,7 +12,15 @@ import type { Cells } from '../rows/cells';
 import { readBack } from '../rows/read-back';
 import { overheard } from '../runner-copies';
 import { modelFor, type TypeOrmModel } from '../typeorm-model';
-import { deletedRowIds, insertedKeys, returnComputed, returnKeys, setAssigned, takeRowids } from './builder-edits';
+import {
+  deletedRowIds,
+  insertedKeys,
+  replaceMethod,
+  returnComputed,
+  returnKeys,
+  setAssigned,
+  takeRowids,
+} from './builder-edits';
 import { RowStatement } from './row-statement';
 import { insertedCells, updatedCells } from './sent-cells';
 
@@ -54,7 +62,7 @@ export class Statements {
     const start = runner.manager.createQueryBuilder();
     for (const verb of VERBS) {
       const make = start[verb] as (...args: unknown[]) => Builder;
-      start[verb] = (...args: unknown[]) => this.#watch(make.apply(start, args), runner, inChain) as never;
+      replaceMethod(start, verb, (...args: unknown[]) => this.#watch(make.apply(start, args), runner, inChain));
     }
     return start;
   }
@@ -82,8 +90,8 @@ export class Statements {
   #watch(builder: Builder, runner: QueryRunner, inChain: Parameters<Statements['builderOn']>[1]): Builder {
     const { execute, where } = builder;
     let ids: unknown;
-    if (where) builder.where = (...args) => (([ids] = args), where.apply(builder, args));
-    builder.execute = () => {
+    if (where) replaceMethod(builder, 'where', (...args: [unknown]) => (([ids] = args), where.apply(builder, args)));
+    replaceMethod(builder, 'execute', () => {
       const { callListeners, mainAlias, whereEntities } = builder.expressionMap;
       const send = () => execute.call(builder) as Promise<never>;
       // The statements that keep a tree's paths up to date call listeners, and those of entities do not.
@@ -95,7 +103,7 @@ export class Statements {
         () => running,
         () => this.#running.delete(running),
       );
-    };
+    });
     return builder;
   }
 
