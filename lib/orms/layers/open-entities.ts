@@ -1,11 +1,11 @@
+import { findFrame, Frame } from '../../support/frame';
 import { finishing } from '../../support/maybe-promise';
 import type { OrmSession } from '../orm-session';
 import type { EntityState } from './entity-state';
 
-/** The entities whose layers a call chain is inside. Each link is one lone entity, or one batch. */
-export interface OpenEntities {
+/** The entities whose layers a call chain is inside: one lone entity, or one batch. */
+export class OpenEntities extends Frame<OpenEntities> {
   states: ReadonlyMap<object, EntityState> | undefined;
-  readonly outer: OpenEntities | undefined;
 }
 
 export function whileOpen<Result>(
@@ -13,20 +13,14 @@ export function whileOpen<Result>(
   states: ReadonlyMap<object, EntityState>,
   work: () => Promise<Result>,
 ): Promise<Result> {
-  // Saves that start one another from timers would otherwise make a list with no end.
-  let outer = session.scope.open;
-  while (outer && !outer.states) outer = outer.outer;
-  const open: OpenEntities = { states, outer };
+  const open = new OpenEntities(session.scope.open);
+  open.states = states;
   return finishing(
     () => session.inScope({ open }, work),
-    () => (open.states = undefined),
+    () => ([open.isOver, open.states] = [true, undefined]),
   );
 }
 
 export function findOpen(open: OpenEntities | undefined, entity: object): EntityState | undefined {
-  for (let each = open; each; each = each.outer) {
-    const state = each.states?.get(entity);
-    if (state) return state;
-  }
-  return undefined;
+  return findFrame(open, ({ states }) => states!.has(entity))?.states!.get(entity);
 }

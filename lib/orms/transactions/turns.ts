@@ -1,16 +1,20 @@
 import { Mutex } from '../../database/mutex';
+import { findFrame, Frame } from '../../support/frame';
 import { andThen, finishing, promiseOf } from '../../support/maybe-promise';
 import type { OrmSession } from '../orm-session';
 
 const LONGEST_TURN_MS = 60_000;
 
-export interface Turn {
-  readonly connection: object;
-  /** The turn that the call chain held before, on whichever connection. */
-  readonly outer: Turn | undefined;
+export class Turn extends Frame<Turn> {
   /** For the turns that are taken inside this one. */
   mutex: Mutex | undefined;
-  isOver: boolean;
+
+  constructor(
+    readonly connection: object,
+    outer: Turn | undefined,
+  ) {
+    super(outer);
+  }
 }
 
 const outermost = new WeakMap<object, Mutex>();
@@ -29,7 +33,7 @@ export function takeTurn<Result>(
   const outer = innermost(held, connection);
   const mutex = outer ? (outer.mutex ??= newMutex()) : (outermost.get(connection) ?? newMutex());
   if (!outer) outermost.set(connection, mutex);
-  const turn: Turn = { connection, outer: innermost(held), mutex: undefined, isOver: false };
+  const turn = new Turn(connection, held);
   const end = () => {
     turn.isOver = true;
     mutex.release();
@@ -41,9 +45,8 @@ export function holdsTurn(turn: Turn | undefined, connection: object): boolean {
   return innermost(turn, connection) !== undefined;
 }
 
-function innermost(turn: Turn | undefined, connection?: object): Turn | undefined {
-  while (turn && (turn.isOver || (connection && turn.connection !== connection))) turn = turn.outer;
-  return turn;
+function innermost(turn: Turn | undefined, connection: object): Turn | undefined {
+  return findFrame(turn, (each) => each.connection === connection);
 }
 
 function newMutex(): Mutex {

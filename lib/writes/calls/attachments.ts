@@ -1,21 +1,18 @@
+import { Frame } from '../../support/frame';
 import { type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import { currentScope, scopes } from './call-context';
 import { type Ending, endingWith } from './call-ending';
 import type { Writer } from '../writer';
 
 /** Something that a call has given one record, which only that call's own chain sees, and only until it ends. */
-export class Attachment implements Ending {
-  /** The attachment of the nearest call around this one, on whichever record. */
-  readonly outer: Attachment | undefined = currentScope().attachment;
-  isOver = false;
+export class Attachment extends Frame<Attachment> implements Ending {
   protected mayShareEnd = true;
 
   constructor(
     readonly writer: Writer,
     readonly kind: 'listener' | 'rule',
   ) {
-    // Saves that start one another from timers would otherwise keep every earlier record in memory.
-    while (this.outer?.isOver) this.outer = this.outer.outer;
+    super(currentScope().attachment);
   }
 
   /** Runs `call` with this attachment, which stays for all that the call starts, until `end`. */
