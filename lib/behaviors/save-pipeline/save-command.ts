@@ -71,6 +71,7 @@ export function saveCommand(steps: SaveSteps<AnyRecord>): Pipeline<SaveContext> 
   );
 }
 
+const callAction = (action: Action<AnyRecord>, { record }: SaveContext): unknown => action(record);
 const always = () => true;
 const creates = ({ isCreate }: SaveContext) => isCreate;
 const updates = ({ isCreate }: SaveContext) => !isCreate;
@@ -84,10 +85,6 @@ function step(name: string, applies: (context: SaveContext) => boolean, run: (co
       await next();
     },
   };
-}
-
-function callAction(action: Action<AnyRecord>, { record }: SaveContext): unknown {
-  return action(record);
 }
 
 async function validateRecord({ record }: SaveContext): Promise<void> {

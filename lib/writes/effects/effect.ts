@@ -45,12 +45,11 @@ export class Effect {
 
   start(): void {
     this.isStarted = true;
-    const fail = (error: unknown) => (this.failure = { error });
     try {
       const result = apartFromCall(() => this.session.runEffect(this));
-      if (hasMethod(result, 'then')) this.running = Promise.resolve(result).catch(fail);
+      if (hasMethod(result, 'then')) this.running = Promise.resolve(result);
     } catch (error) {
-      fail(error);
+      this.failure = { error };
     }
   }
 }
@@ -73,13 +72,19 @@ function startDue(effect: Effect, effects: readonly Effect[]): Effect | undefine
     due.start();
     if (!due.running) continue;
     if (due.cause?.listener.callBacklog === effect.cause?.listener.callBacklog || effects.includes(due)) return due;
+    // Its own caller will wait for it, and hear of its failure.
+    due.running.catch(() => undefined);
   }
   return effect.running && effect;
 }
 
 async function awaitRest(effects: readonly Effect[], index: number, awaited: Effect | undefined): Promise<unknown[]> {
   while (awaited) {
-    await awaited.running;
+    try {
+      await awaited.running;
+    } catch (error) {
+      awaited.failure = { error };
+    }
     awaited.running = undefined;
     while (index < effects.length && !(awaited = startDue(effects[index]!, effects))) index++;
   }
