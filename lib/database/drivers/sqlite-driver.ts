@@ -15,6 +15,7 @@ const PREPARED_STATEMENTS = 500;
 const DEFAULT_LOCK_TIMEOUT_MS = 10_000;
 /** SQLite's own wait blocks the event loop, and with it any holder of the lock in this process. So it is brief. */
 const BLOCKING_WAIT_MS = 10;
+const pause = () => sleep(1 + Math.random() * BLOCKING_WAIT_MS);
 
 export async function openSqlite(path: string, settings: Settings, log: QueryLog): Promise<Driver> {
   const Sqlite = await loadSqlite();
@@ -107,10 +108,9 @@ class SqliteConnection {
     } catch (cause) {
       const isLocked = codeOf(cause).startsWith('SQLITE_BUSY');
       deadline ??= performance.now() + this.lockTimeoutMs;
-      if (isLocked && performance.now() < deadline)
-        return sleep(1 + Math.random() * BLOCKING_WAIT_MS).then(() =>
-          this.run(statement, parameters, startedAt, deadline),
-        );
+      const again = () => this.run(statement, parameters, startedAt, deadline);
+      // Under Jest, a promise of Node's own would not pass for a `Promise`.
+      if (isLocked && performance.now() < deadline) return Promise.resolve(pause()).then(again);
       const message =
         `Waited ${this.lockTimeoutMs} ms for another connection to unlock the SQLite file. ` +
         'Keep its transactions shorter, or raise lockTimeoutMs in connect().';
