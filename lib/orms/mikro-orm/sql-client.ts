@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import type { EntityManager } from '@mikro-orm/core';
 import type { Client } from 'pg';
 import { importPeer } from '../../errors/import-peer';
@@ -45,7 +46,8 @@ export async function openClient(em: EntityManager): Promise<Client> {
   const connection = em.getConnection('write') as unknown as SqlConnection;
   if (connection.getKnex) return connection.getKnex().client.acquireRawConnection();
   if (connection.getNativeClient) return clientLike(await connection.getNativeClient());
-  // The first releases of version 7 do not give out their pool.
-  const { default: pg } = await importPeer('The job queue', 'pg', () => import('pg'));
+  // The first releases of version 7 do not give out their pool. With `import`, every bundle of this adapter would need pg.
+  const load = async () => createRequire(import.meta.url)('pg') as { Client: typeof Client };
+  const pg = await importPeer('The job queue', 'pg', load);
   return clientLike({ Client: pg.Client, options: connection.mapOptions(em.config.get('driverOptions') ?? {}) });
 }
