@@ -9,7 +9,7 @@ cd "$copy"
 
 # Installs these versions beside the rest, and fails unless they are the ones that Node will find.
 use_versions() {
-  npm install --no-save --ignore-scripts --legacy-peer-deps --no-audit --no-fund "$@"
+  npm install --no-save --ignore-scripts --no-audit --no-fund "$@"
   node -e '
     console.log(`Node ${process.version}`);
     for (const wanted of process.argv.slice(1)) {

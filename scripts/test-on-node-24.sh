@@ -17,6 +17,7 @@ node scripts/check-first-example.js
 npm run check:docs
 
 # The other major of each ORM that has two. MikroORM 7 needs this Node, so its lowest version is tested here too.
+export npm_config_legacy_peer_deps=true
 npm pkg set 'overrides.@mikro-orm/sqlite.better-sqlite3=13'
 use_versions "${newest[@]}" typeorm@0.3 @mikro-orm/{core,postgresql,sqlite}@7
 npm test -- 'spec/orms/(judge/)?(typeorm|mikro-orm)'
