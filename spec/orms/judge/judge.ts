@@ -19,7 +19,6 @@
  * - `areOneStatement(entry, later)`, optional: whether one statement changed both rows, which may then be told in any order.
  * - `mayTellSkipped`, optional: true if such an entry is told after all, when its row's entity is in the same call.
  * - `readsBeforeWriting`, optional: true if even a save with nothing to write must tell the row's present values.
- * - `batchesRows`, optional: true if one statement may update or delete the rows of several entities.
  * - `smaller(step)`, optional: simpler forms of a step, for shrinking a program that fails.
  * - `mustSee`, optional: labels that the programs must have given to `trace.saw`.
  *

@@ -4,9 +4,10 @@ import { generate } from './mikro-orm/generate';
 import { open } from './mikro-orm/open';
 import { smaller } from './mikro-orm/smaller';
 import { startingRows, tables } from './mikro-orm/tables';
+import { areAlike } from './truth';
 
 const mustSee = ['reference', 'hook acted', 'conversions counted', ...(isEarly6 ? [] : ['extra update'])];
-const mikroOrm = { startingRows, generate, tables, smaller, mustSee, batchesRows: true };
+const mikroOrm = { startingRows, generate, tables, smaller, mustSee, areOneStatement: areAlike };
 
 for (const dialect of ['sqlite', 'postgres']) {
   judge('MikroORM', dialect, { ...mikroOrm, open });

@@ -38,7 +38,7 @@ export function firstUntruth(orm, run) {
 
 /** The database chooses the order of the rows within one statement, so any of them may be told next. */
 function bringForward(orm, run, due, next, write) {
-  const areOneStatement = orm.areOneStatement ?? (orm.batchesRows ? areAlike : () => false);
+  const areOneStatement = orm.areOneStatement ?? (() => false);
   for (let index = next; index < due.length && areOneStatement(due[next], due[index]); index++) {
     if (mismatch(tableOf(orm, due[index]), due[index], write, run)) continue;
     due.splice(next, 0, ...due.splice(index, 1));
@@ -46,7 +46,7 @@ function bringForward(orm, run, due, next, write) {
   }
 }
 
-function areAlike(entry, later) {
+export function areAlike(entry, later) {
   return entry.operation !== 'insert' && entry.operation === later.operation && entry.table === later.table;
 }
 
