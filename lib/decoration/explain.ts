@@ -7,12 +7,15 @@ import { isListed } from './introspection';
 import { EXPLAIN, type Key, type LayerClass, type Members, pendingDependency, PRODUCT } from './protocol';
 import { declaredMembers } from './shape';
 import { type Stack, stackOf } from './stack';
+import { whereOf } from './traits';
 
 interface Row {
   readonly name: string;
   readonly args: readonly unknown[];
   /** Unknown for a hand-written `decorate`, which shows what it does only when it runs. */
   readonly members: readonly Key[] | undefined;
+  /** Gives the conditions of its `where` trait, if it has one. */
+  readonly where: (() => unknown) | undefined;
 }
 
 interface Subject {
@@ -63,7 +66,8 @@ function numbered({ rows, base }: Subject, member: Key | undefined, seen: Readon
     const members = row.members?.filter((name) => member === undefined || name === member);
     if (member === undefined || members?.length !== 0) {
       const label = row.args.length === 0 ? row.name : `${row.name}(${row.args.map(summarize).join(', ')})`;
-      const details = row.args.flatMap((argument) => expand(argument, member, seen));
+      const nested = row.args.flatMap((argument) => expand(argument, member, seen));
+      const details = [...(row.where && member === undefined ? [`where ${spell(row.where())}`] : []), ...nested];
       entries.unshift({ label, effect: members ? effectOf(members, verbFor) : 'decided when it runs', details });
     }
     for (const name of row.members ?? []) beneath.add(name);
@@ -112,6 +116,16 @@ function summarize(argument: unknown): string {
   return names.length === 0 ? '{}' : `{ ${names.slice(0, 5).join(', ')}${names.length > 5 ? ', …' : ''} }`;
 }
 
+/** Writes conditions much as they would be typed. */
+function spell(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(spell).join(', ')}]`;
+  if (value instanceof Date) return value.toISOString();
+  if (typeof value === 'function' || hasMethod(value, 'toOperationNode')) return 'an SQL expression';
+  if (!isPlainObject(value)) return summarize(value);
+  const parts = Object.entries(value).map(([name, part]) => `${name}: ${spell(part)}`);
+  return `{ ${parts.join(', ')} }`;
+}
+
 function subjectOf(subject: object): Subject {
   const stack = stackOf(subject);
   if (stack) return { rows: rowsOfStack(stack), base: stack.bare, title: classNameOf(stack.bare) };
@@ -125,6 +139,7 @@ function subjectOf(subject: object): Subject {
         name: nameOf(entry),
         args: layer?.args ?? [],
         members: layer && [...declaredMembers(layer.Class).keys()],
+        where: layer && whereOf(layer.Class, layer.args),
       };
     });
   const kind = hasMethod(subject, 'build') ? 'Factory' : nestedIn(subject) ? 'DecoratorList' : 'Decorator';
@@ -135,7 +150,9 @@ function rowsOfStack(top: Stack): Row[] {
   const rows: Row[] = [];
   for (let stack: Stack | undefined = top; stack !== undefined; stack = stack.inner) {
     const Class = stack.shape.classes.at(-1)!;
-    if (isListed(Class)) rows.unshift({ name: nameOf(Class), args: stack.args, members: membersOf(stack, Class) });
+    const { args } = stack;
+    if (isListed(Class))
+      rows.unshift({ name: nameOf(Class), args, members: membersOf(stack, Class), where: whereOf(Class, args) });
   }
   return rows;
 }
