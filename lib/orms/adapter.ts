@@ -29,6 +29,7 @@ export function adapterFor<Handle>(
   const adapter = {
     database: session.database,
     with: (model: unknown, ...decorators: DecoratorLike[]) => empty.with(model, ...decorators),
+    withEvery: (...decorators: DecoratorLike[]) => empty.withEvery(...decorators),
     afterCommit: async (handle: unknown, effect: Callback) => session.afterCommit(driver.handleOf(handle), effect),
     remove: () => patches.remove(),
     [JOB_HOST]: () => jobHostFor(session),

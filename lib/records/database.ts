@@ -5,7 +5,7 @@ import type { ConnectOptions } from '../database/options';
 import type { QueryEvent } from '../database/query-log';
 import type { Session } from '../database/session';
 import { checkTransactionOptions, retrying, type TransactionOptions } from '../database/transaction-options';
-import type { DecoratorLike, Fits } from '../decoration/types';
+import type { DecoratorLike } from '../decoration/types';
 import { checkFunction, invalidArgument } from '../errors/checks';
 import { isObject } from '../support/type-tests';
 import { createTables } from './ddl/create-tables';
@@ -18,7 +18,7 @@ import { KnownSchema } from './stored/known-schema';
 import type { RecordTools } from './tools/record-tools';
 import { StateTools } from './tools/state-tools';
 import type { AnyRecord, ModelClass } from './types';
-import type { UseCase } from './use-cases/types';
+import type { FitsEach, UseCase } from './use-cases/types';
 import { RecordUseCase } from './use-cases/use-case';
 
 /** A database as the library's own code sees it. */
@@ -71,12 +71,24 @@ export class Database {
   }
 
   /** Starts a use case, which gives each record the decorators of its model, by whatever path it is reached. */
-  with<Model extends object, const Decorators extends readonly DecoratorLike[]>(
-    model: ModelClass<Model>,
-    ...decorators: Decorators & NoInfer<Fits<Model, Decorators>>
-  ): UseCase<[[Model, Decorators]]>;
-  with(model: ModelClass, ...decorators: DecoratorLike[]): unknown {
+  with<
+    Model extends object = never,
+    const Decorators extends readonly DecoratorLike[] = [],
+    Several extends ModelClass = never,
+  >(
+    model: ModelClass<Model> | readonly Several[],
+    ...decorators: Decorators & NoInfer<FitsEach<Model, Several, [], Decorators>>
+  ): UseCase<[[Model | InstanceType<Several>, Decorators]]>;
+  with(model: unknown, ...decorators: DecoratorLike[]): unknown {
     return new RecordUseCase(this.#session).with(model, ...decorators);
+  }
+
+  /** Starts a use case in which every model has these decorators. */
+  withEvery<const Decorators extends readonly DecoratorLike[]>(
+    ...decorators: Decorators
+  ): UseCase<[[AnyRecord, Decorators]]>;
+  withEvery(...decorators: DecoratorLike[]): unknown {
+    return new RecordUseCase(this.#session).withEvery(...decorators);
   }
 
   /**

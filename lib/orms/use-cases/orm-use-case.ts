@@ -17,7 +17,11 @@ export class OrmUseCase {
   ) {}
 
   with(model: unknown, ...more: DecoratorLike[]): this {
-    return this.#having(this.decorators.with(this.session.driver.classFor(model), checked(more)));
+    return this.#having(this.decorators.with(model, (each) => this.session.driver.classFor(each), checked(more)));
+  }
+
+  withEvery(...more: DecoratorLike[]): this {
+    return this.#having(this.decorators.withEvery(checked(more)));
   }
 
   without(...classes: DecoratorName[]): this {
@@ -40,7 +44,7 @@ export class OrmUseCase {
   }
 
   [EXPLAIN](member?: string | symbol): string[] {
-    return this.decorators.describe(member, RECORD_METHODS);
+    return this.decorators.describe(member, StandInMethods);
   }
 
   #active(): ActiveUseCases {
@@ -54,15 +58,20 @@ export class OrmUseCase {
   }
 }
 
-const RECORD_METHODS = { save() {}, destroy() {}, validate() {} };
+/** Tells `explain` what an entity's decorators override. */
+class StandInMethods {
+  save() {}
+  destroy() {}
+  validate() {}
+}
 
 function checked(decorators: readonly DecoratorLike[]): readonly DecoratorLike[] {
   for (const entry of flatten(decorators)) {
     const Class = layerOf(entry)?.Class;
-    if (!Class || !traitOf(Class, 'needsOwnRecords')) continue;
+    if (!Class || !(traitOf(Class, 'needsOwnRecords') || traitOf(Class, 'where'))) continue;
     throw new BedeckError(
       'INVALID_DECORATOR',
-      `${Class.name} works only on Bedeck's own records, not on another ORM's entities. Use that ORM's own cascades, counters or locks.`,
+      `${Class.name} works only on Bedeck's own records, not on another ORM's entities. Use that ORM's own cascades, counters, locks or query filters.`,
     );
   }
   return decorators;

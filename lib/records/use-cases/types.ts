@@ -13,20 +13,33 @@ import type { Collection, Singular } from '../association-proxies';
 import type { Repository } from '../queries/types';
 import type { AnyRecord, AssociationName, Attributes, ModelClass } from '../types';
 
-/** A model, and decorators for it. */
+/** A model, and decorators for it. Several models are a union, and every model is `AnyRecord`. */
 type Choice = readonly [model: unknown, decorators: readonly unknown[]];
 
 /** Models are told apart by their columns. One that extends another has that one's decorators too. */
 type DecoratorsFor<Model, Choices> = Choices extends readonly [readonly [infer Named, infer Decorators], ...infer Rest]
-  ? [...(IsOneOf<Model, Named> extends true ? Flatten<Decorators> : []), ...DecoratorsFor<Model, Rest>]
+  ? [...(true extends IsOneOf<Model, Named> ? Flatten<Decorators> : []), ...DecoratorsFor<Model, Rest>]
   : [];
 
-type IsOneOf<Model, Named> = [Same<Attributes<Model>, Attributes<Named>>, Exclude<keyof Named, keyof Model>] extends [
-  true,
-  never,
-]
-  ? true
-  : false;
+type IsOneOf<Model, Named> = Named extends unknown
+  ? [Same<Attributes<Model>, Attributes<Named>>, Exclude<keyof Named, keyof Model>] extends [true, never]
+    ? true
+    : Same<Named, AnyRecord>
+  : never;
+
+type FitsOne<Model, Choices, More extends readonly unknown[]> = Fits<
+  Model,
+  [...DecoratorsFor<Model, Choices>, ...More]
+>;
+
+/** `unknown` if `More` fits the one model, or each of several. Parameters are what turns a union into an intersection. */
+export type FitsEach<Model, Several, Choices, More extends readonly unknown[]> = [Several] extends [never]
+  ? FitsOne<Model, Choices, More>
+  : (Several extends ModelClass<infer Each> ? (fits: FitsOne<Each, Choices, More>) => void : never) extends (
+        fits: infer All,
+      ) => void
+    ? All
+    : never;
 
 type Edit<Choices, Name, Substitutes extends unknown[]> = Choices extends readonly [
   readonly [infer Model, infer Decorators extends readonly unknown[]],
@@ -90,11 +103,17 @@ export type Reached<Model, Choices> = {
  * const importing = publishing.without(Timestamps);
  */
 export interface UseCase<Choices extends readonly Choice[] = readonly Choice[]> {
-  /** A new use case with `more` outside the model's present decorators. */
-  with<Model extends object, const More extends readonly DecoratorLike[]>(
-    model: ModelClass<Model>,
-    ...more: More & NoInfer<Fits<Model, [...DecoratorsFor<Model, Choices>, ...More]>>
-  ): UseCase<[...Choices, [Model, More]]>;
+  /** A new use case with `more` outside the present decorators of a model, or of each in an array. */
+  with<
+    Model extends object = never,
+    const More extends readonly DecoratorLike[] = [],
+    Several extends ModelClass = never,
+  >(
+    model: ModelClass<Model> | readonly Several[],
+    ...more: More & NoInfer<FitsEach<Model, Several, Choices, More>>
+  ): UseCase<[...Choices, [Model | InstanceType<Several>, More]]>;
+  /** A new use case with `more` outside the present decorators of every model, named or not. */
+  withEvery<const More extends readonly DecoratorLike[]>(...more: More): UseCase<[...Choices, [AnyRecord, More]]>;
   /** A new use case in which no model has these classes. Naming one that none has is an error. */
   without<const Names extends readonly DecoratorName[]>(...classes: Names): UseCase<Edit<Choices, Names[number], []>>;
   /** A new use case with `other` wherever that class stood. */

@@ -7,6 +7,7 @@ import { invalidArgument } from '../../errors/checks';
 import { ModelDecorators } from '../../decoration/model-decorators';
 import type { AssociationRule } from '../association-types';
 import type { DatabaseSession } from '../database';
+import { BaseRecord } from '../model/base-record';
 import { type ModelInfo, modelOf } from '../model/model-info';
 import { type Repository, repositoryFor } from '../queries/repository';
 import { stateOf } from '../record-state';
@@ -29,7 +30,12 @@ export class RecordUseCase {
   }
 
   with(Model: unknown, ...more: DecoratorLike[]): RecordUseCase {
-    return new RecordUseCase(this.#session, this.#decorators.with(modelOf(Model, "A use case's with").Class, more));
+    const classFor = (each: unknown) => modelOf(each, "A use case's with").Class;
+    return new RecordUseCase(this.#session, this.#decorators.with(Model, classFor, more));
+  }
+
+  withEvery(...more: DecoratorLike[]): RecordUseCase {
+    return new RecordUseCase(this.#session, this.#decorators.withEvery(more));
   }
 
   without(...classes: DecoratorName[]): RecordUseCase {
@@ -72,7 +78,7 @@ export class RecordUseCase {
   }
 
   [EXPLAIN](member?: string | symbol): string[] {
-    return this.#decorators.describe(member);
+    return this.#decorators.describe(member, BaseRecord);
   }
 
   #listFor(model: ModelInfo): DecoratorList {
