@@ -1,3 +1,4 @@
+export { Audits } from '../behaviors/audits';
 export { AutosavesChildren } from '../behaviors/autosave/autosaves-children';
 export { CountsInParent } from '../behaviors/counts-in-parent';
 export { CreatesThumbnails } from '../behaviors/thumbnails/creates-thumbnails';
