@@ -1,9 +1,11 @@
 import type { Association } from '../records/association-contract';
 import type { AssociationRule } from '../records/association-types';
+import type { Filter } from '../records/filters/filter';
 import type { ModelInfo } from '../records/model/model-info';
 import type { RecordState } from '../records/record-state';
 import { withLentRules } from '../records/tools/lent-rules';
 import type { AnyRecord } from '../records/types';
+import type { CachedRecord } from './cached-record';
 import type { DecoratedAssociation } from './decorated-association';
 import type { BaseReflection } from './reflections/base-reflection';
 
@@ -11,20 +13,21 @@ import type { BaseReflection } from './reflections/base-reflection';
 export abstract class BaseAssociation<Form extends DecoratedAssociation = DecoratedAssociation> implements Association {
   abstract readonly reflection: BaseReflection;
   abstract readonly owner: RecordState;
-  abstract readonly isLoaded: boolean;
   /** Rises with each change, so that a load which overlapped one can be done again. */
   version = 0;
   // Most records are only ever seen one way, which spares them a WeakMap.
   #firstForm: Form | undefined;
   #otherForms: WeakMap<AnyRecord, Form> | undefined;
 
-  /** This very record as it is cached, if it is. */
-  abstract cachedFormOf(state: RecordState): AnyRecord | undefined;
+  /** Whether it knows which rows pass this filter. Forms with different filters share the records, but not this. */
+  abstract isLoadedFor(filter: Filter): boolean;
+  /** The entry for this record object, as opposed to another copy of its row. */
+  abstract entryOf(state: RecordState): CachedRecord | undefined;
   abstract reset(): void;
   /** The model to load, unless the owner names none. */
   abstract modelToLoad(): ModelInfo | undefined;
-  /** Takes what the database has. */
-  abstract fill(records: readonly RecordState[]): void;
+  /** Takes what the database has under this filter. */
+  abstract fill(records: readonly RecordState[], filter: Filter): void;
   abstract adopt(record: AnyRecord): void;
   protected abstract createDecorated(decoratedOwner: AnyRecord, rules: readonly AssociationRule[]): Form;
 

@@ -3,17 +3,23 @@ import { BedeckError } from '../errors/bedeck-error';
 import { invalidArgument } from '../errors/checks';
 import type { RecordInvalid } from '../errors/record-errors';
 import type { AssociationRule, AssociationTools, Dependent, ParentRow } from '../records/association-types';
+import { Filter } from '../records/filters/filter';
+import { checkRowConfined } from '../records/filters/in-memory';
+import { ModelLayers } from '../records/filters/model-layers';
 import { assignThroughSetters, withPresets } from '../records/model/assignment';
 import { buildRecord } from '../records/model/instantiate';
 import type { ModelInfo } from '../records/model/model-info';
+import type { Condition } from '../records/queries/conditions';
 import { atMost, type QuerySpec } from '../records/queries/query-spec';
 import { readRecords } from '../records/queries/read-rows';
 import { findState, type RecordState, stateOf } from '../records/record-state';
 import { inLockOrder } from '../records/saving/lock-order';
 import type { AnyRecord } from '../records/types';
+import { InUseCase } from '../records/use-cases/in-use-case';
 import { describeValue, listNames } from '../support/wording';
 import type { BaseAssociation } from './base-association';
-import { asList, decorateOnce } from './decorate-child';
+import type { CachedRecord } from './cached-record';
+import { asList, childDecorators, decorateOnce } from './child-decorators';
 import { preloadDeclared } from './preload-association';
 import type { BaseReflection } from './reflections/base-reflection';
 
@@ -23,7 +29,10 @@ export type Values = Readonly<Record<string, unknown>>;
 export abstract class DecoratedAssociation implements AssociationTools {
   readonly reflection: BaseReflection;
   readonly owner: RecordState;
-  readonly #childDecorators: DecoratorList[] = [];
+  readonly #childDecorators: readonly DecoratorList[];
+  readonly #useCase: AssociationRule | undefined;
+  /** One for each of the reflection's target models, made at its first use. */
+  #filters: Filter[] | undefined;
   #proxy: object | undefined;
 
   constructor(
@@ -33,14 +42,13 @@ export abstract class DecoratedAssociation implements AssociationTools {
   ) {
     this.reflection = association.reflection;
     this.owner = association.owner;
-    const ofUseCase = rules.findLast(({ everyChild }) => everyChild)?.everyChild;
-    if (ofUseCase) this.#childDecorators.push(asList(ofUseCase));
-    for (const { children } of rules) {
-      const decorator = children?.[this.reflection.name];
-      if (decorator) this.#childDecorators.push(asList(decorator));
-    }
+    this.#childDecorators = childDecorators(rules, this.reflection.name);
+    this.#useCase = rules.findLast(({ everyChild }) => everyChild);
   }
 
+  /** The records that this form's accessor gives, once it is loaded. */
+  abstract shown(): AnyRecord[];
+  /** Those, and any that other forms have loaded and that may be within this one's filter: their edits need saving too. */
   abstract inMemory(): AnyRecord[];
   abstract inDatabase(): Promise<AnyRecord[]>;
   abstract isMarked(record: AnyRecord): boolean;
@@ -61,6 +69,48 @@ export abstract class DecoratedAssociation implements AssociationTools {
     return (this.#proxy = proxy);
   }
 
+  get filter(): Filter {
+    const model = this.rules.length === 0 ? undefined : this.association.modelToLoad();
+    return model ? this.filterFor(model) : Filter.none;
+  }
+
+  get isLoaded(): boolean {
+    return this.association.isLoadedFor(this.filter);
+  }
+
+  filterFor(model: ModelInfo): Filter {
+    const { reflection, rules, owner } = this;
+    if (rules.length === 0) return Filter.none;
+    return ((this.#filters ??= [])[reflection.targetModels.indexOf(model)] ??= reflection.filterFor(
+      model,
+      rules,
+      owner.session,
+    ));
+  }
+
+  /** What a parent's row must meet for its counters and times to be written. Those of a row that is merely hidden are kept. */
+  confinesFor(model: ModelInfo): readonly Condition[] {
+    return this.filterFor(model).confines;
+  }
+
+  /** Comes before records are deleted, or their keys are cleared, past their layers. */
+  checkUnwatched(how: 'delete' | 'nullify'): void {
+    const model = this.association.modelToLoad();
+    if (model) this.filterFor(model).checkUnwatched(model, `The '${how}' of ${this.reflection.label}`, "Use 'destroy'");
+  }
+
+  /** What to cache for a record that this form was given. */
+  entryFor(record: AnyRecord, state: RecordState): CachedRecord {
+    const isOwn = this.#useCase && record !== state.record && InUseCase.ruleOf(record) === this.#useCase;
+    return { record, state, cameBy: isOwn ? this.#useCase : undefined };
+  }
+
+  /** Layers that a record has from another use case's way here, such as that one's tenant, must not come along. */
+  decorateEntry({ record, state, cameBy }: CachedRecord): AnyRecord {
+    const isForeign = cameBy && cameBy !== this.#useCase && (this.#useCase ?? cameBy.isNarrowing);
+    return this.decorateChild(isForeign ? state.record : record, state);
+  }
+
   /** Every record passes through here on its way out. */
   decorateChild(record: AnyRecord, state = stateOf(record)): AnyRecord {
     this.shareInverse(state);
@@ -71,13 +121,15 @@ export abstract class DecoratedAssociation implements AssociationTools {
 
   decorateIfHeld(record: AnyRecord): AnyRecord {
     const state = stateOf(record);
-    const cached = this.association.cachedFormOf(state);
-    return cached ? this.decorateChild(record === state.record ? cached : record, state) : record;
+    const entry = this.association.entryOf(state);
+    if (!entry) return record;
+    return record === state.record ? this.decorateEntry(entry) : this.decorateChild(record, state);
   }
 
   /** The query for this owner's rows. Without a key it matches none. */
   spec(model: ModelInfo = this.reflection.targetModel): QuerySpec {
-    return { ...this.reflection.specFor(model), owners: this.reflection.ownerValue(this.owner, model) ?? [] };
+    const owners = this.reflection.ownerValue(this.owner, model) ?? [];
+    return { ...this.reflection.specFor(model), filter: this.filterFor(model), owners };
   }
 
   async exists(): Promise<boolean> {
@@ -112,7 +164,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
   }
 
   async load(): Promise<void> {
-    if (!this.association.isLoaded) await this.refresh();
+    if (!this.isLoaded) await this.refresh();
   }
 
   async refresh(): Promise<void> {
@@ -122,13 +174,13 @@ export abstract class DecoratedAssociation implements AssociationTools {
       const before = situation();
       const records = await this.read();
       isCurrent = situation().every((part, index) => Object.is(part, before[index]));
-      if (isCurrent) association.fill(records);
+      if (isCurrent) association.fill(records, this.filter);
     }
     await preloadDeclared(reflection, [this.decoratedOwner], []);
   }
 
   assertLoaded(): void {
-    if (this.association.isLoaded) return;
+    if (this.isLoaded) return;
     const { label, name, isCollection } = this.reflection;
     throw new BedeckError(
       'ASSOCIATION_NOT_LOADED',
@@ -139,6 +191,15 @@ export abstract class DecoratedAssociation implements AssociationTools {
   assertWritable(): void {
     const { label, readonlyReason } = this.reflection;
     if (readonlyReason !== undefined) throw new BedeckError('READ_ONLY', `${label} is read-only: ${readonlyReason}.`);
+    this.assertOwnerConfined();
+  }
+
+  /** A link may be stored in a row that has no layers to refuse it, such as a join row. */
+  assertOwnerConfined(): void {
+    const { owner } = this;
+    if (!this.#useCase?.isNarrowing) return;
+    const filter = new Filter([ModelLayers.of(asList(this.#useCase.everyChild!), owner.model)]);
+    checkRowConfined(filter, owner, `${this.reflection.label} cannot be changed`);
   }
 
   /** Refuses anything but a record of the right model and database. */
@@ -163,10 +224,17 @@ export abstract class DecoratedAssociation implements AssociationTools {
   checkLinkable(record: unknown): RecordState {
     const state = this.check(record);
     const destroyed = [state, this.owner].find(({ isDestroyed }) => isDestroyed);
-    if (!destroyed) return state;
-    throw invalidArgument(
-      `${this.reflection.label} cannot be linked, because ${destroyed.label} has been destroyed. Build a new record.`,
+    const { label, targetModels } = this.reflection;
+    if (destroyed)
+      throw invalidArgument(
+        `${label} cannot be linked, because ${destroyed.label} has been destroyed. Build a new record.`,
+      );
+    checkRowConfined(
+      this.filterFor(targetModels.find((model) => state.model.is(model))!),
+      state,
+      `${label} cannot hold it`,
     );
+    return state;
   }
 
   /** A new, bare record that meets the association's equalities, not yet linked. */
@@ -178,7 +246,10 @@ export abstract class DecoratedAssociation implements AssociationTools {
         `${label} is polymorphic, so it cannot tell which model to build. Build the record from its repository, then call ${name}.set(record).`,
       );
     }
-    const values = withPresets(this.reflection.specFor(targetModel), attributes);
+    const values = withPresets(
+      { ...this.reflection.specFor(targetModel), filter: this.filterFor(targetModel) },
+      attributes,
+    );
     return buildRecord(this.owner.session, targetModel, values);
   }
 

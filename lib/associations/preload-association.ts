@@ -9,23 +9,26 @@ import { type RecordState, stateOf } from '../records/record-state';
 import type { Row } from '../records/saving/row-write';
 import type { AnyRecord } from '../records/types';
 import type { BaseAssociation } from './base-association';
+import type { DecoratedAssociation } from './decorated-association';
 import type { BaseReflection } from './reflections/base-reflection';
 
-/** Loads one association for many owners, by one query for each target model. */
+/** Loads one association for many owners, by one query for each target model and filter. */
 export async function preloadAssociation(
   reflection: BaseReflection,
   owners: readonly AnyRecord[],
   within: readonly LiveReflection[],
 ): Promise<void> {
-  const byModel = new Map<ModelInfo, BaseAssociation[]>();
+  const byModel = new Map<ModelInfo, Map<string, DecoratedAssociation[]>>();
   for (const owner of owners) {
-    const association = stateOf(owner).association(reflection.name) as BaseAssociation;
-    if (association.isLoaded) continue;
+    const decorated = (stateOf(owner).association(reflection.name) as BaseAssociation).decoratedFor(owner);
+    if (decorated.isLoaded) continue;
+    const { association, filter } = decorated;
     const model = association.modelToLoad();
-    if (model) addTo(byModel, model, association);
-    else association.fill([]);
+    if (model) addTo(byModel.get(model) ?? byModel.set(model, new Map()).get(model)!, filter.key, decorated);
+    else association.fill([], filter);
   }
-  for (const [model, associations] of byModel) await loadAll(reflection, model, associations);
+  for (const [model, byFilter] of byModel)
+    for (const group of byFilter.values()) await loadAll(reflection, model, group);
   await preloadDeclared(reflection, owners, within);
 }
 
@@ -42,20 +45,21 @@ export async function preloadDeclared(
 async function loadAll(
   reflection: BaseReflection,
   model: ModelInfo,
-  associations: readonly BaseAssociation[],
+  associations: readonly DecoratedAssociation[],
 ): Promise<void> {
   const { session } = associations[0]!.owner;
+  const filter = associations[0]!.filterFor(model);
   const keys = associations.map(({ owner }) => reflection.ownerValue(owner, model));
   const asked = associations.map(({ owner }) => owner.record[reflection.ownerKey.name]);
   const declared = reflection.specFor(model);
   // A singular association seldom has a second row, so skipping it here is cheaper than ranking in SQL.
   const takesFirst = !reflection.isCollection && declared.order.length === 0 && declared.offset === undefined;
   const owners: SqlValue[] = [...new Set(keys)].filter((key) => key !== null);
-  const spec: QuerySpec = { ...declared, owners, limit: takesFirst ? undefined : declared.limit };
+  const spec: QuerySpec = { ...declared, filter, owners, limit: takesFirst ? undefined : declared.limit };
   const rowsByOwner = owners.length === 0 ? new Map<SqlValue, Row[]>() : await readPerOwner(session, spec);
 
   const sharedParents = new Map<SqlValue, RecordState[]>();
-  associations.forEach((association, index) => {
+  associations.forEach(({ association }, index) => {
     const key = keys[index]!;
     const found = rowsByOwner.get(key) ?? [];
     const records =
@@ -63,6 +67,6 @@ async function loadAll(
     if (reflection.kind === 'belongsTo') sharedParents.set(key, records);
     if (association.owner.record[reflection.ownerKey.name] === asked[index])
       reflection.noteFound(association.owner, records);
-    association.fill(records);
+    association.fill(records, filter);
   });
 }

@@ -194,9 +194,10 @@ export class Session implements Transactions {
   }
 
   /** Queues a synchronous step that puts memory back. A rollback runs them newest first. */
-  onUndo(undo: () => void): void {
+  onUndo(subject: object, undo: () => void): void {
     const { transaction } = this.context;
-    if (transaction?.isUndecided) transaction.journal.add({ kind: 'undo', callback: undo, depth: transaction.depth });
+    if (transaction?.isUndecided)
+      transaction.journal.add({ kind: 'undo', callback: undo, subject, depth: transaction.depth });
   }
 
   async close(): Promise<void> {

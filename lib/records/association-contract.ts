@@ -1,6 +1,8 @@
 // What records need of associations. It is declared here so that imports run one way, from associations to records.
-import type { AssociationTools, Reflection } from './association-types';
+import type { AssociationRule, AssociationTools, Reflection } from './association-types';
 import type { Attribute } from './columns/attribute';
+import type { DatabaseSession } from './database';
+import type { Filter } from './filters/filter';
 import type { ModelInfo } from './model/model-info';
 import type { Table } from './model/table';
 import type { Condition } from './queries/conditions';
@@ -20,6 +22,8 @@ export interface LiveReflection extends Reflection {
   readonly ownerLinks: Reference | undefined;
   /** The way from an owner's row to those of one of `targetModels`. */
   wayTo(target: ModelInfo): Way;
+  /** The filter for the rows of one of `targetModels`, when their owner has these rules. */
+  filterFor(target: ModelInfo, rules: readonly AssociationRule[], session: DatabaseSession): Filter;
   /** Makes the checks that need other associations, which in turn may need this one. */
   verify(): void;
   createAssociation(owner: RecordState): Association;
@@ -27,9 +31,11 @@ export interface LiveReflection extends Reflection {
   preload(owners: readonly AnyRecord[], within: readonly LiveReflection[]): Promise<void>;
 }
 
+/** An association's query, yet to be given its owners and their filter. */
+export type DeclaredQuery = Omit<QuerySpec, 'filter'>;
+
 export interface Way {
-  /** The query for the rows, yet to be given its owners. */
-  readonly spec: QuerySpec;
+  readonly spec: DeclaredQuery;
   readonly ownerKey: Attribute;
   /** What an owner must meet to lead there: a polymorphic key's type. */
   readonly ownerConditions: readonly Condition[];
@@ -45,7 +51,7 @@ export interface Reference {
 
 export interface Association {
   /** The association with the rules of one form of its owner, bare or decorated. */
-  decoratedFor(decoratedOwner: AnyRecord): AssociationTools & { readonly proxy: object };
+  decoratedFor(decoratedOwner: AnyRecord): AssociationTools & { readonly proxy: object; shown(): AnyRecord[] };
   /** Takes the record on the other side of an inverse. */
   adopt(record: AnyRecord): void;
   reset(): void;

@@ -20,6 +20,8 @@ export interface AssociationRule {
   readonly children?: Readonly<Record<string, DecoratorLike>>;
   /** @internal A use case's: decorates what every association hands out, beneath `children`. */
   readonly everyChild?: DecoratorLike;
+  /** @internal Whether any of that use case's layers has the `where` trait. */
+  readonly isNarrowing?: boolean;
   /** Decorates the collection proxy. */
   readonly collections?: Readonly<Record<string, DecoratorLike>>;
   /** What `remove`, and a `hasOne`'s `set`, do to a child. */

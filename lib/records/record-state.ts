@@ -157,7 +157,7 @@ export class RecordState implements Writer {
 
   markDestroyed(): void {
     this.isDestroyed = true;
-    this.session.onUndo(() => (this.isDestroyed = false));
+    this.session.onUndo(this, () => (this.isDestroyed = false));
   }
 
   /** Sets an attribute. A rollback puts the old value back, unless the attribute has been changed again. */
@@ -165,7 +165,7 @@ export class RecordState implements Writer {
     const { record } = this;
     const before = record[name];
     record[name] = value;
-    this.session.onUndo(() => {
+    this.session.onUndo(this, () => {
       if (record[name] === value) record[name] = before;
     });
   }
@@ -175,7 +175,7 @@ export class RecordState implements Writer {
     const { index } = attribute;
     const before = this.stored![index];
     this.stored = this.stored!.with(index, this.session.schema.of(this.model.table).encode(attribute, value));
-    this.session.onUndo(() => {
+    this.session.onUndo(this, () => {
       this.stored = this.stored?.with(index, before);
     });
     this.assignUntilRollback(attribute, value);

@@ -1,6 +1,7 @@
 import { checkOptions } from '../errors/checks';
 import type { Issue } from '../errors/issue';
 import type { Attribute } from './columns/attribute';
+import { Filter } from './filters/filter';
 import { identityOf } from './model/primary-key';
 import { equals } from './queries/conditions';
 import { wholeTable, withSelect } from './queries/query-spec';
@@ -35,7 +36,12 @@ export function unique(attribute: string, options: { readonly scope?: string | r
       if (!isChanged || values[0] === null || attributes.some(isUnfit)) return [];
 
       const conditions = attributes.map((each, index) => equals(each, values[index]));
-      const rows = await readRecords(session, withSelect({ ...wholeTable(model), conditions, limit: 2 }, []), false);
+      // A unique index counts the rows that a layer hides, so this does too.
+      const rows = await readRecords(
+        session,
+        withSelect({ ...wholeTable(model, Filter.none), conditions, limit: 2 }, []),
+        false,
+      );
       return rows.some((row) => identityOf(row) !== identityOf(state))
         ? [{ path: attribute, message: 'is already taken' }]
         : [];

@@ -1,16 +1,30 @@
 import { layersOf } from '../../decoration/introspection';
 import type { AssociationRule } from '../../records/association-types';
 import { keyText } from '../../records/columns/attribute';
+import type { Filter } from '../../records/filters/filter';
+import { isWithin } from '../../records/filters/in-memory';
 import type { ModelInfo } from '../../records/model/model-info';
+import { identityOf } from '../../records/model/primary-key';
 import { type RecordState, stateOf } from '../../records/record-state';
+import type { Row } from '../../records/saving/row-write';
 import type { AnyRecord } from '../../records/types';
+import { InUseCase } from '../../records/use-cases/in-use-case';
 import { BaseAssociation } from '../base-association';
+import { type CachedRecord, MOST_FILTERS } from '../cached-record';
 import type { BelongsToReflection } from '../reflections/belongs-to-reflection';
 import { DecoratedBelongsTo } from './decorated-belongs-to';
 
-interface Parent {
-  readonly record: AnyRecord;
-  readonly state: RecordState;
+interface Parent extends CachedRecord {
+  /** Whether a query gave it. That says nothing of what another filter would let through by now. */
+  readonly wasRead: boolean;
+}
+
+/** What the database gave under a filter that narrows. */
+interface Answer {
+  readonly filterKey: string;
+  readonly ownerKey: string;
+  readonly state: RecordState | undefined;
+  readonly row: Row | undefined;
 }
 
 /** Caches a parent for as long as the owner's key names it. No assignment or rollback has to tell it anything. */
@@ -20,6 +34,7 @@ export class BelongsToAssociation extends BaseAssociation<DecoratedBelongsTo> {
   #former: Parent | undefined;
   /** The key for which there turned out to be no parent. */
   #emptyFor: string | undefined;
+  #answers: readonly Answer[] | undefined;
 
   constructor(
     readonly reflection: BelongsToReflection,
@@ -28,8 +43,23 @@ export class BelongsToAssociation extends BaseAssociation<DecoratedBelongsTo> {
     super();
   }
 
-  get isLoaded(): boolean {
-    return this.current !== undefined || (this.#emptyFor !== undefined && this.#emptyFor === this.#keyNow());
+  isLoadedFor(filter: Filter): boolean {
+    return this.shownUnder(filter) !== undefined;
+  }
+
+  /** Gives `null` if there is no parent within the filter, and nothing if only the database can tell. */
+  shownUnder(filter: Filter): Parent | null | undefined {
+    const { current } = this;
+    if (!current && this.#emptyFor !== undefined && this.#emptyFor === this.#keyNow()) return null;
+    if (!filter.isNarrowing) return current;
+    const ownerKey = this.#keyNow();
+    const answer = this.#answers?.find((each) => each.filterKey === filter.key && each.ownerKey === ownerKey);
+    const isConfirmed = current && answer?.state === current.state;
+    if (current && (isConfirmed || !current.wasRead)) {
+      const verdict = isWithin(filter, current.state, isConfirmed ? answer.row : undefined);
+      if (verdict !== undefined) return verdict ? current : null;
+    }
+    return answer && !answer.state ? null : undefined;
   }
 
   get current(): Parent | undefined {
@@ -40,20 +70,30 @@ export class BelongsToAssociation extends BaseAssociation<DecoratedBelongsTo> {
     return [this.#parent, this.#former].flatMap((parent) => parent?.state ?? []);
   }
 
-  cachedFormOf(state: RecordState): AnyRecord | undefined {
+  entryOf(state: RecordState): Parent | undefined {
     const { current } = this;
-    return current?.state === state ? current.record : undefined;
+    return current?.state === state ? current : undefined;
   }
 
   modelToLoad(): ModelInfo | undefined {
     return this.reflection.modelNamedBy(this.owner);
   }
 
-  fill([state]: readonly RecordState[]): void {
-    this.cache(state?.record ?? null);
+  fill([fresh]: readonly RecordState[], filter: Filter): void {
+    const { current } = this;
+    // Another form may have edited the record that is cached. A parent that this filter hides stays for the others.
+    const isSame = fresh && current && identityOf(current.state) === identityOf(fresh);
+    const isKept = filter.isNarrowing && (!fresh || (isSame && isWithin(filter, current.state) !== false));
+    if (!isKept) this.#hold(fresh && { record: fresh.record, state: fresh, cameBy: undefined, wasRead: true });
+    if (filter.isNarrowing) {
+      const state = fresh && isKept ? current!.state : fresh;
+      const others = (this.#answers ?? []).filter(({ filterKey }) => filterKey !== filter.key).slice(1 - MOST_FILTERS);
+      this.#answers = [...others, { filterKey: filter.key, ownerKey: this.#keyNow(), state, row: state?.stored }];
+    }
     const parent = this.#parent;
-    this.owner.session.onUndo(() => {
-      if (this.#parent === parent) this.#parent = this.#emptyFor = undefined;
+    this.owner.session.onUndo(this, () => {
+      this.#answers = undefined;
+      if (!isKept && this.#parent === parent) this.#parent = this.#emptyFor = undefined;
     });
   }
 
@@ -65,9 +105,19 @@ export class BelongsToAssociation extends BaseAssociation<DecoratedBelongsTo> {
       this.cache(record);
   }
 
-  cache(record: AnyRecord | null): void {
+  /** Caches the record on the other side of an inverse. */
+  cache(record: AnyRecord): void {
+    this.set({ record, state: stateOf(record), cameBy: InUseCase.ruleOf(record) });
+  }
+
+  set(entry: CachedRecord | undefined): void {
+    if (entry?.state !== this.#parent?.state) this.#answers = undefined;
+    this.#hold(entry && { record: entry.record, state: entry.state, cameBy: entry.cameBy, wasRead: false });
+  }
+
+  #hold(parent: Parent | undefined): void {
     const previous = this.#parent;
-    const state = record && stateOf(record);
+    const state = parent?.state;
     if (
       previous &&
       previous.state !== state &&
@@ -75,15 +125,15 @@ export class BelongsToAssociation extends BaseAssociation<DecoratedBelongsTo> {
     )
       this.#former = previous;
     if (this.#former?.state === state) this.#former = undefined;
-    this.#parent = record ? { record, state: state! } : undefined;
-    this.#emptyFor = record ? undefined : this.#keyNow();
+    this.#parent = parent;
+    this.#emptyFor = parent ? undefined : this.#keyNow();
     this.version++;
   }
 
   /** Has a rollback put the cache back as it is now. */
   restoreOnRollback(): void {
     const before = [this.#parent, this.#former, this.#emptyFor] as const;
-    this.owner.session.onUndo(() => ([this.#parent, this.#former, this.#emptyFor] = before));
+    this.owner.session.onUndo(this, () => ([this.#parent, this.#former, this.#emptyFor] = before));
   }
 
   reset(): void {
@@ -91,7 +141,7 @@ export class BelongsToAssociation extends BaseAssociation<DecoratedBelongsTo> {
     // An unsaved parent exists nowhere else, so it cannot be loaded again.
     const isAwaited = this.owner.awaitedParents.some(({ parent }) => parent === this.#parent?.state);
     if (!isAwaited) this.#parent = undefined;
-    this.#former = this.#emptyFor = undefined;
+    this.#former = this.#emptyFor = this.#answers = undefined;
     this.version++;
   }
 

@@ -1,6 +1,7 @@
 import { undecorate } from '../../decoration/introspection';
 import { invalidArgument } from '../../errors/checks';
 import type { AssociationTools, Dependent, ParentRow } from '../../records/association-types';
+import { isWithin } from '../../records/filters/in-memory';
 import { identityOf } from '../../records/model/primary-key';
 import type { RecordState } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
@@ -16,15 +17,22 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
   declare readonly association: BelongsToAssociation;
   declare readonly reflection: BelongsToReflection;
 
+  shown(): AnyRecord[] {
+    const parent = this.association.shownUnder(this.filter);
+    return parent ? [this.decorateEntry(parent)] : [];
+  }
+
   inMemory(): AnyRecord[] {
     const { current } = this.association;
-    return current ? [this.decorateChild(current.record, current.state)] : [];
+    return current && isWithin(this.filter, current.state) !== false ? [this.decorateEntry(current)] : [];
   }
 
   async inDatabase(): Promise<AnyRecord[]> {
     const { current } = this.association;
     return (await this.read()).map((fresh) =>
-      this.decorateChild(current && identityOf(current.state) === identityOf(fresh) ? current.record : fresh.record),
+      current && identityOf(current.state) === identityOf(fresh)
+        ? this.decorateEntry(current)
+        : this.decorateChild(fresh.record),
     );
   }
 
@@ -41,6 +49,7 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
       throw invalidArgument(
         `${this.reflection.label} is a belongsTo, whose parent holds no key to nullify. Use 'destroy' or 'delete'.`,
       );
+    if (how === 'delete') this.checkUnwatched(how);
     for (const parent of await this.inDatabase()) {
       if (!spare(parent)) await (how === 'destroy' ? parent.destroy() : deleteRecords([parent]));
     }
@@ -52,7 +61,9 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
       if (!named) return [];
       const { attribute, primaryKey } = named.key;
       const key = primaryKey.adopt(attribute, child[attribute.name]);
-      return key === null ? [] : [new NamedParent(this.association, named.model, primaryKey, key)];
+      return key === null
+        ? []
+        : [new NamedParent(this.association, named.model, primaryKey, key, this.confinesFor(named.model))];
     });
   }
 
@@ -62,7 +73,7 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
     const parent = record === null ? undefined : this.checkLinkable(record);
     if (parent) reflection.keyFor(parent.model)!.point(owner, parent, reflection.name);
     else reflection.keys[0]!.key.clear(owner);
-    association.cache(record);
+    association.set(parent && this.entryFor(record!, parent));
     if (parent) this.shareInverse(parent);
   }
 

@@ -1,8 +1,9 @@
 import type { ParentRow } from '../../records/association-types';
 import { type Attribute, keyText } from '../../records/columns/attribute';
+import { Filter } from '../../records/filters/filter';
 import type { ModelInfo } from '../../records/model/model-info';
 import { updateAll } from '../../records/queries/bulk-writes';
-import { equals } from '../../records/queries/conditions';
+import { type Condition, equals } from '../../records/queries/conditions';
 import { type QuerySpec, wholeTable } from '../../records/queries/query-spec';
 import { readColumns } from '../../records/queries/read-rows';
 import type { RecordState } from '../../records/record-state';
@@ -20,9 +21,10 @@ export class NamedParent implements ParentRow {
     private readonly model: ModelInfo,
     private readonly primaryKey: Attribute,
     private readonly key: unknown,
+    confines: readonly Condition[],
   ) {
     this.rowId = model.key.rowIdOf(keyText(key)!) + (primaryKey === model.key.single ? '' : ` ${primaryKey.column}`);
-    this.#row = { ...wholeTable(model), conditions: [equals(primaryKey, key)] };
+    this.#row = { ...wholeTable(model, Filter.none), conditions: [equals(primaryKey, key), ...confines] };
   }
 
   async lock(): Promise<void> {
@@ -30,7 +32,7 @@ export class NamedParent implements ParentRow {
   }
 
   async update(attributes: Values): Promise<void> {
-    await updateAll(this.association.owner.session, this.#row, attributes, false);
+    if ((await updateAll(this.association.owner.session, this.#row, attributes, false)) === 0) return;
     for (const parent of this.#loaded()) {
       for (const [name, value] of Object.entries(attributes)) parent.assignStored(parent.model.attribute(name), value);
     }

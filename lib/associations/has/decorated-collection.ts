@@ -1,6 +1,7 @@
 import { DecoratorList } from '../../decoration/decorator-list';
 import { invalidArgument } from '../../errors/checks';
 import type { AssociationTools } from '../../records/association-types';
+import { isWithin } from '../../records/filters/in-memory';
 import { type NewMembers, type Repository, repositoryClass } from '../../records/queries/repository';
 import { stateOf } from '../../records/record-state';
 import { SiblingSaves } from '../../records/saving/sibling-saves';
@@ -22,8 +23,9 @@ export class DecoratedCollection extends DecoratedMembers {
     });
   }
 
-  /** What the counter column says, if there is one. */
+  /** What the counter column says, if there is one. It counts the rows that a filter hides too. */
   get counted(): number | undefined {
+    if (this.filter.isNarrowing) return undefined;
     const { counter } = this.reflection.options;
     const value =
       counter !== undefined && this.owner.model.table.find(counter) ? this.owner.record[counter] : undefined;
@@ -55,14 +57,14 @@ export class DecoratedCollection extends DecoratedMembers {
     const state = this.check(record);
     if (
       association.find(state).length === 0 &&
-      !association.isLoaded &&
+      !this.isLoaded &&
       !state.isNew &&
       association.links.mayBeMember(owner, state)
     ) {
-      association.members.add(new Member(record, state, false));
+      association.members.add(new Member(this.entryFor(record, state), false, this.filter.key));
     }
     const members = association.find(state);
-    if (members.length === 0) {
+    if (members.length === 0 || isWithin(this.filter, state) === false) {
       throw invalidArgument(
         `${state.label} is not a member of ${reflection.label}, so it cannot be marked. Take the record from that collection.`,
       );
@@ -72,8 +74,8 @@ export class DecoratedCollection extends DecoratedMembers {
 
   async flush(...[save, batching]: Parameters<AssociationTools['flush']>): Promise<void> {
     const { association, owner } = this;
-    const members = association.current();
-    const decorate = ({ record, state }: Member) => this.decorateChild(record, state);
+    const members = association.heldUnder(this.filter);
+    const decorate = (member: Member) => this.decorateEntry(member);
     const marked = members.filter(({ isMarked }) => isMarked).map(decorate);
     if (marked.length > 0) await inChunks(marked, (chunk) => (this.proxy as CollectionProxy).destroy(...chunk));
 
@@ -84,14 +86,14 @@ export class DecoratedCollection extends DecoratedMembers {
       ({ isPending, isMarked, state }) => isPending && !isMarked && association.links.isReadyToLink(owner, state),
     );
     if (waiting.length === 0) return;
-    const wasLoaded = association.isLoaded || association.beganEmpty;
+    const wasLoaded = this.isLoaded || association.beganEmpty;
     await association.links.linkSaved(
       this,
       waiting.map(({ record }) => record),
     );
-    for (const member of waiting) association.members.settle(member, owner.session);
-    association.version++;
-    if (wasLoaded && (this.reflection.isNarrowed || !association.isLoaded)) await this.refresh();
+    for (const member of waiting) association.members.settle(member, this.filter.key, owner.session);
+    association.noteLinksChanged(this.filter);
+    if (wasLoaded && (this.reflection.isNarrowed || !this.isLoaded)) await this.refresh();
   }
 
   protected createProxy(): object {
@@ -107,8 +109,9 @@ export class DecoratedCollection extends DecoratedMembers {
   /** Only the database can tell where a write leaves a narrowed list. */
   #command(write: () => Promise<void>): Promise<void> {
     return this.runCommand(async () => {
+      const wasLoaded = this.filter.isNarrowing && this.isLoaded;
       await write();
-      if (this.reflection.isNarrowed && this.association.isLoaded && !this.owner.isNew) await this.refresh();
+      if ((this.isLoaded ? this.reflection.isNarrowed : wasLoaded) && !this.owner.isNew) await this.refresh();
     });
   }
 }

@@ -1,16 +1,19 @@
 import type { AssociationTools } from '../../records/association-types';
+import { isWithin } from '../../records/filters/in-memory';
 import { stateOf } from '../../records/record-state';
 import type { AnyRecord } from '../../records/types';
 import { unlessInvalid } from '../decorated-association';
 import { type DecoratedSingular, SingularProxy } from '../proxies/singular-proxy';
 import { DecoratedMembers } from './decorated-members';
+import type { Member } from './members';
 
 export class DecoratedHasOne extends DecoratedMembers implements DecoratedSingular {
-  /** A child that is waiting to be saved hides the one that it will replace. */
+  override shown(): AnyRecord[] {
+    return this.#onlyOne(this.association.shownUnder(this.filter));
+  }
+
   override inMemory(): AnyRecord[] {
-    const members = this.association.current();
-    const member = members.find(({ isPending }) => isPending) ?? members[0];
-    return member ? [this.decorateChild(member.record, member.state)] : [];
+    return this.#onlyOne(this.association.heldUnder(this.filter));
   }
 
   async set(record: AnyRecord | null): Promise<void> {
@@ -59,10 +62,23 @@ export class DecoratedHasOne extends DecoratedMembers implements DecoratedSingul
     return new SingularProxy(this);
   }
 
+  /** A child that is waiting to be saved hides the one that it will replace. */
+  #onlyOne(members: readonly Member[]): AnyRecord[] {
+    const member = members.find(({ isPending }) => isPending) ?? members[0];
+    return member ? [this.decorateEntry(member)] : [];
+  }
+
   #keepOnly(record: AnyRecord | null): void {
     const { association } = this;
-    const kept = record ? association.find(stateOf(record)) : [];
+    const { filter } = this;
+    const kept = record ? association.find(stateOf(record)).filter((each) => association.isShown(each, filter)) : [];
     for (const member of association.members.all()) if (!kept.includes(member)) this.forget(member);
-    association.fill(kept.map(({ state }) => state));
+    // A fill would vouch for a record that only the database can judge.
+    if (kept.every(({ state }) => isWithin(filter, state)))
+      association.fill(
+        kept.map(({ state }) => state),
+        filter,
+      );
+    association.noteLinksChanged(filter);
   }
 }

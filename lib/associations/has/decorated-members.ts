@@ -1,5 +1,6 @@
 import { layersOf } from '../../decoration/introspection';
 import type { Dependent } from '../../records/association-types';
+import { isWithin } from '../../records/filters/in-memory';
 import { assignThroughSetters } from '../../records/model/assignment';
 import { identityOf } from '../../records/model/primary-key';
 import { type InverseLink, type RecordState, stateOf } from '../../records/record-state';
@@ -32,14 +33,18 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
     return dependent === undefined || dependent === 'restrict' ? 'nullify' : dependent;
   }
 
+  shown(): AnyRecord[] {
+    return this.association.shownUnder(this.filter).map((member) => this.decorateEntry(member));
+  }
+
   inMemory(): AnyRecord[] {
-    return this.association.current().map(({ record, state }) => this.decorateChild(record, state));
+    return this.association.heldUnder(this.filter).map((member) => this.decorateEntry(member));
   }
 
   /** The first or last record that is cached. */
   at(end: 'first' | 'last'): AnyRecord | null {
-    const member = this.association.members.at(end, (each) => this.association.isCurrent(each));
-    return member ? this.decorateChild(member.record, member.state) : null;
+    const member = this.association.members.at(end, (each) => this.association.isShown(each, this.filter));
+    return member ? this.decorateEntry(member) : null;
   }
 
   async inDatabase(): Promise<AnyRecord[]> {
@@ -48,8 +53,8 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
 
   /** The cached object for a row that has just been read, or else the new one. */
   decorateCached(fresh: RecordState): AnyRecord {
-    const [cached] = this.association.find(fresh);
-    return cached ? this.decorateChild(cached.record, cached.state) : this.decorateChild(fresh.record, fresh);
+    const cached = this.association.find(fresh).find(({ state }) => isWithin(this.filter, state) !== false);
+    return cached ? this.decorateEntry(cached) : this.decorateChild(fresh.record, fresh);
   }
 
   isMarked(record: AnyRecord): boolean {
@@ -60,12 +65,13 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
     const { association, owner } = this;
     this.assertWritable();
     if (how === 'destroy' && !this.reflection.through && !this.reflection.joinTable) {
-      for (const { record, state } of association.unlinked()) {
-        if (state.isNew && !spare(record)) await this.decorateChild(record, state).destroy();
+      for (const member of association.unlinked()) {
+        if (member.state.isNew && !spare(member.record)) await this.decorateEntry(member).destroy();
       }
     }
     if (!owner.isNew) await association.links.releaseAll(this, how, spare);
     for (const member of association.members.all()) this.forget(member);
+    association.noteLinksChanged(this.filter);
   }
 
   /** It is linked before it is decorated, so that its layers can see its parent from the start. */
@@ -82,7 +88,7 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
 
   /** Links a record in memory only. */
   stage(record: AnyRecord, state: RecordState): Member {
-    const member = new Member(record, state, true);
+    const member = new Member(this.entryFor(record, state), true, this.filter.key);
     this.association.links.stage(this, state);
     this.association.stage(member);
     return member;
@@ -97,11 +103,16 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
   /** Lets records go. Those that are not members are left alone. */
   async unlink(records: readonly AnyRecord[], how: Unlinking): Promise<void> {
     const { association, owner } = this;
-    const members = records.flatMap((record) => association.find(stateOf(record)));
-    const stored = owner.isNew ? [] : distinct(records).filter((record) => !record.isNew && !record.isDestroyed);
+    const isHidden = (record: AnyRecord) => isWithin(this.filter, stateOf(record)) === false;
+    const members = records.flatMap((record) =>
+      association.find(stateOf(record)).filter((member) => association.isUnlinked(member) || !isHidden(record)),
+    );
+    const isStored = (record: AnyRecord) => !record.isNew && !record.isDestroyed && !isHidden(record);
+    const stored = owner.isNew ? [] : distinct(records).filter(isStored);
     for (const member of members) if (association.isUnlinked(member)) this.forget(member);
     if (stored.length > 0) await association.links.unlink(this, this.#decorateAll(stored), how);
     for (const member of members) this.forget(member);
+    if (stored.length > 0) association.noteLinksChanged(this.filter);
   }
 
   /** Takes note of a link that is stored. */
@@ -109,17 +120,18 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
     const { association } = this;
     const { session } = this.owner;
     const state = stateOf(record);
+    const { key } = this.filter;
     const members = association.members.find(state);
-    association.version++;
+    association.noteLinksChanged(this.filter);
     for (const member of members) {
       // Another copy of the row, which has not seen this write.
       if (!association.isCurrent(member)) association.members.remove(member, session);
-      else if (member.isPending) association.members.settle(member, session);
+      else if (member.isPending) association.members.settle(member, key, session);
     }
-    if (members.some(({ isRemoved }) => !isRemoved)) return;
-    const member = new Member(record, state, false);
+    if (members.some((member) => !member.isRemoved && association.isShown(member, this.filter))) return;
+    const member = new Member(this.entryFor(record, state), false, key);
     association.members.add(member);
-    session.onUndo(() => association.members.remove(member));
+    session.onUndo(association, () => association.members.remove(member));
   }
 
   forget(member: Member): void {

@@ -1,16 +1,20 @@
 import type { AssociationRule } from '../../records/association-types';
 import { keyText } from '../../records/columns/attribute';
+import type { Filter } from '../../records/filters/filter';
+import { isDecidable, isWithin } from '../../records/filters/in-memory';
 import type { ModelInfo } from '../../records/model/model-info';
 import { identityOf } from '../../records/model/primary-key';
 import { type RecordState, stateOf } from '../../records/record-state';
 import { mayCopyUncommittedRow } from '../../records/saving/inserted-rows';
 import type { AnyRecord } from '../../records/types';
+import { InUseCase } from '../../records/use-cases/in-use-case';
 import { BaseAssociation } from '../base-association';
 import type { Links } from '../links/links';
 import type { BaseReflection } from '../reflections/base-reflection';
 import { DecoratedCollection } from './decorated-collection';
 import { DecoratedHasOne } from './decorated-has-one';
 import type { DecoratedMembers } from './decorated-members';
+import { Loads } from './loads';
 import { Member, Members } from './members';
 
 /** The load state of every association but `belongsTo`. A `hasOne` is a list of at most one. */
@@ -18,10 +22,9 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
   members = new Members();
   /** Whether it was first used while the owner was new, when the database cached nothing for it. */
   readonly beganEmpty: boolean;
-  #isFilled = false;
+  #loads = Loads.none;
   /** A `hasOne`'s child that came by its inverse. It stands for a load only while it names this owner. */
   #adopted: Member | undefined;
-  #filledFor: string | undefined;
 
   constructor(
     readonly reflection: BaseReflection,
@@ -32,12 +35,38 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
     this.beganEmpty = owner.isNew && !reflection.startsAtParent;
   }
 
-  get isLoaded(): boolean {
+  isLoadedFor(filter: Filter): boolean {
     const { reflection, owner } = this;
-    if (!reflection.isCollection && this.current().some((member) => member.isPending || member === this.#adopted))
+    if (
+      !reflection.isCollection &&
+      this.shownUnder(filter).some((member) => member.isPending || member === this.#adopted)
+    )
       return true;
-    if (reflection.startsAtParent) return this.#isFilled && this.#filledFor === this.#ownerKey();
-    return this.#isFilled || owner.isNew;
+    if (owner.isNew && !reflection.startsAtParent) return true;
+    return this.#loads.has(filter.key, this.#ownerKey()) && !this.#isInDoubt(filter);
+  }
+
+  /** The members that a form with this filter gives. */
+  shownUnder(filter: Filter): Member[] {
+    return this.members.all().filter((member) => this.isShown(member, filter));
+  }
+
+  isShown(member: Member, filter: Filter): boolean {
+    if (member === this.#adopted) return this.isCurrent(member) && isWithin(filter, member.state) === true;
+    const isOwn = member.isPending || member.filterKey === filter.key;
+    return isOwn && this.isCurrent(member) && isWithin(filter, member.state) !== false;
+  }
+
+  /** Those, and then any others that a save of the owner must not pass over. */
+  heldUnder(filter: Filter): Member[] {
+    const [all, shown] = [this.current(), this.shownUnder(filter)];
+    if (shown.length === all.length) return shown;
+    const states = new Set(shown.map(({ state }) => state));
+    const isWanted = (member: Member) => this.isUnlinked(member) || isWithin(filter, member.state) !== false;
+    return [
+      ...shown,
+      ...all.filter((member) => !states.has(member.state) && isWanted(member) && states.add(member.state)),
+    ];
   }
 
   /** Leaves out members that have since been destroyed, or given to another owner. */
@@ -66,8 +95,8 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
     return this.members.all().map(({ state }) => state);
   }
 
-  cachedFormOf(state: RecordState): AnyRecord | undefined {
-    return this.find(state).find((member) => member.state === state)?.record;
+  entryOf(state: RecordState): Member | undefined {
+    return this.find(state).find((member) => member.state === state);
   }
 
   modelToLoad(): ModelInfo {
@@ -75,22 +104,37 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
   }
 
   /** Objects already cached stand in for their rows, so that edits to them are not lost. */
-  fill(records: readonly RecordState[]): void {
-    const cached = new Map(this.current().map((member) => [identityOf(member.state), member]));
-    const stillPending = new Set([...cached.values()].filter(({ isPending }) => isPending));
+  fill(records: readonly RecordState[], filter: Filter): void {
+    const { key } = filter;
+    const before = this.current();
+    const cached = new Map<unknown, Member>();
+    for (const member of before) {
+      const identity = identityOf(member.state);
+      if (cached.get(identity)?.filterKey !== key && isWithin(filter, member.state) !== false)
+        cached.set(identity, member);
+    }
+    const reused = new Set<Member>();
     const list = records.map((state) => {
       const old = cached.size === 0 ? undefined : cached.get(identityOf(state));
-      if (!old) return new Member(state.record, state, false);
-      stillPending.delete(old);
-      return Object.assign(new Member(old.record, old.state, false), { isMarked: old.isMarked });
+      if (!old) return new Member({ record: state.record, state, cameBy: undefined }, false, key, state.stored);
+      reused.add(old);
+      return Object.assign(new Member(old, false, key, old.state.stored), { isMarked: old.isMarked });
     });
-    for (const member of stillPending) list.push(member);
-    this.#become(new Members(list), true);
+    // Every form showed a pending member, and now only this one knows that it is stored.
+    const isAnySettled = before.some((member) => member.isPending && reused.has(member));
+    const loads = (isAnySettled ? Loads.none : this.#loads).with(key, this.#ownerKey());
+    for (const member of before) {
+      const { filterKey, isPending, isMarked, state } = member;
+      const isOfOther = filterKey !== key && (loads.has(filterKey, this.#ownerKey()) || isMarked || state.needsSave);
+      if (isPending ? !reused.has(member) : isOfOther && member !== this.#adopted) list.push(member);
+    }
+    this.#become(new Members(list), loads);
   }
 
   adopt(record: AnyRecord): void {
     if (this.current().length > 0) return;
-    this.members.add((this.#adopted = new Member(record, stateOf(record), false)));
+    const entry = { record, state: stateOf(record), cameBy: InUseCase.ruleOf(record) };
+    this.members.add((this.#adopted = new Member(entry, false, '')));
     this.version++;
   }
 
@@ -99,37 +143,49 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
     const { through, isNarrowed } = this.reflection;
     // What a new owner is given is all that it has. But other associations' writes change what lies through them,
     // and only the database can apply a `where`.
-    if (this.owner.isNew && !through && !isNarrowed) this.#isFilled = true;
+    if (this.owner.isNew && !through && !isNarrowed) this.#loads = this.#loads.with(member.filterKey, this.#ownerKey());
     this.members.add(member);
+    this.version++;
+  }
+
+  /** Takes note that links were written under this filter. Only the database can say whether a new one passes its middles. */
+  noteLinksChanged(filter: Filter): void {
+    this.#loads = filter.middles.some(({ isNarrowing }) => isNarrowing) ? Loads.none : this.#loads.only(filter.key);
     this.version++;
   }
 
   /** Forgets the stored members, after SQL that may have changed any of them. */
   unload(): void {
-    this.#become(new Members(this.unlinked()), false);
+    this.#become(new Members(this.unlinked()), Loads.none);
   }
 
   reset(): void {
     for (const { state } of this.unlinked()) this.links.unstage(this.owner, state);
-    this.#become(new Members(), false);
+    this.#become(new Members(), Loads.none);
   }
 
   protected createDecorated(decoratedOwner: AnyRecord, rules: readonly AssociationRule[]): DecoratedMembers {
     return new (this.reflection.isCollection ? DecoratedCollection : DecoratedHasOne)(this, decoratedOwner, rules);
   }
 
-  #become(members: Members, isFilled: boolean): void {
-    const before = [this.members, this.#isFilled, this.#filledFor] as const;
-    [this.members, this.#isFilled, this.#filledFor] = [
-      members,
-      isFilled,
-      this.reflection.startsAtParent ? this.#ownerKey() : undefined,
-    ];
+  /** Whether a member has been written since it was read, in a way that only the database can judge. */
+  #isInDoubt(filter: Filter): boolean {
+    if (!filter.isNarrowing || isDecidable(filter, this.owner.session.schema.of(this.reflection.targetModel.table)))
+      return false;
+    return this.shownUnder(filter).some(
+      (member) => !this.isUnlinked(member) && isWithin(filter, member.state, member.passed) === undefined,
+    );
+  }
+
+  #become(members: Members, loads: Loads): void {
+    const before = [this.members, this.#loads] as const;
+    this.members = members;
+    this.#loads = loads;
     this.version++;
     const { session } = this.owner;
     const root = session.current?.root;
     if (!root) return;
-    session.onUndo(() => {
+    session.onUndo(this, () => {
       // What was built, edited or marked since exists only in memory, and is still wanted for the next save.
       const unsaved = this.members.all().filter(({ isPending, isMarked, state }) => {
         if (isPending) return true;
@@ -137,7 +193,7 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
           !state.isNew && (isMarked || state.changedAttributes().length > 0) && !mayCopyUncommittedRow(state, root)
         );
       });
-      [this.members, this.#isFilled, this.#filledFor] = before;
+      [this.members, this.#loads] = before;
       for (const member of unsaved) {
         const [same] = this.members.find(member.state);
         if (same) same.isMarked ||= member.isMarked;
@@ -148,6 +204,7 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
   }
 
   #ownerKey(): string | undefined {
-    return keyText(this.owner.record[this.reflection.ownerKey.name]);
+    const { owner, reflection } = this;
+    return reflection.startsAtParent ? keyText(owner.record[reflection.ownerKey.name]) : undefined;
   }
 }

@@ -1,21 +1,33 @@
 import type { Session } from '../../database/session';
+import type { AssociationRule } from '../../records/association-types';
 import { identityOf } from '../../records/model/primary-key';
 import { addTo } from '../../records/queries/preload';
 import type { RecordState } from '../../records/record-state';
+import type { Row } from '../../records/saving/row-write';
 import type { AnyRecord } from '../../records/types';
+import type { CachedRecord } from '../cached-record';
 
-export class Member {
+export class Member implements CachedRecord {
+  readonly record: AnyRecord;
+  readonly state: RecordState;
+  readonly cameBy: AssociationRule | undefined;
   /** For destruction, when the owner is next autosaved. */
   isMarked = false;
   isRemoved = false;
 
   constructor(
-    /** As it was given: bare, or with decorators of its own. */
-    readonly record: AnyRecord,
-    readonly state: RecordState,
+    { record, state, cameBy }: CachedRecord,
     /** Its link is in memory only. */
     public isPending: boolean,
-  ) {}
+    /** That of the filter under which it was read or linked. A row that two filters have read has a member for each. */
+    public filterKey: string,
+    /** Its row as it was when the database let it through that filter. */
+    readonly passed?: Row,
+  ) {
+    this.record = record;
+    this.state = state;
+    this.cameBy = cameBy;
+  }
 }
 
 /**
@@ -57,9 +69,10 @@ export class Members {
   }
 
   /** Takes note that a member's link is now stored. */
-  settle(member: Member, session: Session): void {
+  settle(member: Member, filterKey: string, session: Session): void {
     member.isPending = false;
-    session.onUndo(() => (member.isPending = true));
+    member.filterKey = filterKey;
+    session.onUndo(this, () => (member.isPending = true));
     if (this.#unkeyed?.delete(member)) this.#enter(member);
   }
 
@@ -69,7 +82,7 @@ export class Members {
     member.isRemoved = true;
     this.#removedCount++;
     const { list } = this;
-    session?.onUndo(() => {
+    session?.onUndo(this, () => {
       member.isRemoved = false;
       if (this.list !== list && !this.list.includes(member)) this.add(member);
     });
@@ -97,6 +110,6 @@ export class Members {
     addTo(this.#index!, member.state, member);
     // A rollback would take this key back, and the database may then give it to another row.
     if (member.state.createdIn?.isUndecided)
-      member.state.session.onUndo(() => (this.#index = this.#unkeyed = undefined));
+      member.state.session.onUndo(this, () => (this.#index = this.#unkeyed = undefined));
   }
 }

@@ -1,5 +1,6 @@
 // Writes that go straight to rows, past the records' decorators, and then bring the records in memory up to date.
 import type { DatabaseSession } from '../../records/database';
+import { Filter } from '../../records/filters/filter';
 import { sharedKeyError } from '../../records/model/primary-key';
 import { deleteAll, updateAll } from '../../records/queries/bulk-writes';
 import { rowsOf } from '../../records/queries/conditions';
@@ -17,7 +18,7 @@ export async function deleteRecords(records: readonly AnyRecord[]): Promise<numb
   const states = records.map((record) => stateOf(record));
   const [first] = states;
   if (!first) return 0;
-  const count = await deleteAll(first.session, among(wholeTable(first.model), states));
+  const count = await deleteAll(first.session, among(wholeTable(first.model, Filter.none), states));
   // Each caller is in a transaction, which this rolls back.
   if (count > states.length) throw sharedKeyError(first.label, first.model.table);
   for (const state of states) state.markDestroyed();
@@ -31,7 +32,7 @@ export async function addToCounter(
   by: number,
   cached: readonly RecordState[],
 ): Promise<void> {
-  await updateAll(session, rows, { [name]: by }, true);
+  if ((await updateAll(session, rows, { [name]: by }, true)) === 0) return;
   const counter = rows.model.attribute(name);
   for (const state of cached) {
     const count = state.storedValue(counter);

@@ -1,4 +1,5 @@
 import { NotNullViolation } from '../../errors/database-errors';
+import { Filter } from '../../records/filters/filter';
 import { identityOf } from '../../records/model/primary-key';
 import { deleteAll, updateAll } from '../../records/queries/bulk-writes';
 import { equals } from '../../records/queries/conditions';
@@ -78,6 +79,7 @@ export class ForeignKeyLinks implements Links {
 
   async unlink(decorated: DecoratedMembers, records: readonly AnyRecord[], how: Unlinking): Promise<void> {
     const { key } = this.reflection;
+    if (how === 'delete') decorated.checkUnwatched(how);
     const linked = await this.#linkedAmong(
       decorated,
       records.map((record) => stateOf(record)),
@@ -101,7 +103,7 @@ export class ForeignKeyLinks implements Links {
       }
       this.#assertNullable();
       key.clear(state);
-      inverse?.cache(null);
+      inverse?.set(undefined);
       await saveOrThrow(record);
     }
   }
@@ -118,6 +120,7 @@ export class ForeignKeyLinks implements Links {
     const { key } = this.reflection;
     const rows = this.#ownedRows(decorated);
     if (how !== 'destroy') {
+      decorated.checkUnwatched(how);
       const isAnyCached = decorated.association.cached().length > 0;
       const linked = new Set(
         isAnyCached
@@ -130,13 +133,27 @@ export class ForeignKeyLinks implements Links {
       for (const state of cached) state.markDestroyed();
       return;
     }
-    const spared: RecordState[] = [];
+    const spared: AnyRecord[] = [];
     for (const record of await this.#allLinked(decorated)) {
-      if (spare(record)) spared.push(stateOf(record));
+      if (spare(record)) spared.push(record);
       else if (!record.isDestroyed) await record.destroy();
     }
     // Records that name each other cannot both be deleted first.
-    if (spared.length > 0 && key.attribute.settings.isNullable) await this.#nullify(owner, among(rows, spared), []);
+    if (spared.length === 0 || !key.attribute.settings.isNullable) return;
+    if (rows.filter.watcher === undefined)
+      return this.#nullify(
+        owner,
+        among(
+          rows,
+          spared.map((each) => stateOf(each)),
+        ),
+        [],
+      );
+    for (const record of spared) {
+      this.#restoreOnRollback(stateOf(record));
+      key.clear(stateOf(record));
+      await saveOrThrow(record, { validate: false });
+    }
   }
 
   async #nullify(owner: RecordState, spec: QuerySpec, cached: readonly RecordState[]): Promise<void> {
@@ -176,7 +193,7 @@ export class ForeignKeyLinks implements Links {
       ...(key.type ? [equals(key.type.attribute, key.type.name)] : []),
     ];
     const fresh = await decorated.readFor(
-      among({ ...wholeTable(targetModel), conditions: [...link, ...(conditions ?? [])] }, states),
+      among({ ...wholeTable(targetModel, decorated.filter), conditions: [...link, ...(conditions ?? [])] }, states),
     );
     return new Map(fresh.map((state) => [identityOf(state), state]));
   }
@@ -185,7 +202,9 @@ export class ForeignKeyLinks implements Links {
   async #countDown(owner: RecordState, count: number): Promise<void> {
     const counter = owner.model.table.find(this.reflection.options.counter);
     if (!counter || count === 0) return;
-    await addToCounter(owner.session, among(wholeTable(owner.model), [owner]), counter.name, -count, [owner]);
+    await addToCounter(owner.session, among(wholeTable(owner.model, Filter.none), [owner]), counter.name, -count, [
+      owner,
+    ]);
   }
 
   #restoreOnRollback(member: RecordState): void {

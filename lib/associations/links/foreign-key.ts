@@ -57,7 +57,7 @@ export class ForeignKey {
   restoreOnRollback(child: RecordState): void {
     const values = this.attributes.map(({ name }) => child.record[name]);
     const awaited = child.extras?.awaitedParents ?? [];
-    child.session.onUndo(() => {
+    child.session.onUndo(child, () => {
       this.attributes.forEach(({ name }, index) => (child.record[name] = values[index]));
       if (child.extras) child.extras.awaitedParents = awaited;
     });

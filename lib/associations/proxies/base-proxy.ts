@@ -13,8 +13,8 @@ const CONTENTS_PROPERTY = {
   configurable: true,
   get(this: BaseProxy<DecoratedAssociation>) {
     const decorated = this[DECORATED];
-    const { association, reflection, owner } = decorated;
-    return association.isLoaded ? decorated.inMemory() : `the ${reflection.name} of ${owner.label}, not loaded`;
+    const { isLoaded, reflection, owner } = decorated;
+    return isLoaded ? decorated.shown() : `the ${reflection.name} of ${owner.label}, not loaded`;
   },
 };
 
@@ -43,7 +43,7 @@ export abstract class BaseProxy<Form extends DecoratedAssociation> {
   }
 
   get isLoaded(): boolean {
-    return this.#decorated.association.isLoaded;
+    return this.#decorated.isLoaded;
   }
 
   // It would otherwise print as `{}`, and pass for an empty result.

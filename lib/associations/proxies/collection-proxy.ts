@@ -8,6 +8,7 @@ import {
   defineMethod,
   DELEGATED_QUERIES,
   LATER_QUERIES,
+  LATER_WRITES,
   subclassPerModel,
 } from '../../records/queries/scopes';
 import { stateOf } from '../../records/record-state';
@@ -27,12 +28,12 @@ const ARGUMENTS_PER_CALL = 5000;
 export class CollectionProxy extends BaseProxy<DecoratedCollection> {
   get target(): AnyRecord[] {
     this[DECORATED].assertLoaded();
-    return this[DECORATED].inMemory();
+    return this[DECORATED].shown();
   }
 
   async all(): Promise<AnyRecord[]> {
     await this[DECORATED].load();
-    return this[DECORATED].inMemory();
+    return this[DECORATED].shown();
   }
 
   async first(): Promise<AnyRecord | null> {
@@ -58,12 +59,14 @@ export class CollectionProxy extends BaseProxy<DecoratedCollection> {
         : (await query.select().all()).map((each) => key.valueOf(stateOf(each)));
     }
     await decorated.load();
-    return decorated.association.current().flatMap(({ state }) => (state.isNew ? [] : [key.valueOf(state)]));
+    return decorated.association
+      .shownUnder(decorated.filter)
+      .flatMap(({ state }) => (state.isNew ? [] : [key.valueOf(state)]));
   }
 
   async size(): Promise<number> {
     const decorated = this[DECORATED];
-    if (this.isLoaded) return decorated.association.current().length;
+    if (this.isLoaded) return decorated.association.shownUnder(decorated.filter).length;
     return (decorated.counted ?? (await decorated.query().count())) + decorated.association.unlinked().length;
   }
 
@@ -128,9 +131,9 @@ export class CollectionProxy extends BaseProxy<DecoratedCollection> {
     await decorated.runCommand(async () => {
       // The cache may have missed what others have added or removed.
       if (!decorated.owner.isNew) await decorated.refresh();
-      const members = distinct(decorated.inMemory());
+      const members = distinct(decorated.shown());
       const linked = decorated.association
-        .current()
+        .shownUnder(decorated.filter)
         .filter((member) => decorated.owner.isNew || !decorated.association.isUnlinked(member));
       const kept = new Set(linked.map(({ state }) => identityOf(state)));
       await inChunks(
@@ -150,7 +153,7 @@ export class CollectionProxy extends BaseProxy<DecoratedCollection> {
     const { targetModel: model, label } = decorated.reflection;
     const keys = toArray(ids, `${label}.setIds`);
     await decorated.runCommand(async () => {
-      const found = await readByKeys(decorated.owner.session, model, keys);
+      const found = await readByKeys(decorated.owner.session, model, decorated.filter, keys);
       const missing = keys.filter((_key, index) => !found[index]);
       if (missing.length > 0) {
         const { single } = model.key;
@@ -191,9 +194,10 @@ function delegate(name: string) {
 }
 
 for (const name of [...DELEGATED_QUERIES, ...LATER_QUERIES]) defineMethod(CollectionProxy, name, delegate(name));
-for (const name of BULK_WRITES) {
+for (const name of [...BULK_WRITES, ...LATER_WRITES]) {
   const write = delegate(name);
   defineMethod(CollectionProxy, name, async function (this: CollectionProxy, ...args: unknown[]) {
+    this[DECORATED].assertOwnerConfined();
     const count = await write.apply(this, args);
     this[DECORATED].association.unload();
     return count;

@@ -13,12 +13,12 @@ export interface DecoratedSingular extends DecoratedAssociation {
 export class SingularProxy extends BaseProxy<DecoratedSingular> {
   get target(): AnyRecord | null {
     this[DECORATED].assertLoaded();
-    return this[DECORATED].inMemory()[0] ?? null;
+    return this[DECORATED].shown()[0] ?? null;
   }
 
   async get(): Promise<AnyRecord | null> {
     await this[DECORATED].load();
-    return this[DECORATED].inMemory()[0] ?? null;
+    return this[DECORATED].shown()[0] ?? null;
   }
 
   async set(record: AnyRecord | null): Promise<void> {

@@ -1,4 +1,6 @@
+import type { DeclaredQuery } from '../../records/association-contract';
 import type { Attribute } from '../../records/columns/attribute';
+import { Filter } from '../../records/filters/filter';
 import type { ModelInfo } from '../../records/model/model-info';
 import {
   type QuerySpec,
@@ -13,7 +15,7 @@ import type { AnyOptions } from '../types';
 import type { BaseReflection } from './base-reflection';
 
 /** A step before it has a place in a route. `from` belongs to the table before it. */
-export interface Hop extends Omit<Step, 'previous'> {
+export interface Hop extends Omit<Step, 'previous' | 'place'> {
   readonly from: Attribute;
 }
 
@@ -24,7 +26,7 @@ export function narrowHops(
   { where = {}, order = {}, query }: AnyOptions,
 ): Hop[] {
   const last = hops.at(-1)!;
-  const own = withOrder(withConditions(wholeTable(target), where), order);
+  const own = withOrder(withConditions(wholeTable(target, Filter.none), where), order);
   return hops.with(-1, {
     ...last,
     custom: query ?? last.custom,
@@ -33,17 +35,16 @@ export function narrowHops(
   });
 }
 
-/** The query for an association's rows, yet to be given its owners. */
-export function associationQuery(reflection: BaseReflection, model: ModelInfo): QuerySpec {
+export function associationQuery(reflection: BaseReflection, model: ModelInfo): DeclaredQuery {
   const hops = reflection.hops(model);
   const last = hops.reduce<Step | undefined>(
-    (step, hop) => ({ ...hop, previous: step && { step, attribute: hop.from } }),
+    (step, hop, place) => ({ ...hop, place, previous: step && { step, attribute: hop.from } }),
     undefined,
   )!;
   const isHandWritten = hops.some(({ custom, conditions }) => custom ?? conditions.some(({ attribute }) => !attribute));
   const { select, limit, offset, distinct = false, readonly } = reflection.options;
   let spec: QuerySpec = {
-    ...wholeTable(model),
+    ...wholeTable(model, Filter.none),
     route: {
       last,
       cacheKey: isHandWritten ? undefined : `route ${model.table.routeCount++}`,

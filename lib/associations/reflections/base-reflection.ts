@@ -1,15 +1,19 @@
 import { singularize } from 'inflection';
 import { DecoratorList } from '../../decoration/decorator-list';
 import { BedeckError } from '../../errors/bedeck-error';
-import type { LiveReflection, Reference, Way } from '../../records/association-contract';
-import type { Reflection } from '../../records/association-types';
+import type { DeclaredQuery, LiveReflection, Reference, Way } from '../../records/association-contract';
+import type { AssociationRule, Reflection } from '../../records/association-types';
 import { type Attribute, snakeCase } from '../../records/columns/attribute';
 import type { SqlValue } from '../../records/columns/column-type';
+import type { DatabaseSession } from '../../records/database';
+import { Filter } from '../../records/filters/filter';
+import { ModelLayers } from '../../records/filters/model-layers';
 import type { ModelInfo } from '../../records/model/model-info';
-import { firstStep, type QuerySpec } from '../../records/queries/query-spec';
+import { firstStep } from '../../records/queries/query-spec';
 import type { RecordState } from '../../records/record-state';
 import type { AnyRecord, ModelClass } from '../../records/types';
 import type { BaseAssociation } from '../base-association';
+import { childDecorators } from '../child-decorators';
 import { preloadAssociation } from '../preload-association';
 import type { AnyOptions } from '../types';
 import { associationQuery, type Hop, narrowHops } from './association-query';
@@ -41,7 +45,7 @@ export abstract class BaseReflection implements LiveReflection {
   readonly through: BaseReflection | undefined;
   readonly source: BaseReflection | undefined;
   readonly ownerLinks: Reference | undefined;
-  readonly #specs = new Map<ModelInfo, QuerySpec>();
+  readonly #specs = new Map<ModelInfo, DeclaredQuery>();
   #inverse: BaseReflection | undefined | null = null;
 
   /** The owner's attribute that the route starts from. */
@@ -141,11 +145,24 @@ export abstract class BaseReflection implements LiveReflection {
     return this.checks.naming(() => narrowHops(this.bareHops(target), target, this.options));
   }
 
-  /** The query for `target`'s rows, yet to be given its owners. */
-  specFor(target: ModelInfo): QuerySpec {
+  specFor(target: ModelInfo): DeclaredQuery {
     let spec = this.#specs.get(target);
     if (spec === undefined) this.#specs.set(target, (spec = this.checks.naming(() => associationQuery(this, target))));
     return spec;
+  }
+
+  filterFor(target: ModelInfo, rules: readonly AssociationRule[], session: DatabaseSession): Filter {
+    if (rules.length === 0) return Filter.none;
+    const layers = childDecorators(rules, this.name).map((list) => ModelLayers.of(list, target));
+    return new Filter(
+      layers,
+      this.middleFilters(() => rules, session),
+    );
+  }
+
+  /** One filter for each hop but the last. */
+  middleFilters(_rules: () => readonly AssociationRule[], _session: DatabaseSession): readonly Filter[] {
+    return this.joinTable === undefined ? [] : [Filter.none];
   }
 
   wayTo(target: ModelInfo): Way {

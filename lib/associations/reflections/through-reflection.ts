@@ -1,5 +1,8 @@
 import { pluralize, singularize } from 'inflection';
+import type { AssociationRule } from '../../records/association-types';
 import type { Attribute } from '../../records/columns/attribute';
+import type { DatabaseSession } from '../../records/database';
+import type { Filter } from '../../records/filters/filter';
 import type { ModelInfo } from '../../records/model/model-info';
 import { equals } from '../../records/queries/conditions';
 import type { RecordState } from '../../records/record-state';
@@ -63,6 +66,16 @@ export class ThroughReflection extends BaseReflection {
 
   createAssociation(owner: RecordState): MembersAssociation {
     return new MembersAssociation(this, owner, this.#links);
+  }
+
+  override middleFilters(rules: () => readonly AssociationRule[], session: DatabaseSession): readonly Filter[] {
+    const { through, source } = this;
+    const middle = through.filterFor(through.targetModel, rules(), session);
+    return [
+      ...through.middleFilters(rules, session),
+      middle,
+      ...source.middleFilters(() => middle.rules(session), session),
+    ];
   }
 
   protected bareHops(target: ModelInfo): Hop[] {

@@ -35,9 +35,9 @@ export function assignThroughSetters(form: AnyRecord, { model, record }: RecordS
 }
 
 /** The attributes, over the values that a query's equalities call for. */
-export function withPresets({ model, conditions }: QuerySpec, attributes: object): object {
-  if (conditions.length === 0) return attributes;
-  const presets = presetsOf(conditions);
+export function withPresets({ model, conditions, filter }: QuerySpec, attributes: object): object {
+  if (conditions.length === 0 && !filter.isNarrowing) return attributes;
+  const presets = presetsOf([...filter.confines, ...conditions]);
   const given = givenNames(model, attributes).map((name) => [name, Reflect.get(attributes, name) as unknown] as const);
   return {
     ...presets,

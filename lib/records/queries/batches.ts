@@ -4,7 +4,7 @@ import { sortsAfter } from './order-sql';
 import { mergesRows, type QuerySpec, tieBreakers } from './query-spec';
 import { readColumns, selectedBy, toRecord } from './read-rows';
 
-const BATCH_SIZE = 1000;
+export const BATCH_SIZE = 1000;
 
 /** Reads a query a batch at a time, holding no connection in between. */
 export async function* readBatches(session: DatabaseSession, query: QuerySpec): AsyncGenerator<RecordState[]> {

@@ -3,11 +3,13 @@ import { isObject } from '../../support/type-tests';
 import { describeValue, listNames } from '../../support/wording';
 import { type Attribute, keyText } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
+import { checkValuesConfined } from '../filters/in-memory';
 import { namedAttributes } from '../model/assignment';
-import type { ModelInfo } from '../model/model-info';
 import { noteInsert } from '../saving/inserted-rows';
 import { withAttributes } from '../saving/taken-attributes';
 import type { StoredTable } from '../stored/stored-table';
+import { presetsOf } from './conditions';
+import type { QuerySpec } from './query-spec';
 import { type Conflict, insertRows, nullKeyError, shapeOf, VALUES_PER_INSERT } from './row-sql';
 
 type Values = Record<string, unknown>;
@@ -26,9 +28,8 @@ interface Chunk {
 /** With `on`, a row that has those values already is updated instead, in just the attributes that were given. */
 export async function insertAll(
   session: DatabaseSession,
-  model: ModelInfo,
+  { model, conditions, filter }: QuerySpec,
   rows: Iterable<unknown>,
-  presets: Values,
   on?: readonly Attribute[],
 ): Promise<number> {
   if (!isObject(rows) || !(Symbol.iterator in rows))
@@ -36,6 +37,11 @@ export async function insertAll(
       `${on ? 'upsertAll' : 'insertAll'} expects an array of attributes. Got ${describeValue(rows)}.`,
     );
   model.assertWritable();
+  const call = on ? 'upsertAll' : 'insertAll';
+  filter.checkUnwatched(model, call, 'Save each record inside one db.transaction');
+  // An upsert's values choose the row that it updates, so they must be within all of the filter.
+  const bounds = on ? filter.conditions : filter.confines;
+  const presets = presetsOf([...bounds, ...conditions]);
   const write = async () => {
     const stored = await session.schema.withChannel(model.table.alone, () => session.schema.of(model.table));
     if (on && stored.facts && !stored.isUnique(on)) {
@@ -51,6 +57,10 @@ export async function insertAll(
       chunk && session.run(insertRows(stored, chunk.given, chunk.rowCount, false, chunk.conflict), chunk.values);
     for (const row of rows) {
       const named = namedAttributes(model, row);
+      if (bounds.length > 0) {
+        const valueOf = (name: string) => [(row as Values)[name], presets[name]].find((value) => value !== undefined);
+        checkValuesConfined(stored, bounds, call, valueOf);
+      }
       const { given, values } = encodeRow(stored, row as Values, presets);
       const conflict = on && {
         on,

@@ -5,6 +5,7 @@ import { andThen } from '../../support/maybe-promise';
 import { codeOf } from '../../support/wording';
 import type { Sql } from '../columns/column-type';
 import type { DatabaseSession } from '../database';
+import { checkValuesConfined } from '../filters/in-memory';
 import { namedAttributes } from '../model/assignment';
 import { sharedKeyError } from '../model/primary-key';
 import { withAttributes } from '../saving/taken-attributes';
@@ -29,6 +30,9 @@ export async function updateAll(
   if (attributes.length === 0)
     throw invalidArgument(`There is nothing to write to ${model.name}. Name at least one attribute.`);
   const given = attributes.map(({ name }) => (values as Record<string, unknown>)[name]);
+  const call = isRelative ? 'incrementAll' : 'updateAll';
+  spec.filter.checkUnwatched(model, call, 'Use updateEach');
+  const atStake = spec.filter.confines.filter(({ attribute }) => !attribute || attributes.includes(attribute));
 
   const assignments = (stored: StoredTable) =>
     attributes.map((attribute, index) => {
@@ -42,12 +46,15 @@ export async function updateAll(
       return [attribute.column, value] as const;
     });
   try {
-    return await write(session, spec, (db, filter, stored) =>
-      db
+    return await write(session, spec, (db, isChosen, stored) => {
+      checkValuesConfined(stored, atStake, call, (name) =>
+        isRelative ? undefined : Reflect.get(values as object, name),
+      );
+      return db
         .updateTable(model.table.name)
         .set(Object.fromEntries(assignments(stored)))
-        .where(filter),
-    );
+        .where(isChosen);
+    });
   } catch (error) {
     throw isRelative && codeOf((error as Error).cause) === OUT_OF_RANGE
       ? outOfRangeError(attributes, error)
@@ -55,14 +62,15 @@ export async function updateAll(
   }
 }
 
-export function deleteAll(session: DatabaseSession, spec: QuerySpec): Promise<number> {
-  return write(session, spec, (db, filter) => db.deleteFrom(spec.model.table.name).where(filter));
+export async function deleteAll(session: DatabaseSession, spec: QuerySpec): Promise<number> {
+  spec.filter.checkUnwatched(spec.model, 'deleteAll', 'Use destroyEach');
+  return write(session, spec, (db, isChosen) => db.deleteFrom(spec.model.table.name).where(isChosen));
 }
 
 async function write(
   session: DatabaseSession,
   spec: QuerySpec,
-  build: (db: Compiler, filter: Expression<SqlBool>, stored: StoredTable) => Parameters<typeof returning>[1],
+  build: (db: Compiler, isChosen: Expression<SqlBool>, stored: StoredTable) => Parameters<typeof returning>[1],
 ): Promise<number> {
   const { schema } = session;
   session.refuseBesideHandle();
@@ -79,8 +87,8 @@ async function write(
       const plan = compile<QuerySpec>(stored, statement);
       return channel.run(plan, plan.bind(spec));
     };
-    const filter = isDirect(spec) ? directFilter(stored, spec) : filterByKey(schema, spec);
-    const change = () => run((db) => returning(stored, build(db, filter, stored), []));
+    const isChosen = isDirect(spec) ? chosenDirectly(stored, spec) : chosenByKey(schema, spec);
+    const change = () => run((db) => returning(stored, build(db, isChosen, stored), []));
     const { table, key } = spec.model;
     if (isDirect(spec) || stored.isUnique(key.attributes)) return change();
     // A key that several rows have would reach more rows than were chosen.
@@ -88,7 +96,7 @@ async function write(
       db
         .selectFrom(table.name)
         .select(sql`1`.as('one'))
-        .where(filter)
+        .where(isChosen)
         .groupBy(keyColumns(spec))
         .having(sql<SqlBool>`count(*) > 1`),
     );
@@ -105,7 +113,7 @@ function isDirect(spec: QuerySpec): boolean {
   return !isWindowed(spec) && !spec.route?.last.previous && !spec.route?.last.custom;
 }
 
-function directFilter(stored: StoredTable, spec: QuerySpec): Expression<SqlBool> {
+function chosenDirectly(stored: StoredTable, spec: QuerySpec): Expression<SqlBool> {
   const conditions = ownConditions(stored.schema, spec);
   if (!spec.route) return allOf(conditions);
   const { attribute } = spec.route.last;
@@ -114,7 +122,7 @@ function directFilter(stored: StoredTable, spec: QuerySpec): Expression<SqlBool>
   return allOf([isOwned, ...conditions]);
 }
 
-function filterByKey(schema: KnownSchema, spec: QuerySpec): Expression<SqlBool> {
+function chosenByKey(schema: KnownSchema, spec: QuerySpec): Expression<SqlBool> {
   const chosen = selectRows(compilerFor(schema.dialect), schema, spec, spec.model.key.attributes, isWindowed(spec));
   return sql`(${keyColumns(spec)}) in ${chosen}`;
 }

@@ -4,42 +4,52 @@ import { isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Way } from '../association-contract';
 import type { Sql } from '../columns/column-type';
+import type { DatabaseSession } from '../database';
+import type { Filter } from '../filters/filter';
 import type { ModelInfo } from '../model/model-info';
 import type { Table } from '../model/table';
 import type { StoredTable } from '../stored/stored-table';
-import { allOf } from './comparison-sql';
 import { type Condition, parseConditions } from './conditions';
 import { compilerFor } from './plan';
 import { firstStep, isWindowed, type QuerySpec, tablesOf } from './query-spec';
-import { fixedConditionSql, linkOf, matchesLink, reach } from './route-sql';
+import { fixedConditions, linkOf, matchesLink, matchingRows } from './route-sql';
 import { allSorts, orderBy } from './select-sql';
 
 /** Rows that match at least one of the groups of conditions. */
 export function withAny(spec: QuerySpec, groups: readonly unknown[]): QuerySpec {
   const parsed = groups.map((group) => parseConditions(spec.model, group));
-  const build = (stored: StoredTable) => anyOf(parsed.map((conditions) => allMatch(stored, conditions)));
+  const build = (stored: StoredTable, filter: Filter) =>
+    anyOf(parsed.map((conditions) => fixedConditions(stored, conditions, filter)));
   return { ...spec, conditions: [...spec.conditions, { build }] };
 }
 
 /** Rows from which `path` leads to a record that matches, or with `isNegated`, to none. */
-export function withHas(spec: QuerySpec, path: unknown, conditions: unknown, isNegated: boolean): QuerySpec {
+export function withHas(
+  session: DatabaseSession,
+  spec: QuerySpec,
+  path: unknown,
+  conditions: unknown,
+  isNegated: boolean,
+): QuerySpec {
   if (typeof path !== 'string')
     throw invalidArgument(
       `whereHas expects an association, or a path such as 'photos.tags'. Got ${describeValue(path)}.`,
     );
   const tables = [...(spec.moreTables ?? [])];
-  const has = hasCondition(spec.model, path.split('.'), conditions, tables);
-  const build = (stored: StoredTable) => sql`${sql.raw(isNegated ? 'not ' : '')}(${has(stored)})`;
+  const has = hasCondition(session, spec.model, path.split('.'), conditions, tables);
+  const build = (stored: StoredTable, filter: Filter) =>
+    sql`${sql.raw(isNegated ? 'not ' : '')}(${has(stored, filter)})`;
   return { ...spec, conditions: [...spec.conditions, { build }], moreTables: tables };
 }
 
 /** Of a polymorphic parent's models, those count that have the rest of the path and the attributes. It adds to `tables`. */
 function hasCondition(
+  session: DatabaseSession,
   model: ModelInfo,
   [name, ...rest]: string[],
   conditions: unknown,
   tables: Table[],
-): (stored: StoredTable) => Sql {
+): (stored: StoredTable, filter: Filter) => Sql {
   const reflection = model.reflectOn(name!);
   const fits = (target: ModelInfo) =>
     rest.length > 0
@@ -51,24 +61,34 @@ function hasCondition(
     tables.push(...tablesOf(way.spec));
     const wanted =
       rest.length > 0
-        ? [{ build: hasCondition(target, rest, conditions, tables) }]
+        ? [{ build: hasCondition(session, target, rest, conditions, tables) }]
         : parseConditions(target, conditions);
     // Any parent will do, since a key names only one.
     const spec = reflection.kind === 'belongsTo' ? { ...way.spec, limit: undefined } : way.spec;
-    return (stored: StoredTable) => existsSql(stored, { ...way, spec }, wanted);
+    return (stored: StoredTable, ofOwners: Filter) => {
+      const filter = reflection.filterFor(target, ofOwners.rules(session), session);
+      return existsSql(stored, { ...way, spec: { ...spec, filter } }, wanted);
+    };
   });
-  return (stored) => anyOf(branches.map((branch) => branch(stored)));
+  return (stored, filter) => anyOf(branches.map((branch) => branch(stored, filter)));
 }
 
 /** The rows are in a subquery of their own, so that a table can lead to itself. */
-function existsSql(owners: StoredTable, { spec, ownerKey, ownerConditions }: Way, wanted: readonly Condition[]): Sql {
+function existsSql(
+  owners: StoredTable,
+  { spec, ownerKey, ownerConditions }: Way & { readonly spec: QuerySpec },
+  wanted: readonly Condition[],
+): Sql {
   const { schema } = owners;
   const db = compilerFor(schema.dialect);
   const [target, first] = [schema.of(spec.model.table), firstStep(spec)];
-  const { query, owner, sorts } = reach(db, schema, { ...spec, owners: undefined }, spec.route!.last);
-  const members = query.where(allMatch(target, spec.conditions)).select(owner.as('bedeck_owner'));
+  const ofEveryOwner = { ...spec, owners: undefined };
+  const reached = matchingRows(db, schema, ofEveryOwner, () => ofEveryOwner);
+  const [owner, sorts] = [reached.owner!, reached.sorts];
+  const members = reached.query.select(owner.as('bedeck_owner'));
+  const isWanted = fixedConditions(target, wanted, spec.filter);
 
-  let matching = members.where(allMatch(target, wanted));
+  let matching = members.where(isWanted);
   if (isWindowed(spec)) {
     // An association's own limit comes first, as it does when its records are loaded.
     const ownerKey = schema.of(first.table).comparing(first.attribute).keyOf?.(owner) ?? owner;
@@ -80,7 +100,7 @@ function existsSql(owners: StoredTable, { spec, ownerKey, ownerConditions }: Way
       .selectFrom(sql`${members.selectAll(alias).select(rank.as('bedeck_rank'))}`.as(alias))
       .select(sql`bedeck_owner`.as('bedeck_owner'))
       .where(sql<boolean>`bedeck_rank between ${sql.lit(offset + 1)} and ${sql.lit(offset + limit)}`)
-      .where(allMatch(target, wanted));
+      .where(isWanted);
   }
   const isOwned = matchesLink(
     schema.of(first.table),
@@ -89,11 +109,7 @@ function existsSql(owners: StoredTable, { spec, ownerKey, ownerConditions }: Way
     ownerKey,
     linkOf(owners, ownerKey),
   );
-  return sql`exists (select 1 from ${matching} as bedeck_has where ${isOwned} and ${allMatch(owners, ownerConditions)})`;
-}
-
-function allMatch(stored: StoredTable, conditions: readonly Condition[]) {
-  return allOf(conditions.map((condition) => fixedConditionSql(stored, condition)));
+  return sql`exists (select 1 from ${matching} as bedeck_has where ${isOwned} and ${fixedConditions(owners, ownerConditions, spec.filter)})`;
 }
 
 function anyOf(conditions: readonly Sql[]): Sql {

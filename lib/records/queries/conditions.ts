@@ -1,9 +1,11 @@
+import { expressionBuilder, sql } from 'kysely';
 import { checkOptions, invalidArgument } from '../../errors/checks';
 import { hasMethod, isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { Sql, SqlValue } from '../columns/column-type';
 import { text } from '../columns/text-types';
+import type { Filter } from '../filters/filter';
 import type { ModelInfo } from '../model/model-info';
 import type { RecordState } from '../record-state';
 import type { StoredTable } from '../stored/stored-table';
@@ -24,7 +26,7 @@ export interface Comparison {
 export type Condition =
   | Comparison
   | { readonly attribute?: undefined; readonly expression: unknown }
-  | { readonly attribute?: undefined; readonly build: (stored: StoredTable) => Sql };
+  | { readonly attribute?: undefined; readonly build: (stored: StoredTable, filter: Filter) => Sql };
 
 export function parseConditions(model: ModelInfo, conditions: unknown): Condition[] {
   if (typeof conditions === 'function' || hasMethod(conditions, 'toOperationNode')) return [{ expression: conditions }];
@@ -36,6 +38,12 @@ export function parseConditions(model: ModelInfo, conditions: unknown): Conditio
   return Object.keys(conditions).flatMap((name) =>
     parse(`${model.name}.${name}`, model.attribute(name), conditions[name], false),
   );
+}
+
+/** The parentheses keep a hand-written OR from escaping the other conditions. */
+export function expressionSql(condition: Condition): Sql {
+  const { expression } = condition as { readonly expression: unknown };
+  return sql`(${typeof expression === 'function' ? (expression as (builder: unknown) => unknown)(expressionBuilder()) : expression})`;
 }
 
 export function equals(attribute: Attribute, value: unknown, isNegated = false): Comparison {

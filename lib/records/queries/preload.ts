@@ -25,7 +25,7 @@ export async function preload(
 }
 
 export function childrenOf(owners: readonly AnyRecord[], name: string): AnyRecord[] {
-  return [...new Set(owners.flatMap((owner) => stateOf(owner).association(name).decoratedFor(owner).inMemory()))];
+  return [...new Set(owners.flatMap((owner) => stateOf(owner).association(name).decoratedFor(owner).shown()))];
 }
 
 function groupByModel(records: readonly AnyRecord[]): Map<ModelInfo, AnyRecord[]> {

@@ -5,6 +5,7 @@ import { isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { SqlValue } from '../columns/column-type';
+import type { Filter } from '../filters/filter';
 import type { ModelInfo } from '../model/model-info';
 import type { Table } from '../model/table';
 import { type Condition, contentsOf, parseConditions } from './conditions';
@@ -21,6 +22,8 @@ export type CustomSelect = (db: Kysely<UntypedSchema>) => OperationNodeSource;
 /** One table on the way from an owner to its associated rows. */
 export interface Step {
   readonly table: Table;
+  /** How many steps come before it. */
+  readonly place: number;
   /** Stands in for the table. */
   readonly custom?: CustomSelect | undefined;
   /** Matched with the previous step's attribute, or with the owner's key if this step is the first. */
@@ -44,6 +47,7 @@ export type RowLock = 'save' | 'destroy';
 /** A query as data. */
 export interface QuerySpec {
   readonly model: ModelInfo;
+  readonly filter: Filter;
   readonly route: Route | undefined;
   /** The stored keys of the owners whose rows the route leads to: one, or a list. Missing for every owner. */
   readonly owners: SqlValue | readonly SqlValue[] | undefined;
@@ -61,9 +65,11 @@ export interface QuerySpec {
   readonly readonlyThrough: string | undefined;
 }
 
-export function wholeTable(model: ModelInfo): QuerySpec {
+/** `filter` has no default, so that a new kind of query cannot forget it. */
+export function wholeTable(model: ModelInfo, filter: Filter): QuerySpec {
   return {
     model,
+    filter,
     route: undefined,
     owners: null,
     moreTables: undefined,
@@ -130,7 +136,7 @@ export function atMost(spec: QuerySpec, count: number): QuerySpec {
 
 /** Whether every row of the table matches. */
 export function isWholeTable(spec: QuerySpec): boolean {
-  return spec.conditions.length === 0 && !spec.route && !isWindowed(spec);
+  return spec.conditions.length === 0 && !spec.filter.isNarrowing && !spec.route && !isWindowed(spec);
 }
 
 export function isWindowed(spec: QuerySpec): boolean {
@@ -150,7 +156,7 @@ export function tieBreakers(spec: QuerySpec): OrderTerm[] {
     .map((attribute) => ({ attribute, isDescending: false, isAsStored: attribute.type.settlesTiesAsStored }));
 }
 
-export function tablesOf({ route, model, moreTables }: QuerySpec): readonly Table[] {
+export function tablesOf({ route, model, moreTables }: Omit<QuerySpec, 'filter'>): readonly Table[] {
   const own = route?.tables ?? model.table.alone;
   return moreTables ? [...own, ...moreTables] : own;
 }
@@ -160,7 +166,7 @@ export function leastSelected({ select, model }: QuerySpec): readonly Attribute[
   return select ?? (model.key.attributes.length > 0 ? model.key.attributes : model.table.attributes.slice(0, 1));
 }
 
-export function firstStep({ route }: QuerySpec): Step {
+export function firstStep({ route }: Pick<QuerySpec, 'route'>): Step {
   let step = route!.last;
   while (step.previous) step = step.previous.step;
   return step;

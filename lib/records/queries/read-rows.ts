@@ -2,6 +2,7 @@ import type { Channel } from '../../database/drivers/driver';
 import { andThen, type MaybePromise } from '../../support/maybe-promise';
 import type { Attribute } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
+import type { Filter } from '../filters/filter';
 import { hydrateRecord } from '../model/instantiate';
 import type { ModelInfo } from '../model/model-info';
 import { identityOf } from '../model/primary-key';
@@ -71,10 +72,11 @@ export function readByKey(session: DatabaseSession, spec: QuerySpec, key: unknow
 export async function readByKeys(
   session: DatabaseSession,
   model: ModelInfo,
+  filter: Filter,
   keys: readonly unknown[],
 ): Promise<(RecordState | undefined)[]> {
   const { single } = model.key;
-  const all = wholeTable(model);
+  const all = wholeTable(model, filter);
   const states = single ? await readRecords(session, { ...all, conditions: [isOneOf(single, keys)] }) : [];
   const known = new Map<unknown, RecordState>(states.map((state) => [identityOf(state), state]));
   const found: (RecordState | undefined)[] = [];

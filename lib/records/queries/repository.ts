@@ -8,18 +8,21 @@ import { andThen, type MaybePromise, promiseOf } from '../../support/maybe-promi
 import { codeOf, describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
-import { assignThroughSetters, withPresets } from '../model/assignment';
+import { Filter } from '../filters/filter';
+import { ModelLayers } from '../filters/model-layers';
+import { assignThroughSetters, givenNames, withPresets } from '../model/assignment';
 import { buildRecord } from '../model/instantiate';
 import type { ModelInfo } from '../model/model-info';
 import type { RecordState } from '../record-state';
-import { saveOrThrow } from '../saving/save-or-throw';
+import { saveOrThrow, updateOrThrow } from '../saving/save-or-throw';
 import type { AnyRecord } from '../types';
 import { Aggregates } from './aggregates';
 import { readBatches } from './batches';
 import { insertAll } from './bulk-inserts';
 import { deleteAll, updateAll } from './bulk-writes';
 import { withAny, withHas } from './compound-conditions';
-import { type Condition, onlyEqualities, presetsOf } from './conditions';
+import { type Condition, onlyEqualities } from './conditions';
+import { writeEach } from './each-record';
 import { preload } from './preload';
 import {
   atMost,
@@ -62,81 +65,85 @@ export class Repository {
   readonly [SPEC]: QuerySpec;
   readonly #decorators: DecoratorList;
   readonly #origin: Origin | undefined;
+  /** Missing on a collection's query, whose owner decorates the records. */
+  readonly #layers: ModelLayers | undefined;
 
   constructor(session: DatabaseSession, spec: QuerySpec, decorators: DecoratorList, origin?: Origin) {
     this.#session = session;
     this[SPEC] = spec;
     this.#decorators = decorators;
     this.#origin = origin;
+    this.#layers = origin?.collection ? undefined : ModelLayers.of(decorators, spec.model);
   }
 
   where(conditions: unknown): Repository {
-    return this.#derive(withConditions(this[SPEC], conditions));
+    return this.#derive(withConditions(this.#spec, conditions));
   }
 
   whereAny(...groups: unknown[]): Repository {
-    return this.#derive(withAny(this[SPEC], groups));
+    return this.#derive(withAny(this.#spec, groups));
   }
 
   whereHas(path: unknown, conditions: unknown = {}): Repository {
-    return this.#derive(withHas(this[SPEC], path, conditions, false));
+    return this.#derive(withHas(this.#session, this.#spec, path, conditions, false));
   }
 
   whereHasNo(path: unknown, conditions: unknown = {}): Repository {
-    return this.#derive(withHas(this[SPEC], path, conditions, true));
+    return this.#derive(withHas(this.#session, this.#spec, path, conditions, true));
   }
 
   order(order: unknown): Repository {
-    return this.#derive(withOrder(this[SPEC], order));
+    return this.#derive(withOrder(this.#spec, order));
   }
 
   limit(count: unknown): Repository {
-    return this.#derive(withWindow(this[SPEC], 'limit', count));
+    return this.#derive(withWindow(this.#spec, 'limit', count));
   }
 
   offset(count: unknown): Repository {
-    return this.#derive(withWindow(this[SPEC], 'offset', count));
+    return this.#derive(withWindow(this.#spec, 'offset', count));
   }
 
   select(...names: string[]): Repository {
-    return this.#derive(withSelect(this[SPEC], names));
+    return this.#derive(withSelect(this.#spec, names));
   }
 
   preload(...paths: unknown[]): Repository {
-    return this.#derive(withPreload(this[SPEC], paths));
+    return this.#derive(withPreload(this.#spec, paths));
   }
 
   forUpdate(): Repository {
-    return this.#derive({ ...this[SPEC], lock: 'save' });
+    return this.#derive({ ...this.#spec, lock: 'save' });
   }
 
   with(...more: DecoratorLike[]): Repository {
-    return this.#derive(this[SPEC], this.#ownDecorators().with(...more));
+    return this.#decoratedBy(this.#ownDecorators().with(...more));
   }
 
   without(...classes: DecoratorName[]): Repository {
-    return this.#derive(this[SPEC], this.#ownDecorators().without(...classes));
+    return this.#decoratedBy(this.#ownDecorators().without(...classes));
   }
 
   replace(decoratorClass: DecoratorName, other: DecoratorLike): Repository {
-    return this.#derive(this[SPEC], this.#ownDecorators().replace(decoratorClass, other));
+    return this.#decoratedBy(this.#ownDecorators().replace(decoratorClass, other));
   }
 
   decorate(record: AnyRecord): AnyRecord {
     const decorated = this.#decorators.decorate(record);
+    this.#layers?.checkApplied(record, decorated);
     return this.#origin?.finish?.(decorated) ?? decorated;
   }
 
   async all(): Promise<AnyRecord[]> {
-    return this.#handOut(readRecords(this.#session, this[SPEC]));
+    return this.#handOut(readRecords(this.#session, this.#spec));
   }
 
   async first(): Promise<AnyRecord | null> {
-    return this.#one(this[SPEC]);
+    return this.#one(this.#spec);
   }
 
   async last(): Promise<AnyRecord | null> {
-    const spec = this[SPEC];
+    const spec = this.#spec;
     if (isWindowed(spec) || spec.route?.last.previous || spec.model.key.attributes.length === 0) {
       // The end of a window, or of an order that comes from other tables, is found by counting up to it.
       const count = await readCount(this.#session, spec);
@@ -148,10 +155,10 @@ export class Repository {
 
   async find(given: unknown): Promise<AnyRecord> {
     const key = typeof given === 'number' ? given : this[SPEC].model.key.fromUrl(given);
-    return andThen(this.#first(readByKey(this.#session, this[SPEC], key)), (record) => {
+    return andThen(this.#first(readByKey(this.#session, this.#spec, key)), (record) => {
       if (record) return record;
-      const { model } = this[SPEC];
-      const among = isWholeTable(this[SPEC]) ? '' : ' among the rows of this query';
+      const { model } = this.#spec;
+      const among = isWholeTable(this.#spec) ? '' : ' among the rows of this query';
       throw new RecordNotFound(
         `No ${model.name} has ${model.key.describe(key)}${among}. To get null instead, use findBy.`,
       );
@@ -159,76 +166,76 @@ export class Repository {
   }
 
   async findBy(conditions: unknown): Promise<AnyRecord | null> {
-    return this.#one(withConditions(this[SPEC], conditions));
+    return this.#one(withConditions(this.#spec, conditions));
   }
 
   async count(): Promise<number> {
-    return readCount(this.#session, this[SPEC]);
+    return readCount(this.#session, this.#spec);
   }
 
   async exists(...conditions: unknown[]): Promise<boolean> {
-    const spec = atMost(conditions.reduce(withConditions, this[SPEC]), 1);
+    const spec = atMost(conditions.reduce(withConditions, this.#spec), 1);
     return (await readColumns(this.#session, spec, leastSelected(spec), false)).length > 0;
   }
 
   async pluck(...names: string[]): Promise<unknown[]> {
     if (names.length === 0) throw invalidArgument("pluck needs the name of an attribute, as in pluck('id').");
     const attributes = names.map((name) => this[SPEC].model.attribute(name));
-    const rows = await readColumns(this.#session, this[SPEC], attributes);
+    const rows = await readColumns(this.#session, this.#spec, attributes);
     const values = rows.map((row) => attributes.map((attribute, index) => attribute.decode(row[index])));
     return names.length === 1 ? values.map(([value]) => value) : values;
   }
 
   async sum(name: string): Promise<unknown> {
-    return new Aggregates(this.#session, this[SPEC], name).sum();
+    return new Aggregates(this.#session, this.#spec, name).sum();
   }
 
   async average(name: string): Promise<unknown> {
-    return new Aggregates(this.#session, this[SPEC], name).average();
+    return new Aggregates(this.#session, this.#spec, name).average();
   }
 
   async min(name: string): Promise<unknown> {
-    return new Aggregates(this.#session, this[SPEC], name).extreme(false);
+    return new Aggregates(this.#session, this.#spec, name).extreme(false);
   }
 
   async max(name: string): Promise<unknown> {
-    return new Aggregates(this.#session, this[SPEC], name).extreme(true);
+    return new Aggregates(this.#session, this.#spec, name).extreme(true);
   }
 
   async countBy(name: string): Promise<Map<unknown, number>> {
-    return new Aggregates(this.#session, this[SPEC], name).counts();
+    return new Aggregates(this.#session, this.#spec, name).counts();
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<AnyRecord> {
-    for await (const batch of readBatches(this.#session, this[SPEC])) {
+    for await (const batch of readBatches(this.#session, this.#spec)) {
       for (const record of await this.#handOut(batch)) yield record;
     }
   }
 
   build(attributes: object = {}): AnyRecord {
-    if (this.#origin?.collection) return this.#origin.collection.build(withPresets(this[SPEC], attributes));
-    const state = buildRecord(this.#session, this[SPEC].model, withPresets(this[SPEC], attributes));
+    if (this.#origin?.collection) return this.#origin.collection.build(withPresets(this.#spec, attributes));
+    const state = buildRecord(this.#session, this[SPEC].model, withPresets(this.#spec, attributes));
     return assignThroughSetters(this.decorate(state.record), state, attributes);
   }
 
   create(attributes: object = {}): Promise<AnyRecord> {
     // An async function would make one more promise, and each is costly under AsyncLocalStorage.
     return promiseOf(() => {
-      if (this.#origin?.collection) return this.#origin.collection.create(withPresets(this[SPEC], attributes));
+      if (this.#origin?.collection) return this.#origin.collection.create(withPresets(this.#spec, attributes));
       const record = this.build(attributes);
       return Promise.resolve(record.save()).then(() => record);
     });
   }
 
   async createOrThrow(attributes: object = {}): Promise<AnyRecord> {
-    if (this.#origin?.collection) return this.#origin.collection.createOrThrow(withPresets(this[SPEC], attributes));
+    if (this.#origin?.collection) return this.#origin.collection.createOrThrow(withPresets(this.#spec, attributes));
     const record = this.build(attributes);
     await saveOrThrow(record);
     return record;
   }
 
   async findOrCreateBy(values: unknown, attributes: object = {}): Promise<AnyRecord> {
-    const spec = withConditions(this[SPEC], onlyEqualities(values));
+    const spec = withConditions(this.#spec, onlyEqualities(values));
     const create = () => this.create({ ...attributes, ...(values as object) });
     const found = await this.#one(spec);
     if (found) return found;
@@ -257,18 +264,28 @@ export class Repository {
   }
 
   updateAll(attributes: unknown): Promise<number> {
-    return updateAll(this.#session, this[SPEC], attributes, false);
+    return updateAll(this.#session, this.#spec, attributes, false);
   }
 
   incrementAll(amounts: unknown): Promise<number> {
-    return updateAll(this.#session, this[SPEC], amounts, true);
+    return updateAll(this.#session, this.#spec, amounts, true);
   }
 
   async deleteAll(...unexpected: unknown[]): Promise<number> {
-    // Ignoring the conditions of someone who is used to another library would empty their table.
-    if (unexpected.length > 0)
-      throw invalidArgument('deleteAll takes no arguments. Write: .where({ ... }).deleteAll()');
-    return deleteAll(this.#session, this[SPEC]);
+    refuseConditions('deleteAll', unexpected);
+    return deleteAll(this.#session, this.#spec);
+  }
+
+  async updateEach(attributes: object): Promise<number> {
+    const { model } = this[SPEC];
+    const names = givenNames(model, attributes);
+    const movesKey = model.key.names.some((name) => names.includes(name));
+    return this.#writeEach(movesKey, (record) => updateOrThrow(record, attributes));
+  }
+
+  async destroyEach(...unexpected: unknown[]): Promise<number> {
+    refuseConditions('destroyEach', unexpected);
+    return this.#writeEach(false, (record) => record.destroy());
   }
 
   get [DECORATORS](): readonly DecoratorLike[] {
@@ -289,7 +306,8 @@ export class Repository {
   }
 
   #insertAll(caller: string, rows: Iterable<unknown>, on: readonly Attribute[] | undefined): Promise<number> {
-    const { model, conditions, route } = this[SPEC];
+    const spec = this.#spec;
+    const { model, conditions, route, filter } = spec;
     if (route)
       throw invalidArgument(`${caller} cannot link rows to an owner. Call it on db.repository(${model.name}).`);
     // It would update a row that has the values in "on", though that is outside the query.
@@ -299,7 +317,31 @@ export class Repository {
       throw invalidArgument(
         `upsertAll would reach rows outside this query. Narrow it only by equalities on the attributes in "on".`,
       );
-    return insertAll(this.#session, model, rows, presetsOf(conditions), on);
+    // If a layer must see every write, its refusal is the one that says what to do.
+    const hiding = on && !filter.watcher && filter.conditions.find((each) => !on.includes(each.attribute!));
+    if (hiding)
+      throw invalidArgument(
+        `upsertAll could update a row that ${hiding.from.name} hides. Name its attributes in "on", or take that layer off with without(${hiding.from.name}).`,
+      );
+    return insertAll(this.#session, spec, rows, on);
+  }
+
+  #writeEach(movesKey: boolean, write: (record: AnyRecord) => Promise<void>): Promise<number> {
+    this[SPEC].model.assertWritable();
+    return writeEach(this.#session, this.#spec, movesKey, async (batch) => {
+      for (const record of await this.#handOut(batch)) await write(record);
+    });
+  }
+
+  /** Each query asks the layers for their conditions anew. */
+  get #spec(): QuerySpec {
+    const spec = this[SPEC];
+    return spec.filter.isNarrowing ? { ...spec, filter: spec.filter.renewed() } : spec;
+  }
+
+  #decoratedBy(decorators: Iterable<DecoratorLike>): Repository {
+    const list = decorators as DecoratorList;
+    return this.#derive({ ...this[SPEC], filter: filterOf(list, this[SPEC].model) }, list);
   }
 
   #ownDecorators(): DecoratorList {
@@ -309,8 +351,8 @@ export class Repository {
     );
   }
 
-  #derive(spec: QuerySpec, decorators: Iterable<DecoratorLike> = this.#decorators): Repository {
-    return new (repositoryClass(spec.model))(this.#session, spec, decorators as DecoratorList, this.#origin);
+  #derive(spec: QuerySpec, decorators = this.#decorators): Repository {
+    return new (repositoryClass(spec.model))(this.#session, spec, decorators, this.#origin);
   }
 
   #one(spec: QuerySpec): MaybePromise<AnyRecord | null> {
@@ -348,5 +390,14 @@ export function repositoryFor(
   decorators = NO_DECORATORS,
   origin?: Origin,
 ): Repository {
-  return new (repositoryClass(model))(session, wholeTable(model), decorators, origin);
+  return new (repositoryClass(model))(session, wholeTable(model, filterOf(decorators, model)), decorators, origin);
+}
+
+function filterOf(decorators: DecoratorList, model: ModelInfo): Filter {
+  return decorators === NO_DECORATORS ? Filter.none : new Filter([ModelLayers.of(decorators, model)]);
+}
+
+/** Ignoring the conditions of someone who is used to another library would empty their table. */
+function refuseConditions(caller: string, given: readonly unknown[]): void {
+  if (given.length > 0) throw invalidArgument(`${caller} takes no arguments. Write: .where({ ... }).${caller}()`);
 }

@@ -1,18 +1,12 @@
-import {
-  type Expression,
-  expressionBuilder,
-  type RawBuilder,
-  type SelectQueryBuilder,
-  sql,
-  type SqlBool,
-} from 'kysely';
+import { type Expression, type RawBuilder, type SelectQueryBuilder, sql, type SqlBool } from 'kysely';
 import type { UntypedSchema } from '../../database/kysely/create-kysely';
 import type { Attribute } from '../columns/attribute';
 import type { Sql, SqlValue } from '../columns/column-type';
+import { Filter } from '../filters/filter';
 import type { KnownSchema } from '../stored/known-schema';
 import type { StoredTable } from '../stored/stored-table';
-import { columnOf, comparisonSql } from './comparison-sql';
-import type { Comparison, Condition } from './conditions';
+import { allOf, columnOf, comparisonSql } from './comparison-sql';
+import { type Comparison, type Condition, expressionSql } from './conditions';
 import { listItems } from './list-sql';
 import { type Sort, sortOf } from './order-sql';
 import type { Compiler } from './plan';
@@ -31,32 +25,41 @@ export interface Matching {
 
 const LINKS = 'bedeck_links';
 
-export function matchingRows(db: Compiler, schema: KnownSchema, spec: QuerySpec): Matching {
+/** Finds a query in the one that a statement is run for. That is the same query, unless it is a subquery. */
+type Locate = (whole: QuerySpec) => QuerySpec;
+
+const ITSELF: Locate = (whole) => whole;
+
+/** Every statement that chooses rows does so here, or by `ownConditions`, and so obeys the query's filter. */
+export function matchingRows(db: Compiler, schema: KnownSchema, spec: QuerySpec, locate = ITSELF): Matching {
   const { table } = spec.model;
   const reached: Matching = spec.route
-    ? reach(db, schema, spec, spec.route.last)
+    ? reach(db, schema, spec, spec.route.last, locate)
     : { query: db.selectFrom(table.name), owner: undefined, sorts: [] };
   return {
     ...reached,
-    query: ownConditions(schema, spec).reduce((query, condition) => query.where(condition), reached.query),
+    query: ownConditions(schema, spec, locate).reduce((query, condition) => query.where(condition), reached.query),
   };
 }
 
-export function ownConditions(schema: KnownSchema, { model, conditions }: QuerySpec): Expression<SqlBool>[] {
-  return conditions.map((condition, index) =>
-    conditionSql(schema.of(model.table), condition, (spec) => (spec.conditions[index] as Comparison).value),
-  );
+export function ownConditions(schema: KnownSchema, spec: QuerySpec, locate = ITSELF): Expression<SqlBool>[] {
+  const stored = schema.of(spec.model.table);
+  return [
+    ...boundConditions(stored, spec, (whole) => locate(whole).conditions, spec.filter),
+    ...boundConditions(stored, spec, (whole) => locate(whole).filter.conditions, spec.filter),
+  ];
 }
 
 /**
  * Earlier steps become a subquery of (owner, link) pairs. Only the last table's columns are then in scope, so a
  * hand-written condition is never ambiguous and a table can be joined to itself.
  */
-export function reach(
+function reach(
   db: Compiler,
   schema: KnownSchema,
   spec: QuerySpec,
   step: Step,
+  locate: Locate,
 ): Matching & { owner: RawBuilder<unknown> } {
   const { table, attribute, custom, previous } = step;
   const stored = schema.of(table);
@@ -80,12 +83,14 @@ export function reach(
   }
 
   const before = previous.step;
-  const earlier = reach(db, schema, spec, before);
+  const earlier = reach(db, schema, spec, before, locate);
   const sorts = spec.isDistinct
     ? []
     : [...before.order.map((term) => sortOf(schema.of(before.table), term)), ...earlier.sorts];
-  const links = before.conditions
-    .reduce((query, condition) => query.where(fixedConditionSql(schema.of(before.table), condition)), earlier.query)
+  const filtered = (whole: QuerySpec) => locate(whole).filter.middles[before.place]?.conditions ?? [];
+  const links = [() => before.conditions, filtered]
+    .flatMap((conditionsOf) => boundConditions(schema.of(before.table), spec, conditionsOf, Filter.none))
+    .reduce((query, condition) => query.where(condition), earlier.query)
     .select([
       earlier.owner.as('bedeck_owner'),
       linkOf(schema.of(before.table), previous.attribute).as('bedeck_link'),
@@ -118,19 +123,27 @@ export function matchesLink(
   return spellings ? sql`${column} in (${sql.join(spellings(link))})` : sql`${key} = ${link}`;
 }
 
-/** For a condition whose value is the same each time that the SQL is run. */
-export function fixedConditionSql(stored: StoredTable, condition: Condition): Expression<SqlBool> {
-  return conditionSql(stored, condition, () => (condition as Comparison).value);
+/** For conditions whose values are the same each time that the SQL is run. */
+export function fixedConditions(
+  stored: StoredTable,
+  conditions: readonly Condition[],
+  filter: Filter,
+): RawBuilder<SqlBool> {
+  return allOf(boundConditions(stored, undefined, () => conditions, filter));
 }
 
-function conditionSql(
+/** The values are read again at each run, so that one statement serves every query of its shape, and every tenant. */
+function boundConditions<Source>(
   stored: StoredTable,
-  condition: Condition,
-  read: (spec: QuerySpec) => Comparison['value'],
-): Expression<SqlBool> {
-  if (condition.attribute) return comparisonSql(stored, condition, read);
-  if ('build' in condition) return sql`(${condition.build(stored)})`;
-  const { expression } = condition;
-  // The parentheses keep a hand-written OR from escaping the other conditions.
-  return sql`(${typeof expression === 'function' ? (expression as (builder: unknown) => unknown)(expressionBuilder()) : expression})`;
+  source: Source,
+  conditionsOf: (source: Source) => readonly Condition[],
+  filter: Filter,
+): Expression<SqlBool>[] {
+  return conditionsOf(source).map((condition, index) => {
+    const read = (later: Source) => (conditionsOf(later)[index] as Comparison).value;
+    if (condition.attribute) return comparisonSql(stored, condition, read);
+    return (
+      'build' in condition ? sql`(${condition.build(stored, filter)})` : expressionSql(condition)
+    ) as RawBuilder<SqlBool>;
+  });
 }

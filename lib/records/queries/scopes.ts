@@ -18,6 +18,7 @@ export const LATER_QUERIES = [
   'countBy',
   'findOrCreateBy',
 ] as const;
+export const LATER_WRITES = ['updateEach', 'destroyEach'] as const;
 export const BULK_WRITES = ['updateAll', 'incrementAll', 'deleteAll'] as const;
 
 const RESERVED = new Set([

@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import type { Attribute } from '../columns/attribute';
 import type { KnownSchema } from '../stored/known-schema';
 import { columnOf } from './comparison-sql';
+import type { Condition } from './conditions';
 import { type Sort, sortOf } from './order-sql';
 import { compile, type Compiler, type Plan, Slot } from './plan';
 import { firstStep, isWindowed, leastSelected, mergesRows, type QuerySpec, tieBreakers } from './query-spec';
@@ -126,9 +127,14 @@ function specShape(spec: QuerySpec, purpose: string): string | undefined {
     if (spec.route.cacheKey === undefined) return undefined;
     shape += ` ${spec.route.cacheKey}${Array.isArray(spec.owners) ? '*' : ''}`;
   }
-  for (const condition of spec.conditions) {
-    if (!condition.attribute) return undefined;
-    shape += ` ${condition.attribute.index}${condition.isNegated ? '!' : ''}${condition.test}${condition.isAsStored ? '=' : ''}`;
+  const { filter } = spec;
+  const own = conditionsShape(spec.conditions);
+  if (own === undefined) return undefined;
+  shape += own;
+  for (const { conditions } of filter.isNarrowing ? [filter, ...filter.middles] : []) {
+    const part = conditionsShape(conditions);
+    if (part === undefined) return undefined;
+    shape += ` filter${part}`;
   }
   for (const { attribute, isDescending, isAsStored } of spec.order)
     shape += ` ${attribute.index}${isDescending ? '-' : '+'}${isAsStored ? '=' : ''}`;
@@ -137,4 +143,13 @@ function specShape(spec: QuerySpec, purpose: string): string | undefined {
   if (spec.offset !== undefined) shape += ' offset';
   if (spec.isDistinct) shape += ' distinct';
   return spec.lock ? `${shape} ${spec.lock}` : shape;
+}
+
+function conditionsShape(conditions: readonly Condition[]): string | undefined {
+  let shape = '';
+  for (const condition of conditions) {
+    if (!condition.attribute) return undefined;
+    shape += ` ${condition.attribute.index}${condition.isNegated ? '!' : ''}${condition.test}${condition.isAsStored ? '=' : ''}`;
+  }
+  return shape;
 }

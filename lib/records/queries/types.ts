@@ -147,6 +147,10 @@ export interface Queries<Model, Item, Chain extends { next: unknown }> extends A
   }): Promise<number>;
   /** One `DELETE` that passes decorators by. Gives the number of rows. */
   deleteAll(): Promise<number>;
+  /** Updates each record through its decorators, all or none. An invalid one throws `RecordInvalid`. Gives their number. */
+  updateEach(attributes: Buildable<Model, Item>): Promise<number>;
+  /** Destroys each record through its decorators, all or none. Gives their number. */
+  destroyEach(): Promise<number>;
 }
 
 /**

@@ -45,7 +45,7 @@ export function copyParentKeys(child: RecordState): readonly Issue[] {
   extras.awaitedParents = awaited.filter(({ parent }) => parent.isNew);
   for (const link of awaited) {
     if (link.parent.isNew) continue;
-    child.session.onUndo(() => {
+    child.session.onUndo(child, () => {
       extras.awaitedParents = [
         ...extras.awaitedParents.filter(({ foreignKey }) => foreignKey !== link.foreignKey),
         link,

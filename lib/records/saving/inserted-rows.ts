@@ -9,6 +9,14 @@ export function noteInsert(root: Transaction | undefined, insert: Insert): void 
   root?.inserts.push(insert);
 }
 
+/** Keeps only the names of the tables, from `start` on, so that the records can be freed. */
+export function summarizeInserts({ inserts }: Transaction, start: number): void {
+  const tables = (inserts.splice(start) as Insert[]).map((each) =>
+    typeof each === 'string' ? each : each.model.table.name,
+  );
+  inserts.push(...new Set(tables));
+}
+
 /** Whether a record may have been read from a row that this transaction made. After a rollback, its key could name another. */
 export function mayCopyUncommittedRow(copy: RecordState, root: Transaction): boolean {
   const { table } = copy.model;

@@ -89,7 +89,7 @@ export async function reloadRecord(state: RecordState): Promise<void> {
 function restoreOnRollback(state: RecordState): void {
   const { stored, record, model, lastWrite } = state;
   const before = valuesOf(state);
-  state.session.onUndo(() => {
+  state.session.onUndo(state, () => {
     // Someone outside the transaction has saved it since.
     if (state.lastWrite !== lastWrite) return;
     for (const attribute of model.table.attributes) {

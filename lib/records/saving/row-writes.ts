@@ -155,7 +155,7 @@ function noteWrite(state: RecordState, after: Row | undefined, deleted?: Row): R
   const write = new RowWrite(state.model, deleted ?? before, after, root, lastWrite);
   state.lastWrite = write;
   state.stored = after ?? before;
-  session.onUndo(() => {
+  session.onUndo(state, () => {
     write.isRolledBack = true;
     state.stored = before;
     state.lastWrite = lastWrite;

@@ -5,7 +5,14 @@ import type { SaveOptions } from '../../writes/types';
 import type { AnyRecord } from '../types';
 
 export async function saveOrThrow(record: AnyRecord, options?: SaveOptions): Promise<void> {
-  const saved: unknown = await record.save(options);
+  checkSaved(record, await record.save(options));
+}
+
+export async function updateOrThrow(record: AnyRecord, attributes: object): Promise<void> {
+  checkSaved(record, await (record as AnyRecord & { update(attributes: object): unknown }).update(attributes));
+}
+
+function checkSaved(record: AnyRecord, saved: unknown): void {
   if (saved) return;
   if (saved !== undefined) throw new RecordInvalid(record);
   throw new BedeckError(

@@ -1,5 +1,6 @@
 import { DEEPEST_SAVEPOINT } from '../../database/transaction';
 import type { AssociationRule, AssociationTools, Reflection } from '../association-types';
+import { Filter } from '../filters/filter';
 import { rowsOf } from '../queries/conditions';
 import { type RowLock, wholeTable, withSelect } from '../queries/query-spec';
 import { readRecords } from '../queries/read-rows';
@@ -93,7 +94,7 @@ async function readOwnRow(
 ): Promise<Values | undefined> {
   const { model, session, isNew } = state;
   if (isNew) return undefined;
-  const spec = withSelect({ ...wholeTable(model), conditions: rowsOf([state]), lock }, names);
+  const spec = withSelect({ ...wholeTable(model, Filter.none), conditions: rowsOf([state]), lock }, names);
   const [copy] = await readRecords(session, spec, false);
   return copy && { ...copy.record };
 }

@@ -1,5 +1,7 @@
 import { isAtOrBeneath, layerGiven, UNLISTED } from '../../decoration/introspection';
+import { stackOf } from '../../decoration/stack';
 import type { Traits } from '../../decoration/traits';
+import { withArguments } from '../../decoration/with-arguments';
 import type { AssociationRule } from '../association-types';
 import { RuleLayer } from '../tools/rule-layer';
 import type { AnyRecord } from '../types';
@@ -9,6 +11,10 @@ export class InUseCase extends RuleLayer {
   static readonly [UNLISTED] = true;
   static override readonly '~traits': Traits = { batchable: true };
   #whole: AnyRecord | undefined;
+
+  constructor(record: AnyRecord, rule: AssociationRule, _distinction?: object) {
+    super(record, rule);
+  }
 
   /** Notes that `form` is a record with all the layers that its use case gave it. */
   static noteWhole(form: AnyRecord, rule: AssociationRule): AnyRecord {
@@ -22,7 +28,18 @@ export class InUseCase extends RuleLayer {
    */
   static wholeForm(form: AnyRecord, rule: AssociationRule): AnyRecord | undefined {
     const layer = layerGiven(form, rule) as InUseCase | undefined;
-    const whole = layer && layer.#whole;
-    return layer && (whole && isAtOrBeneath(form, whole) ? whole : form);
+    if (!layer) return undefined;
+    // The outermost use case is the one that a record takes along. The extra argument keeps this from counting as a double.
+    if (InUseCase.ruleOf(form) !== rule) return withArguments(InUseCase, rule, {}).decorate(form);
+    return layer.#whole && isAtOrBeneath(form, layer.#whole) ? layer.#whole : form;
+  }
+
+  /** The rule of the use case that a record takes along, if it has one. */
+  static ruleOf(form: AnyRecord): AssociationRule | undefined {
+    for (let stack = stackOf(form); stack !== undefined; stack = stack.inner) {
+      const rule = stack.args[0] as AssociationRule | undefined;
+      if (UNLISTED in stack.shape.classes.at(-1)! && rule?.everyChild) return rule;
+    }
+    return undefined;
   }
 }

@@ -1,12 +1,14 @@
-import { nameOf } from '../../decoration/decorator-entries';
+import { layerOf, nameOf } from '../../decoration/decorator-entries';
 import { DecoratorList } from '../../decoration/decorator-list';
 import { EXPLAIN } from '../../decoration/protocol';
+import { traitOf } from '../../decoration/traits';
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { withArguments } from '../../decoration/with-arguments';
 import { invalidArgument } from '../../errors/checks';
 import { ModelDecorators } from '../../decoration/model-decorators';
 import type { AssociationRule } from '../association-types';
 import type { DatabaseSession } from '../database';
+import { DECORATORS_FOR } from '../filters/model-layers';
 import { BaseRecord } from '../model/base-record';
 import { type ModelInfo, modelOf } from '../model/model-info';
 import { type Repository, repositoryFor } from '../queries/repository';
@@ -20,12 +22,18 @@ const useCases = new WeakMap<AssociationRule, RecordUseCase>();
 export class RecordUseCase {
   readonly #session: DatabaseSession;
   readonly #decorators: ModelDecorators;
-  readonly #rule: AssociationRule = { everyChild: { decorate: (record: AnyRecord) => this.#adopt(record) } };
+  readonly #rule: AssociationRule;
   readonly #lists = new Map<ModelInfo, DecoratorList>();
 
   constructor(session: DatabaseSession, decorators = new ModelDecorators()) {
     this.#session = session;
     this.#decorators = decorators;
+    const everyChild = {
+      decorate: (record: AnyRecord) => this.#adopt(record),
+      [DECORATORS_FOR]: (model: ModelInfo) => this[DECORATORS_FOR](model),
+    };
+    const isNarrowing = decorators.entries.some((entry) => traitOf(layerOf(entry)?.Class ?? {}, 'where'));
+    this.#rule = { everyChild, isNarrowing };
     useCases.set(this.#rule, this);
   }
 
@@ -48,7 +56,7 @@ export class RecordUseCase {
 
   repository(Model: unknown): Repository {
     const model = modelOf(Model, "A use case's repository");
-    return repositoryFor(this.#session, model, this.#listFor(model), {
+    return repositoryFor(this.#session, model, this[DECORATORS_FOR](model), {
       finish: (record) => InUseCase.noteWhole(record, this.#rule),
     });
   }
@@ -73,7 +81,8 @@ export class RecordUseCase {
         `This use case was given a ${model.name} of another database. Make it from that one's db.with().`,
       );
     return (
-      InUseCase.wholeForm(record, this.#rule) ?? InUseCase.noteWhole(this.#listFor(model).decorate(record), this.#rule)
+      InUseCase.wholeForm(record, this.#rule) ??
+      InUseCase.noteWhole(this[DECORATORS_FOR](model).decorate(record), this.#rule)
     );
   }
 
@@ -81,7 +90,7 @@ export class RecordUseCase {
     return this.#decorators.describe(member, BaseRecord);
   }
 
-  #listFor(model: ModelInfo): DecoratorList {
+  [DECORATORS_FOR](model: ModelInfo): DecoratorList {
     let list = this.#lists.get(model);
     if (list) return list;
     list = new DecoratorList<readonly unknown[]>(

@@ -4,9 +4,19 @@ import { type Effect, runEffects } from './effect';
 
 export type Callback = () => unknown;
 
+interface Undo {
+  readonly kind: 'undo';
+  readonly callback: Callback;
+  /** The object whose memory it restores. */
+  readonly subject?: object;
+  /** The callback that it calls, once `loosen` has been through. */
+  readonly loose?: WeakRef<Callback>;
+}
+
 /** `depth` is that of the transaction which queued it. */
 export type Entry = { readonly depth: number } & (
-  | { readonly kind: 'undo' | 'afterRollback'; readonly callback: Callback }
+  | { readonly kind: 'afterRollback'; readonly callback: Callback }
+  | Undo
   | { readonly kind: 'effect'; readonly effect: Effect }
 );
 
@@ -16,6 +26,8 @@ export type Entry = { readonly depth: number } & (
  */
 export class Journal {
   readonly #entries: Entry[] = [];
+  /** Keeps each loosened callback for as long as its subject lives. */
+  #kept: WeakMap<object, Set<Callback>> | undefined;
 
   get length(): number {
     return this.#entries.length;
@@ -25,9 +37,24 @@ export class Journal {
     this.#entries.push(entry);
   }
 
+  /**
+   * Lets the garbage collector take the undo steps of a transaction along with their subjects, so that it can write any
+   * number of records. No one could tell that such a record was not restored.
+   */
+  loosen(start: number, depth: number): void {
+    const kept = (this.#kept ??= new WeakMap());
+    for (const entry of this.#entries.splice(start)) {
+      if (entry.kind === 'undo' && entry.subject && entry.depth >= depth) {
+        kept.set(entry.subject, (kept.get(entry.subject) ?? new Set()).add(entry.callback));
+        this.#entries.push(looseUndo(new WeakRef(entry.callback), entry.depth));
+      } else if (entry.kind !== 'undo' || !entry.loose || entry.loose.deref()) this.#entries.push(entry);
+    }
+  }
+
   /** Empties it, and gives the effects in the order that they run. */
   commit(): Effect[] {
     const effects: Effect[] = [];
+    this.#kept = undefined;
     for (const entry of this.#entries.splice(0)) {
       if (entry.kind !== 'effect') continue;
       entry.effect.markCommitted();
@@ -56,6 +83,11 @@ export class Journal {
       }
     };
   }
+}
+
+/** A function of its own, so that the closure that it makes cannot hold the subject. */
+function looseUndo(loose: WeakRef<Callback>, depth: number): Entry {
+  return { kind: 'undo', callback: () => loose.deref()?.(), loose, depth };
 }
 
 /** Runs what `commit` gave, and then throws if any effect did. */
