@@ -12,6 +12,8 @@ export { RemovesThumbnails } from '../behaviors/thumbnails/removes-thumbnails';
 export { saveCommand, type SaveSteps } from '../behaviors/save-pipeline/save-command';
 export { SavesThrough } from '../behaviors/save-pipeline/saves-through';
 export { abort, persist, type SaveContext } from '../behaviors/save-pipeline/save-context';
+export { SoftDeletes } from '../behaviors/soft-deletes';
+export { StaysWithin } from '../behaviors/stays-within';
 export type { ThumbnailCreator } from '../behaviors/thumbnails/thumbnail-creator';
 export { type Clock, Timestamps } from '../behaviors/timestamps';
 export { TouchesParents } from '../behaviors/touches-parents';
