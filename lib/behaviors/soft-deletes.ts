@@ -20,9 +20,9 @@ const ATTRIBUTE = Symbol('the time of deletion');
  * before the layers whose `destroy` should still run.
  *
  * @example
- * const live = db.with(Invoice, SoftDeletes);
- * const deleted = await live.without(SoftDeletes).repository(Invoice).find(id);
- * await live.decorate(undecorate(deleted)).restore();
+ * const invoices = db.repository(Invoice).with(SoftDeletes);
+ * const deleted = await invoices.without(SoftDeletes).find(id);
+ * await invoices.decorate(deleted).restore();
  */
 export class SoftDeletes {
   declare static readonly '~typing': NeedsDeletionTime;
@@ -32,21 +32,16 @@ export class SoftDeletes {
     where: (attribute: string = 'deletedAt') => ({ [attribute]: null }),
   };
   readonly #record: AnyRecord;
-  readonly #attribute: string;
+  private readonly [ATTRIBUTE]: string;
 
   constructor(record: AnyRecord, attribute: string = 'deletedAt') {
     recordTools(record).checkAttribute(attribute);
     this.#record = record;
-    this.#attribute = attribute;
-  }
-
-  /** @internal */
-  get [ATTRIBUTE](): string {
-    return this.#attribute;
+    this[ATTRIBUTE] = attribute;
   }
 
   destroy(): Promise<void> {
-    const [record, name] = [this.#record, this.#attribute];
+    const [record, name] = [this.#record, this[ATTRIBUTE]];
     const tools = recordTools(record);
     return atomically(record, async () => {
       // The record may be a stale copy, and a row that is deleted already keeps its time.

@@ -80,7 +80,7 @@ export class StaysWithin {
     });
   }
 
-  /** Values that differ here may still be equal to the database, as a number and a bigint are, so it has the last word. */
+  /** Values that differ here may still be equal to the database, as two Dates may be, so it has the last word. */
   #isWithin(values: Values): boolean | Promise<boolean> {
     if (Object.entries(this.#equalities).every(([name, value]) => values[name] === value)) return true;
     const tools = recordTools(this.#record);
