@@ -8,6 +8,7 @@ import type {
   Layer,
   LayerTyping,
   Same,
+  Without,
 } from '../../decoration/types';
 import type { Collection, Singular } from '../association-proxies';
 import type { Repository } from '../queries/types';
@@ -47,6 +48,16 @@ type Edit<Choices, Name, Substitutes extends unknown[]> = Choices extends readon
 ]
   ? [[Model, Edited<Decorators, Name, Substitutes>], ...Edit<Rest, Name, Substitutes>]
   : Choices;
+
+/** A use case still passes for the one that it was made from, unless a layer that it has lost added a member. */
+export type UnlessNeeded<Before, Choices, Name> = Choices extends readonly [
+  readonly [infer Model, infer Decorators extends readonly unknown[]],
+  ...infer Rest,
+]
+  ? [Decorated<Model, Without<Decorators, Name>>] extends [Decorated<Model, Decorators>]
+    ? UnlessNeeded<Before, Rest, Name>
+    : unknown
+  : Before;
 
 /**
  * The type of a model's records in a use case.
@@ -115,12 +126,14 @@ export interface UseCase<Choices extends readonly Choice[] = readonly Choice[]> 
   /** A new use case with `more` outside the present decorators of every model, named or not. */
   withEvery<const More extends readonly DecoratorLike[]>(...more: More): UseCase<[...Choices, [AnyRecord, More]]>;
   /** A new use case in which no model has these classes. Naming one that none has is an error. */
-  without<const Names extends readonly DecoratorName[]>(...classes: Names): UseCase<Edit<Choices, Names[number], []>>;
+  without<const Names extends readonly DecoratorName[]>(
+    ...classes: Names
+  ): UseCase<Edit<Choices, Names[number], []>> & UnlessNeeded<this, Choices, Names[number]>;
   /** A new use case with `other` wherever that class stood. */
   replace<Name extends DecoratorName, Other extends DecoratorLike>(
     decoratorClass: Name,
     other: Other,
-  ): UseCase<Edit<Choices, Name, [Other]>>;
+  ): UseCase<Edit<Choices, Name, [Other]>> & UnlessNeeded<this, Choices, Name>;
   /** Any model's query and factory, whether or not it has decorators here. */
   repository<Model extends object>(model: ModelClass<Model>): Repository<Model, LayersFor<Model, Choices>>;
   /** Brings a record from elsewhere into this use case. */
