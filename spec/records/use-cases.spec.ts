@@ -46,6 +46,26 @@ onEachDatabase('use cases', (open) => {
     expect([reached.length, post.author.target === made]).toEqual([14, true]);
   });
 
+  test('withEvery reaches models that are defined later, and each call goes outside those before it', async () => {
+    const [Base, Own, Late] = [class {}, class {}, class {}];
+    class Raw extends Photo {}
+    const db = await open();
+    const useCase = db
+      .with(Raw, Own)
+      .with([Photo, Album, Photo], Base)
+      .withEvery(Marked)
+      .with(Photo, Late)
+      .withEvery(Other);
+    class Later extends Share {}
+    const layersOf = (Model, each = useCase) => decoratorsOf(each.repository(Model).build());
+    expect(layersOf(Raw)).toEqual([Base, Own, Marked, Late, Other]);
+    expect(layersOf(Album)).toEqual([Base, Marked, Other]);
+    expect(layersOf(Later)).toEqual([Marked, Other]);
+    expect(layersOf(Later, useCase.without(Marked).replace(Other, Own))).toEqual([Own]);
+    expect(() => db.with([], Marked)).toThrow('with was given an empty array');
+    expect(() => db.with([Album, Marked], Marked)).toThrow('expects a class that extends model');
+  });
+
   test('a model with no decorators of its own still leads to decorated records', async () => {
     const { db, albums } = await openLibrary(open);
     const calls = [];

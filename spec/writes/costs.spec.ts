@@ -13,3 +13,9 @@ test.each(['sqlite', 'postgres'])(
     expect((await runScript('keep-one-record', [await emptyTarget(dialect)])).stdout).toMatch(/^[23]\n$/);
   },
 );
+
+test('updateEach keeps only about one batch of records in memory, with what their layers have created', async () => {
+  const alive = Number((await runScript('update-many', [':memory:'])).stdout);
+  expect(alive).toBeGreaterThanOrEqual(2000);
+  expect(alive).toBeLessThanOrEqual(4000);
+});
