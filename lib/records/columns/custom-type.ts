@@ -1,6 +1,7 @@
-import { isDeepStrictEqual, types } from 'node:util';
+import { types } from 'node:util';
 import { checkFunction, checkOptions, invalidArgument } from '../../errors/checks';
 import type { ColumnType } from './column-type';
+import { sameCustomValue } from './same-custom-value';
 import { blob } from './text-types';
 
 /**
@@ -13,7 +14,7 @@ export interface CustomColumn<Value> {
   /** The SQL type that a new table gets on each database. */
   readonly sqlite: string;
   readonly postgres: string;
-  /** Conditions and order go by what this gives. */
+  /** Conditions and order go by what this gives. If that differs each time, as with encryption, no condition matches. */
   encode(value: NoInfer<Value>): string | number | bigint | Uint8Array | undefined;
   /** It is given SQLite's own value, or PostgreSQL's text. */
   decode(stored: string | number | bigint | Uint8Array): Value | undefined;
@@ -32,29 +33,23 @@ export function customType(custom: CustomColumn<unknown>): ColumnType {
     const stored = custom.encode(value);
     return ['string', 'number', 'bigint'].includes(typeof stored) ? stored : blob.encode(stored);
   };
+  // SQLite may hand over an integer as a bigint. The user's `decode` gets a number whenever that is exact.
+  const decode = (stored: unknown) =>
+    custom.decode(
+      types.isUint8Array(stored)
+        ? Buffer.from(stored)
+        : typeof stored === 'bigint' && Number.isSafeInteger(Number(stored))
+          ? Number(stored)
+          : (stored as string),
+    );
   return {
     name: 'custom',
     sqlite,
     postgres,
     expected: 'a value that its encode and decode accept',
     encode,
-    // SQLite may hand over an integer as a bigint. The user's `decode` gets a number whenever that is exact.
-    decode: (stored) =>
-      custom.decode(
-        types.isUint8Array(stored)
-          ? Buffer.from(stored)
-          : typeof stored === 'bigint' && Number.isSafeInteger(Number(stored))
-            ? Number(stored)
-            : (stored as string),
-      ),
-    same(decoded, value) {
-      try {
-        return value !== null && value !== undefined && isDeepStrictEqual(encode(decoded), encode(value));
-      } catch {
-        // The save will meet the same error, and report it.
-        return false;
-      }
-    },
+    decode,
+    same: sameCustomValue({ encode, decode }),
     comparing: () => ({ mayBeBytes: true }),
     mayLackOrder: true,
     suits: { sqlite: () => true, postgres: () => true },
