@@ -1,4 +1,5 @@
 import type { Traits } from '../decoration/traits';
+import { recordTools } from '../records/tools/record-tools';
 import { atomically } from '../writes/atomically';
 import { CallValue } from '../writes/calls/call-context';
 import type { Persistent, RecordWrite, SaveOptions } from '../writes/types';
@@ -53,14 +54,31 @@ export class Audits {
 
   #auditing<Result>(call: () => Promise<Result>): Promise<Result> {
     if (isStoring.current) return call();
-    return atomically(this.#record, call, ({ model, key, kind, changes }) => {
-      const kept = Object.entries(changes).filter(([name]) => !this.#except.includes(name));
-      if (kind === 'update' && kept.length === 0) return;
-      const json = JSON.stringify({ model, key, kind, changes: Object.fromEntries(kept) }, spell);
-      const [store, { database }] = [this.#store, membersOf(this.#record)];
-      return isStoring.during(true, () => store(JSON.parse(json) as AuditEntry, database));
+    const record = this.#record;
+    const [store, members] = [this.#store, membersOf(record)];
+    let row: Record<string, unknown> = {};
+    const lockAndCall = async () => {
+      // One of Bedeck's own records may be a stale copy, and an entry must say what the row really held.
+      const names = 'associationRules' in record && !members.isNew ? Object.keys(members.changes) : [];
+      if (names.length > 0) row = (await recordTools(record).lockRow('save', names)) ?? {};
+      return call();
+    };
+    return atomically(record, lockAndCall, ({ model, key, kind, changes }) => {
+      const entry = toJson({ model, key, kind, changes: {} }) as AuditEntry;
+      for (const [name, [stale, after]] of Object.entries(changes) as [string, [unknown, unknown]][]) {
+        const change = toJson([name in row ? row[name] : stale, after]) as [unknown, unknown];
+        const isSame = name in row && kind === 'update' && JSON.stringify(change[0]) === JSON.stringify(change[1]);
+        if (!isSame && !this.#except.includes(name)) entry.changes[name] = change;
+        delete row[name];
+      }
+      if (kind === 'update' && Object.keys(entry.changes).length === 0) return;
+      return isStoring.during(true, () => store(entry, members.database));
     });
   }
+}
+
+function toJson(value: unknown): unknown {
+  return JSON.parse(JSON.stringify(value, spell));
 }
 
 /** Spells the values that JSON would refuse or lose. It reads from the holder, since `value` has been through `toJSON`. */

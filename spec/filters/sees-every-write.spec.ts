@@ -202,6 +202,19 @@ onEachDatabase('Audits', (open) => {
     ]);
   });
 
+  test('says what the row held before, though the record is a stale copy', async () => {
+    const db = await open(Sample);
+    const entries = [];
+    const sample = await db
+      .repository(Sample)
+      .with(withArguments(Audits, ({ changes }) => entries.push(changes)))
+      .create();
+    await db.repository(Sample).updateAll({ secret: 'b', big: 1n });
+    await sample.update({ secret: 'c' });
+    await sample.update({ big: 1n });
+    expect(entries.slice(1)).toEqual([{ secret: ['b', 'c'] }]);
+  });
+
   test('a store that throws undoes the write', async () => {
     const db = await open(Sample);
     const samples = db.repository(Sample).with(withArguments(Audits, () => Promise.reject(new Error('full'))));
