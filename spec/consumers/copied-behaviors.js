@@ -5,7 +5,7 @@ import * as originals from 'bedeck/behaviors';
 import { belongsTo, column, connect, hasMany, model } from 'bedeck/records';
 import * as copies from './built-copies/index.js';
 
-const stamped = { id: column.id(), updatedAt: column.timestamp().nullable() };
+const stamped = { id: column.id(), updatedAt: column.timestamp().nullable(), deletedAt: column.timestamp().nullable() };
 
 class Album extends model({
   table: 'albums',
@@ -37,6 +37,14 @@ const USE_CASES = {
       withArguments(from.LogsSaves, { info: note }),
       from.LocksOptimistically,
       from.Transactional,
+    ],
+  }),
+  tenant: (from, note) => ({
+    album: [from.SoftDeletes],
+    photo: [
+      withArguments(from.Audits, ({ kind, key }) => note(`${kind} ${key.id}`)),
+      from.SoftDeletes,
+      withArguments(from.StaysWithin, { version: 0 }),
     ],
   }),
   oneByOne: (from, note) => ({
