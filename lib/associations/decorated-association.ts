@@ -1,25 +1,21 @@
-import type { DecoratorList } from '../decoration/decorator-list';
 import { BedeckError } from '../errors/bedeck-error';
 import { invalidArgument } from '../errors/checks';
 import type { RecordInvalid } from '../errors/record-errors';
 import type { AssociationRule, AssociationTools, Dependent, ParentRow } from '../records/association-types';
-import { Filter } from '../records/filters/filter';
-import { checkRowConfined } from '../records/filters/in-memory';
-import { ModelLayers } from '../records/filters/model-layers';
+import type { Filter } from '../records/filters/filter';
 import { assignThroughSetters, withPresets } from '../records/model/assignment';
 import { buildRecord } from '../records/model/instantiate';
 import type { ModelInfo } from '../records/model/model-info';
-import type { Condition } from '../records/queries/conditions';
 import { atMost, type QuerySpec } from '../records/queries/query-spec';
 import { readRecords } from '../records/queries/read-rows';
 import { findState, type RecordState, stateOf } from '../records/record-state';
 import { inLockOrder } from '../records/saving/lock-order';
 import type { AnyRecord } from '../records/types';
-import { InUseCase } from '../records/use-cases/in-use-case';
 import { describeValue, listNames } from '../support/wording';
 import type { BaseAssociation } from './base-association';
 import type { CachedRecord } from './cached-record';
-import { asList, childDecorators, decorateOnce } from './child-decorators';
+import { asList } from './child-decorators';
+import { ChildRules } from './child-rules';
 import { preloadDeclared } from './preload-association';
 import type { BaseReflection } from './reflections/base-reflection';
 
@@ -29,10 +25,7 @@ export type Values = Readonly<Record<string, unknown>>;
 export abstract class DecoratedAssociation implements AssociationTools {
   readonly reflection: BaseReflection;
   readonly owner: RecordState;
-  readonly #childDecorators: readonly DecoratorList[];
-  readonly #useCase: AssociationRule | undefined;
-  /** One for each of the reflection's target models, made at its first use. */
-  #filters: Filter[] | undefined;
+  readonly children: ChildRules;
   #proxy: object | undefined;
 
   constructor(
@@ -42,8 +35,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
   ) {
     this.reflection = association.reflection;
     this.owner = association.owner;
-    this.#childDecorators = childDecorators(rules, this.reflection.name);
-    this.#useCase = rules.findLast(({ everyChild }) => everyChild);
+    this.children = new ChildRules(association, rules);
   }
 
   /** The records that this form's accessor gives, once it is loaded. */
@@ -70,53 +62,21 @@ export abstract class DecoratedAssociation implements AssociationTools {
   }
 
   get filter(): Filter {
-    const model = this.rules.length === 0 ? undefined : this.association.modelToLoad();
-    return model ? this.filterFor(model) : Filter.none;
+    return this.children.filter;
   }
 
   get isLoaded(): boolean {
     return this.association.isLoadedFor(this.filter);
   }
 
-  filterFor(model: ModelInfo): Filter {
-    const { reflection, rules, owner } = this;
-    if (rules.length === 0) return Filter.none;
-    return ((this.#filters ??= [])[reflection.targetModels.indexOf(model)] ??= reflection.filterFor(
-      model,
-      rules,
-      owner.session,
-    ));
-  }
-
-  /** What a parent's row must meet for its counters and times to be written. Those of a row that is merely hidden are kept. */
-  confinesFor(model: ModelInfo): readonly Condition[] {
-    return this.filterFor(model).confines;
-  }
-
-  /** Comes before records are deleted, or their keys are cleared, past their layers. */
-  checkUnwatched(how: 'delete' | 'nullify'): void {
-    const model = this.association.modelToLoad();
-    if (model) this.filterFor(model).checkUnwatched(model, `The '${how}' of ${this.reflection.label}`, "Use 'destroy'");
-  }
-
-  /** What to cache for a record that this form was given. */
-  entryFor(record: AnyRecord, state: RecordState): CachedRecord {
-    const isOwn = this.#useCase && record !== state.record && InUseCase.ruleOf(record) === this.#useCase;
-    return { record, state, cameBy: isOwn ? this.#useCase : undefined };
-  }
-
-  /** Layers that a record has from another use case's way here, such as that one's tenant, must not come along. */
-  decorateEntry({ record, state, cameBy }: CachedRecord): AnyRecord {
-    const isForeign = cameBy && cameBy !== this.#useCase && (this.#useCase ?? cameBy.isNarrowing);
-    return this.decorateChild(isForeign ? state.record : record, state);
+  decorateEntry(entry: CachedRecord): AnyRecord {
+    return this.decorateChild(this.children.recordOf(entry), entry.state);
   }
 
   /** Every record passes through here on its way out. */
   decorateChild(record: AnyRecord, state = stateOf(record)): AnyRecord {
     this.shareInverse(state);
-    let decorated = record;
-    for (const list of this.#childDecorators) decorated = decorateOnce(list, decorated, state);
-    return decorated;
+    return this.children.decorate(record, state);
   }
 
   decorateIfHeld(record: AnyRecord): AnyRecord {
@@ -129,7 +89,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
   /** The query for this owner's rows. Without a key it matches none. */
   spec(model: ModelInfo = this.reflection.targetModel): QuerySpec {
     const owners = this.reflection.ownerValue(this.owner, model) ?? [];
-    return { ...this.reflection.specFor(model), filter: this.filterFor(model), owners };
+    return { ...this.reflection.specFor(model), filter: this.children.filterFor(model), owners };
   }
 
   async exists(): Promise<boolean> {
@@ -191,15 +151,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
   assertWritable(): void {
     const { label, readonlyReason } = this.reflection;
     if (readonlyReason !== undefined) throw new BedeckError('READ_ONLY', `${label} is read-only: ${readonlyReason}.`);
-    this.assertOwnerConfined();
-  }
-
-  /** A link may be stored in a row that has no layers to refuse it, such as a join row. */
-  assertOwnerConfined(): void {
-    const { owner } = this;
-    if (!this.#useCase?.isNarrowing) return;
-    const filter = new Filter([ModelLayers.of(asList(this.#useCase.everyChild!), owner.model)]);
-    checkRowConfined(filter, owner, `${this.reflection.label} cannot be changed`);
+    this.children.checkOwnerConfined();
   }
 
   /** Refuses anything but a record of the right model and database. */
@@ -224,16 +176,11 @@ export abstract class DecoratedAssociation implements AssociationTools {
   checkLinkable(record: unknown): RecordState {
     const state = this.check(record);
     const destroyed = [state, this.owner].find(({ isDestroyed }) => isDestroyed);
-    const { label, targetModels } = this.reflection;
     if (destroyed)
       throw invalidArgument(
-        `${label} cannot be linked, because ${destroyed.label} has been destroyed. Build a new record.`,
+        `${this.reflection.label} cannot be linked, because ${destroyed.label} has been destroyed. Build a new record.`,
       );
-    checkRowConfined(
-      this.filterFor(targetModels.find((model) => state.model.is(model))!),
-      state,
-      `${label} cannot hold it`,
-    );
+    this.children.checkChildConfined(state);
     return state;
   }
 
@@ -246,10 +193,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
         `${label} is polymorphic, so it cannot tell which model to build. Build the record from its repository, then call ${name}.set(record).`,
       );
     }
-    const values = withPresets(
-      { ...this.reflection.specFor(targetModel), filter: this.filterFor(targetModel) },
-      attributes,
-    );
+    const values = withPresets({ ...this.reflection.specFor(targetModel), filter: this.filter }, attributes);
     return buildRecord(this.owner.session, targetModel, values);
   }
 

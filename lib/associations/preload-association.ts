@@ -48,7 +48,7 @@ async function loadAll(
   associations: readonly DecoratedAssociation[],
 ): Promise<void> {
   const { session } = associations[0]!.owner;
-  const filter = associations[0]!.filterFor(model);
+  const filter = associations[0]!.children.filterFor(model);
   const keys = associations.map(({ owner }) => reflection.ownerValue(owner, model));
   const asked = associations.map(({ owner }) => owner.record[reflection.ownerKey.name]);
   const declared = reflection.specFor(model);

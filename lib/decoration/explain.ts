@@ -67,7 +67,8 @@ function numbered({ rows, base }: Subject, member: Key | undefined, seen: Readon
     if (member === undefined || members?.length !== 0) {
       const label = row.args.length === 0 ? row.name : `${row.name}(${row.args.map(summarize).join(', ')})`;
       const nested = row.args.flatMap((argument) => expand(argument, member, seen));
-      const details = [...(row.where && member === undefined ? [`where ${spell(row.where())}`] : []), ...nested];
+      const where = member === undefined && !row.args.some(pendingDependency) && row.where;
+      const details = [...(where ? [`where ${spell(where())}`] : []), ...nested];
       entries.unshift({ label, effect: members ? effectOf(members, verbFor) : 'decided when it runs', details });
     }
     for (const name of row.members ?? []) beneath.add(name);

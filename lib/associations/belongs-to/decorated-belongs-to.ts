@@ -49,7 +49,7 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
       throw invalidArgument(
         `${this.reflection.label} is a belongsTo, whose parent holds no key to nullify. Use 'destroy' or 'delete'.`,
       );
-    if (how === 'delete') this.checkUnwatched(how);
+    if (how === 'delete') this.children.checkUnwatched(how);
     for (const parent of await this.inDatabase()) {
       if (!spare(parent)) await (how === 'destroy' ? parent.destroy() : deleteRecords([parent]));
     }
@@ -63,7 +63,15 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
       const key = primaryKey.adopt(attribute, child[attribute.name]);
       return key === null
         ? []
-        : [new NamedParent(this.association, named.model, primaryKey, key, this.confinesFor(named.model))];
+        : [
+            new NamedParent(
+              this.association,
+              named.model,
+              primaryKey,
+              key,
+              this.children.filterFor(named.model).confines,
+            ),
+          ];
     });
   }
 
@@ -73,7 +81,7 @@ export class DecoratedBelongsTo extends DecoratedAssociation implements Decorate
     const parent = record === null ? undefined : this.checkLinkable(record);
     if (parent) reflection.keyFor(parent.model)!.point(owner, parent, reflection.name);
     else reflection.keys[0]!.key.clear(owner);
-    association.set(parent && this.entryFor(record!, parent));
+    association.set(parent && this.children.entryFor(record!, parent));
     if (parent) this.shareInverse(parent);
   }
 

@@ -21,6 +21,7 @@ export class NamedParent implements ParentRow {
     private readonly model: ModelInfo,
     private readonly primaryKey: Attribute,
     private readonly key: unknown,
+    /** Another tenant's row must not be written. One that is merely hidden, as a deleted one is, keeps its counters right. */
     confines: readonly Condition[],
   ) {
     this.rowId = model.key.rowIdOf(keyText(key)!) + (primaryKey === model.key.single ? '' : ` ${primaryKey.column}`);

@@ -61,7 +61,7 @@ export class DecoratedCollection extends DecoratedMembers {
       !state.isNew &&
       association.links.mayBeMember(owner, state)
     ) {
-      association.members.add(new Member(this.entryFor(record, state), false, this.filter.key));
+      association.members.add(new Member(this.children.entryFor(record, state), false, this.filter.key));
     }
     const members = association.find(state);
     if (members.length === 0 || isWithin(this.filter, state) === false) {

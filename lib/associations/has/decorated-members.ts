@@ -88,7 +88,7 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
 
   /** Links a record in memory only. */
   stage(record: AnyRecord, state: RecordState): Member {
-    const member = new Member(this.entryFor(record, state), true, this.filter.key);
+    const member = new Member(this.children.entryFor(record, state), true, this.filter.key);
     this.association.links.stage(this, state);
     this.association.stage(member);
     return member;
@@ -129,7 +129,7 @@ export abstract class DecoratedMembers extends DecoratedAssociation {
       else if (member.isPending) association.members.settle(member, key, session);
     }
     if (members.some((member) => !member.isRemoved && association.isShown(member, this.filter))) return;
-    const member = new Member(this.entryFor(record, state), false, key);
+    const member = new Member(this.children.entryFor(record, state), false, key);
     association.members.add(member);
     session.onUndo(association, () => association.members.remove(member));
   }

@@ -63,10 +63,12 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
     if (shown.length === all.length) return shown;
     const states = new Set(shown.map(({ state }) => state));
     const isWanted = (member: Member) => this.isUnlinked(member) || isWithin(filter, member.state) !== false;
-    return [
-      ...shown,
-      ...all.filter((member) => !states.has(member.state) && isWanted(member) && states.add(member.state)),
-    ];
+    for (const member of all) {
+      if (states.has(member.state) || !isWanted(member)) continue;
+      states.add(member.state);
+      shown.push(member);
+    }
+    return shown;
   }
 
   /** Leaves out members that have since been destroyed, or given to another owner. */

@@ -79,7 +79,7 @@ export class ForeignKeyLinks implements Links {
 
   async unlink(decorated: DecoratedMembers, records: readonly AnyRecord[], how: Unlinking): Promise<void> {
     const { key } = this.reflection;
-    if (how === 'delete') decorated.checkUnwatched(how);
+    if (how === 'delete') decorated.children.checkUnwatched(how);
     const linked = await this.#linkedAmong(
       decorated,
       records.map((record) => stateOf(record)),
@@ -120,7 +120,7 @@ export class ForeignKeyLinks implements Links {
     const { key } = this.reflection;
     const rows = this.#ownedRows(decorated);
     if (how !== 'destroy') {
-      decorated.checkUnwatched(how);
+      decorated.children.checkUnwatched(how);
       const isAnyCached = decorated.association.cached().length > 0;
       const linked = new Set(
         isAnyCached

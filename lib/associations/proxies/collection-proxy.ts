@@ -197,7 +197,7 @@ for (const name of [...DELEGATED_QUERIES, ...LATER_QUERIES]) defineMethod(Collec
 for (const name of [...BULK_WRITES, ...LATER_WRITES]) {
   const write = delegate(name);
   defineMethod(CollectionProxy, name, async function (this: CollectionProxy, ...args: unknown[]) {
-    this[DECORATED].assertOwnerConfined();
+    this[DECORATED].children.checkOwnerConfined();
     const count = await write.apply(this, args);
     this[DECORATED].association.unload();
     return count;

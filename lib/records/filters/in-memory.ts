@@ -59,11 +59,7 @@ function rowMeets(state: RecordState, condition: Condition): boolean | undefined
   // The record may be of a model that extends the one which the condition was written for.
   const attribute = condition.attribute && model.table.find(condition.attribute.name);
   if (!attribute) return undefined;
-  return meets(
-    session.schema.of(model.table),
-    { ...(condition as Comparison), attribute },
-    state.storedValue(attribute),
-  );
+  return meets(session.schema.of(model.table), { ...condition, attribute }, state.storedValue(attribute));
 }
 
 function isUnchanged({ model, stored }: RecordState, { attribute }: Condition, passed: Row): boolean {
@@ -79,7 +75,7 @@ function meets(stored: StoredTable, condition: Comparison, value: unknown): bool
   const { mayFold, toKey } = stored.comparing(attribute);
   const textOf = (operand: SqlValue) => keyText(toKey ? toKey(operand) : operand);
   const own = textOf(attribute.operand(value));
-  return ([condition.value].flat() as SqlValue[]).some((each) => textOf(each) === own) || (mayFold ? undefined : false);
+  return [condition.value].flat().some((each) => textOf(each) === own) || (mayFold ? undefined : false);
 }
 
 function isPlain(condition: Condition): condition is Comparison {

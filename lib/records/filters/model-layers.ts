@@ -51,7 +51,7 @@ export class ModelLayers {
 
   static of(list: DecoratorList, model: ModelInfo): ModelLayers {
     let byModel = known.get(list);
-    if (!byModel) known.set(list, (byModel = new Map()));
+    if (!byModel) known.set(list, (byModel = new Map<ModelInfo, ModelLayers>()));
     let layers = byModel.get(model);
     if (!layers) byModel.set(model, (layers = new ModelLayers(list, model)));
     return layers;

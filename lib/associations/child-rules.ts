@@ -1,0 +1,81 @@
+import type { DecoratorList } from '../decoration/decorator-list';
+import type { AssociationRule } from '../records/association-types';
+import { Filter } from '../records/filters/filter';
+import { checkRowConfined } from '../records/filters/in-memory';
+import { ModelLayers } from '../records/filters/model-layers';
+import type { ModelInfo } from '../records/model/model-info';
+import type { RecordState } from '../records/record-state';
+import type { AnyRecord } from '../records/types';
+import { InUseCase } from '../records/use-cases/in-use-case';
+import type { BaseAssociation } from './base-association';
+import type { CachedRecord } from './cached-record';
+import { asList, childDecorators, decorateOnce } from './child-decorators';
+
+/** What the rules of one form of an owner mean for one association's records: their layers, and so their filter. */
+export class ChildRules {
+  readonly #decorators: readonly DecoratorList[];
+  readonly #useCase: AssociationRule | undefined;
+  /** One for each of the reflection's target models, made at its first use. */
+  #filters: Filter[] | undefined;
+
+  constructor(
+    private readonly association: BaseAssociation,
+    private readonly rules: readonly AssociationRule[],
+  ) {
+    this.#decorators = childDecorators(rules, association.reflection.name);
+    this.#useCase = rules.findLast(({ everyChild }) => everyChild);
+  }
+
+  /** The filter for the model that the owner names now. */
+  get filter(): Filter {
+    const model = this.rules.length === 0 ? undefined : this.association.modelToLoad();
+    return model ? this.filterFor(model) : Filter.none;
+  }
+
+  filterFor(model: ModelInfo): Filter {
+    if (this.rules.length === 0) return Filter.none;
+    const { reflection, owner } = this.association;
+    const filters = (this.#filters ??= []);
+    return (filters[reflection.targetModels.indexOf(model)] ??= reflection.filterFor(model, this.rules, owner.session));
+  }
+
+  decorate(record: AnyRecord, state: RecordState): AnyRecord {
+    let decorated = record;
+    for (const list of this.#decorators) decorated = decorateOnce(list, decorated, state);
+    return decorated;
+  }
+
+  /** What to cache for a record that this form was given. */
+  entryFor(record: AnyRecord, state: RecordState): CachedRecord {
+    const isOwn = this.#useCase && record !== state.record && InUseCase.ruleOf(record) === this.#useCase;
+    return { record, state, cameBy: isOwn ? this.#useCase : undefined };
+  }
+
+  /** What to decorate. The layers that another use case left in the cache, such as its tenant, must not come along. */
+  recordOf({ record, state, cameBy }: CachedRecord): AnyRecord {
+    const isForeign = cameBy && cameBy !== this.#useCase && (this.#useCase ?? cameBy.isNarrowing);
+    return isForeign ? state.record : record;
+  }
+
+  /** Comes before records are deleted, or their keys are cleared, past their layers. */
+  checkUnwatched(how: 'delete' | 'nullify'): void {
+    const model = this.association.modelToLoad();
+    const call = `The '${how}' of ${this.association.reflection.label}`;
+    if (model) this.filterFor(model).checkUnwatched(model, call, "Use 'destroy'");
+  }
+
+  /** A link may be stored in a row that has no layers to refuse it, such as a join row, so both its ends are checked. */
+  checkOwnerConfined(): void {
+    if (!this.#useCase?.isNarrowing) return;
+    const { owner, reflection } = this.association;
+    const filter = new Filter([ModelLayers.of(asList(this.#useCase.everyChild!), owner.model)]);
+    checkRowConfined(filter, owner, `${reflection.label} cannot be changed`);
+  }
+
+  checkChildConfined(child: RecordState): void {
+    if (this.#decorators.length === 0) return;
+    const { label, targetModels } = this.association.reflection;
+    const filter = this.filterFor(targetModels.find((model) => child.model.is(model))!);
+    checkRowConfined(filter, child, `${label} cannot hold it`);
+  }
+}
