@@ -1,9 +1,9 @@
 import { withArguments } from 'bedeck';
-import { CountsInParent, StaysWithin, TouchesParents } from 'bedeck/behaviors';
+import { AutosavesChildren, CountsInParent, SoftDeletes, StaysWithin, TouchesParents } from 'bedeck/behaviors';
 import { column, model } from 'bedeck/records';
 import { Customer, Invoice, MODELS, Tag, within } from '../filters/invoicing';
 import { readTables } from '../filters/oracle';
-import { onEachDatabase } from '../support/databases';
+import { onEachDatabase, verbsDuring } from '../support/databases';
 import { aroundSave } from '../support/users';
 
 onEachDatabase('StaysWithin', (open) => {
@@ -65,6 +65,15 @@ onEachDatabase('StaysWithin', (open) => {
     const before = await readTables(tenants.db);
     await expect(call(tenants)).rejects.toMatchObject({ code });
     expect(await readTables(tenants.db)).toEqual(before);
+  });
+
+  test('lets new children share their insert', async () => {
+    const { db, ours } = await openTenants();
+    const customer = ours.withEvery(SoftDeletes).with(Customer, AutosavesChildren).repository(Customer).build();
+    for (const amount of [1, 2, 3]) customer.invoices.build({ amount });
+    const inserts = (await verbsDuring(db, () => customer.save())).filter((verb) => verb === 'insert');
+    expect(inserts).toHaveLength(db.dialect === 'postgres' ? 2 : 4);
+    expect(await customer.invoices.pluck('accountId')).toEqual([1, 1, 1]);
   });
 
   test('judges by the row, and by what the layers beneath have written', async () => {
