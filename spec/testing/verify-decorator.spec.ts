@@ -188,6 +188,7 @@ test('every stock behaviour passes, on new and on stored records', async () => {
   const { db, photos } = await openLibrary((...models) => openDatabase('sqlite', Post, ...models));
   class Nothing {}
   const argumentsOf = {
+    Audits: [() => {}],
     AutosavesChildren: [],
     CountsInParent: [{ album: 'photosCount' }],
     CreatesThumbnails: [recordingCreator()],
@@ -199,6 +200,8 @@ test('every stock behaviour passes, on new and on stored records', async () => {
     LogsSaves: [recordingLogger()],
     RemovesThumbnails: [recordingCreator()],
     SavesThrough: [behaviors.saveCommand({ afterSave() {} })],
+    SoftDeletes: ['updatedAt'],
+    StaysWithin: [{ albumId: null }],
     Timestamps: [],
     TouchesParents: ['album'],
     Transactional: [],
@@ -209,9 +212,10 @@ test('every stock behaviour passes, on new and on stored records', async () => {
   );
   const cases = [...Object.entries(argumentsOf), ['SavesThrough', [new Pipeline(behaviors.persist)]]];
   for (const [name, args] of cases) {
-    const repository = name === 'Timestamps' ? db.repository(Post) : photos;
+    const repository = ['Timestamps', 'SoftDeletes'].includes(name) ? db.repository(Post) : photos;
+    const options = name === 'SoftDeletes' ? { intended: { destroy: ['does-not-call'] } } : {};
     for (const make of ['build', 'create'])
-      await verifyDecorator(withArguments(behaviors[name], ...args), () => repository[make]());
+      await verifyDecorator(withArguments(behaviors[name], ...args), () => repository[make](), options);
   }
 });
 
