@@ -1,5 +1,7 @@
+import { hasControl } from './split-script';
+
 /** Statements after which a savepoint that lingers, or that two transactions share, could be noticed. */
-const NOTICES_SAVEPOINTS = /(^|;)\s*(savepoint|release|rollback|set\s+transaction)\b/i;
+const NOTICE_SAVEPOINTS = ['savepoint', 'rollback', 'set transaction'] as const;
 const NOTHING: readonly string[] = [];
 
 /** Stands for the start of the outermost transaction, which can be gone back to only by beginning it again. */
@@ -38,7 +40,7 @@ export class Savepoints {
     const marks = this.#marks;
     const isAtMark = this.#isAtMark;
     this.#isAtMark = false;
-    const becomesEager = !this.#isEager && sql !== undefined && NOTICES_SAVEPOINTS.test(sql);
+    const becomesEager = !this.#isEager && sql !== undefined && hasControl(sql, NOTICE_SAVEPOINTS);
     if (!becomesEager && (marks.length === 0 || this.isMarked)) return NOTHING;
     this.#isEager ||= becomesEager;
     const first = marks.findLastIndex((mark) => mark !== undefined) + 1;

@@ -3,16 +3,16 @@ import { failureOf } from '../support/resources';
 import { User } from '../support/users';
 
 onEachDatabase('savepoints that wait', (open) => {
-  test('do not disturb the application’s own', async () => {
+  test.each(['', '/* traced */ '])('do not disturb the application’s own, after %j', async (comment) => {
     const db = await open(User);
     const users = db.repository(User);
     const createNested = (email) => db.transaction(() => users.create({ email }));
     await db.transaction(async () => {
       await createNested('a');
       await createNested('b');
-      await run(db, 'savepoint own');
+      await run(db, `${comment}savepoint own`);
       await createNested('undone');
-      await run(db, 'rollback to savepoint own');
+      await run(db, `${comment}rollback to savepoint own`);
       await createNested('c');
       await rolledBack(db, () => createNested('undone'));
     });
