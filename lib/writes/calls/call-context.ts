@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { sharedByBuilds } from '../../support/shared-by-builds';
 import type { Attachment } from './attachments';
+import { enterChain } from './enter-chain';
 import type { LayerCall } from './layer-calls';
 
 /** Everything that follows a call chain. A call that changes a part makes a copy, so other chains never see that. */
@@ -52,7 +53,7 @@ export class CallValue<Value> {
 
   /** @internal For the rest of the caller's chain, where there is no call to wrap. */
   enter(value: Value): void {
-    scopes.enterWith(scopeWith(this, value));
+    enterChain(scopes, scopeWith(this, value));
   }
 }
 
