@@ -128,7 +128,7 @@ export const HELD_BY_TRANSACTION =
 export function commitUnknown(cause: unknown): BedeckError {
   return new BedeckError(
     'COMMIT_UNKNOWN',
-    'No answer came to a COMMIT, or to a write outside a transaction, so the data may or may not be stored. ' +
+    'No answer came to a COMMIT, or to a write or raw SQL outside a transaction, so the data may or may not be stored. ' +
       'No effect has run. Look for the rows before you write them again.',
     { cause },
   );

@@ -9,6 +9,8 @@ export interface Statement {
    * columns to decode; `exact arrays` also keep integers above 2^53.
    */
   readonly rows: 'objects' | 'arrays' | 'exact arrays';
+  /** Promises that it stores nothing. Only Bedeck's own queries can, as raw SQL may call a function that writes. */
+  readonly isRead?: boolean;
   /** Promises at most one row, which SQLite can hand over more cheaply. */
   readonly isSingleRow?: boolean;
   /** For a PostgreSQL script: gives the rows of all its statements, and not only those of the last. */
@@ -34,6 +36,7 @@ export interface Channel {
 export interface ConnectionState {
   /** Whether each statement is a round trip. Such a connection also takes several in one script. */
   readonly isRemote: boolean;
+  readonly isInTransaction: boolean;
   /** False if the open transaction is known to be good. On PostgreSQL, one failed statement spoils it. */
   readonly mayBeAborted: boolean;
   /** True once the database has dropped the open transaction of its own accord. */
@@ -64,7 +67,7 @@ export function plainStatement(sql: string): Statement {
 }
 
 export function quietStatement(sql: string): Statement {
-  return { sql, rows: 'exact arrays', isQuiet: true };
+  return { sql, rows: 'exact arrays', isQuiet: true, isRead: true };
 }
 
 export const CALL_FUNCTION = 'bedeck_call';

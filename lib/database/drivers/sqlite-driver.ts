@@ -91,6 +91,10 @@ class SqliteConnection {
     private readonly log: QueryLog,
   ) {}
 
+  get isInTransaction(): boolean {
+    return this.handle.inTransaction;
+  }
+
   get lostTransaction(): boolean {
     return !this.handle.inTransaction;
   }

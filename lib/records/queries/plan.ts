@@ -23,7 +23,7 @@ export function compile<Source>(
   needsExactIntegers = stored.needsExactIntegers,
 ): Plan<Source> {
   const { dialect } = stored;
-  const { sql, parameters } = build(compilerFor(dialect)).compile();
+  const { sql, parameters, query } = build(compilerFor(dialect)).compile();
   const slots = parameters.map((parameter) => {
     if (parameter instanceof Slot) return parameter as Slot<Source>;
     const constant = dialect === 'sqlite' ? toSqliteValue(parameter) : parameter;
@@ -32,6 +32,7 @@ export function compile<Source>(
   return {
     sql,
     rows: needsExactIntegers ? 'exact arrays' : 'arrays',
+    isRead: query.kind === 'SelectQueryNode',
     bind: (source) => slots.map((slot) => slot.read(source)),
   };
 }

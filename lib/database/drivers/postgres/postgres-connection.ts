@@ -1,4 +1,4 @@
-import type { CustomTypesConfig, PoolClient, QueryResult } from 'pg';
+import type { CustomTypesConfig, DatabaseError, PoolClient, QueryResult } from 'pg';
 import { BedeckError } from '../../../errors/bedeck-error';
 import { commitUnknown, statementError } from '../../../errors/database-errors';
 import type { MaybePromise } from '../../../support/maybe-promise';
@@ -6,19 +6,15 @@ import { codeOf, messageOf } from '../../../support/wording';
 import { Mutex } from '../../mutex';
 import { LONGEST_TIMER_MS } from '../../options';
 import type { QueryLog } from '../../query-log';
-import { type Connection, PLAIN_BEGIN, plainStatement, type Statement, type StatementResult } from '../driver';
+import type { Connection, Statement, StatementResult } from '../driver';
+import { mayCommit } from './may-commit';
+import type { Wire } from './pooler-settings';
 import type { PostgresUrl } from './postgres-url';
 import type { ServerSession } from './server-session';
 
 const TIME_LIMITS: Record<string, string | undefined> = { '57014': 'statementTimeoutMs', '55P03': 'lockTimeoutMs' };
-const ENDS_CONNECTION = /^(57P0|25P03|25P04|08(?!P01)|E[A-Z]+$)/;
+const OUTCOME_UNKNOWN = ['08007', '40003'];
 const CLIENT_TIMEOUT = 'Query read timeout';
-/** Some others, such as `vacuum`, cannot run inside a transaction. */
-const FITS_TRANSACTION =
-  /^\W*(select|with|values|table|insert|update|delete|merge|truncate|(create|alter|drop) table)\b/i;
-const STARTS_AS_READ = /^\W*(select|with|values|table|show|explain|begin|set|rollback)\b/i;
-const WRITES = /\b(insert\s+into|merge\s+into|delete\s+from|update\s[^]*\sset)\s/i;
-const COMMITS = /(^|;)\s*(commit|end)\b/i;
 
 export interface PostgresShared {
   readonly storedText: CustomTypesConfig;
@@ -27,7 +23,7 @@ export interface PostgresShared {
 }
 
 /** One loan of a pooled connection. */
-export class PostgresConnection implements Connection {
+export class PostgresConnection implements Connection, Wire {
   readonly state = this;
   readonly isRemote = true;
   #loss: BedeckError | undefined;
@@ -42,6 +38,10 @@ export class PostgresConnection implements Connection {
 
   get lostTransaction(): boolean {
     return this.session.failure !== undefined;
+  }
+
+  get isInTransaction(): boolean {
+    return this.session.isInTransaction;
   }
 
   get mayBeAborted(): boolean {
@@ -61,10 +61,8 @@ export class PostgresConnection implements Connection {
     const { log } = this.shared;
     const startedAt = statement.isQuiet ? undefined : log.start();
     try {
-      const { localSettings, isInTransaction } = this.session;
-      const result = await (localSettings === undefined || isInTransaction
-        ? this.#send(statement, parameters)
-        : this.#sendWithSettings(statement, parameters, localSettings));
+      const { poolerSettings } = this.session;
+      const result = await (poolerSettings?.run(this, statement, parameters) ?? this.send(statement, parameters));
       log.finish(startedAt, statement.sql, parameters);
       return result;
     } catch (error) {
@@ -73,24 +71,8 @@ export class PostgresConnection implements Connection {
     }
   }
 
-  async #sendWithSettings(
-    statement: Statement,
-    parameters: readonly unknown[],
-    settings: string,
-  ): Promise<StatementResult> {
-    if (PLAIN_BEGIN.test(statement.sql)) return this.#send(plainStatement(statement.sql + settings), []);
-    if (!FITS_TRANSACTION.test(statement.sql)) return this.#send(statement, parameters);
-    await this.#send(plainStatement(`begin${settings}`), []);
-    try {
-      const result = await this.#send(statement, parameters);
-      await this.#send(plainStatement('commit'), [], mayWrite(statement.sql));
-      return result;
-    } finally {
-      if (this.session.isInTransaction) await this.#send(plainStatement('rollback'), []).catch(() => undefined);
-    }
-  }
-
-  async #send(statement: Statement, parameters: readonly unknown[], hasWrites = true): Promise<StatementResult> {
+  /** Only for `run`, and the pooler's settings that it calls, since it does not wait for an earlier statement. */
+  async send(statement: Statement, parameters: readonly unknown[]): Promise<StatementResult> {
     const { session } = this;
     if (session.failure) throw this.#lose(session.failure.cause);
     const wasInTransaction = session.isInTransaction;
@@ -105,18 +87,17 @@ export class PostgresConnection implements Connection {
       const rows = statement.givesAllRows ? answers.flatMap((each): unknown[] => each.rows) : lastRows;
       return { rows, changes: command === 'SELECT' ? 0 : (rowCount ?? 0), command };
     } catch (cause) {
-      if (!session.failure && !ENDS_CONNECTION.test(codeOf(cause)) && messageOf(cause) !== CLIENT_TIMEOUT) {
-        await session.awaitStatus();
-        throw refusal(cause);
-      }
-      const mayHaveCommitted = COMMITS.test(statement.sql) ? hasWrites : !wasInTransaction && mayWrite(statement.sql);
-      const loss = this.#lose(cause);
-      throw mayHaveCommitted ? commitUnknown(loss) : loss;
+      // No code shows whether the connection is lost: a pooler has its own, and a foreign server's are passed on.
+      if (messageOf(cause) === CLIENT_TIMEOUT || (cause as Partial<DatabaseError>).severity === 'FATAL')
+        session.failure ??= { cause };
+      await session.awaitStatus();
+      const error = session.failure ? this.#lose(cause) : refusal(cause);
+      const isInDoubt = session.failure !== undefined || leavesOutcomeOpen(cause);
+      throw isInDoubt && !session.isReadonly && mayCommit(statement, wasInTransaction) ? commitUnknown(error) : error;
     }
   }
 
   #lose(cause: unknown): BedeckError {
-    this.session.failure ??= { cause };
     return (this.#loss ??=
       messageOf(cause) === CLIENT_TIMEOUT
         ? new BedeckError(
@@ -128,8 +109,10 @@ export class PostgresConnection implements Connection {
   }
 }
 
-function mayWrite(sql: string): boolean {
-  return !STARTS_AS_READ.test(sql) || WRITES.test(sql);
+/** Whether the server, which is still there, says that a foreign server or another node did not answer a commit. */
+function leavesOutcomeOpen(cause: unknown): boolean {
+  const { code = '', where = '' } = cause as Partial<DatabaseError>;
+  return OUTCOME_UNKNOWN.includes(code) || (code.startsWith('08') && where.includes('COMMIT TRANSACTION'));
 }
 
 function refusal(cause: unknown): BedeckError {

@@ -1,5 +1,6 @@
 import type { Client, PoolClient } from 'pg';
 import type { Settings } from '../../options';
+import { PoolerSettings } from './pooler-settings';
 
 /** Whatever the server's defaults are, dates must be readable and floats unrounded. */
 const EXACT_OUTPUT = ['datestyle = iso', 'extra_float_digits = 1'];
@@ -14,11 +15,13 @@ export class ServerSession {
   isAborted = false;
   /** Why the connection can no longer be trusted. */
   failure: { readonly cause: unknown } | undefined;
-  /** Behind a pooler, each transaction may get another server session, and so must make its own settings. */
-  localSettings: string | undefined;
+  poolerSettings: PoolerSettings | undefined;
   #onStatus: (() => void) | undefined;
 
-  private constructor(private readonly client: PoolClient) {
+  private constructor(
+    private readonly client: PoolClient,
+    readonly isReadonly: boolean,
+  ) {
     client.on('error', (cause) => {
       this.failure ??= { cause };
       this.#onStatus?.();
@@ -32,9 +35,9 @@ export class ServerSession {
 
   static async open(
     client: PoolClient,
-    { statementTimeoutMs, lockTimeoutMs, readonly }: Settings,
+    { statementTimeoutMs, lockTimeoutMs, readonly = false }: Settings,
   ): Promise<ServerSession> {
-    const session = new ServerSession(client);
+    const session = new ServerSession(client, readonly);
     const asked = [
       ...(statementTimeoutMs ? [`statement_timeout = ${statementTimeoutMs}`] : []),
       ...(lockTimeoutMs ? [`lock_timeout = ${lockTimeoutMs}`] : []),
@@ -46,12 +49,12 @@ export class ServerSession {
       await client.query(settings.map((setting) => `set ${setting}`).join('; '));
     } else if (look!.is_exact !== 'true' || asked.length > 0 || readonly) {
       const settings = [...EXACT_OUTPUT, ...asked, ...(readonly ? ['transaction_read_only = on'] : [])];
-      session.localSettings = settings.map((setting) => `; set local ${setting}`).join('');
+      session.poolerSettings = new PoolerSettings(settings, { isReadonly: readonly, hasTimeLimit: asked.length > 0 });
     }
     return session;
   }
 
-  /** pg reports a refused statement before the server has said what state that leaves it in. */
+  /** pg reports an error before the server has said what state that leaves it in, or has closed the connection. */
   awaitStatus(): Promise<void> | undefined {
     if (this.failure ?? Reflect.get(this.client, 'readyForQuery')) return undefined;
     return new Promise((resolve) => {
