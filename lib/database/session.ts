@@ -16,7 +16,7 @@ import {
   type StatementResult,
 } from './drivers/driver';
 import type { QueryLog } from './query-log';
-import { Sandbox } from './sandbox';
+import { Sandbox } from './sandbox/sandbox';
 import { Transaction } from './transaction';
 import { checkNestedIsolation, type Isolation } from './transaction-options';
 

@@ -71,6 +71,3 @@ export function quietStatement(sql: string): Statement {
 }
 
 export const CALL_FUNCTION = 'bedeck_call';
-
-/** A statement that opens a transaction, and does nothing else. */
-export const PLAIN_BEGIN = /^\s*(begin|start transaction)\b[^;]*$/i;
