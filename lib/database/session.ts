@@ -173,6 +173,9 @@ export class Session implements Transactions {
     } catch (error) {
       await transaction.rollback(error);
       throw error;
+    } finally {
+      // Other call chains see its DDL only now.
+      if (transaction.hasChangedSchema) this.schemaVersion++;
     }
     try {
       if (effects.length > 0) await settle(effects);

@@ -32,6 +32,8 @@ export class Transaction implements Channel, OpenTransaction {
   /** On a root: the level that it asked for. */
   isolation: Isolation | undefined;
   /** Saves that have begun in it, and that it must not commit without. */
+  /** On a root: whether one of its statements may have changed a table's definition. */
+  hasChangedSchema = false;
   readonly unfinishedSaves = new PendingWork();
   /** On a root: the records that it has inserted, and the names of the tables that had a bulk insert. */
   readonly inserts: unknown[] = [];

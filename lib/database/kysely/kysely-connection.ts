@@ -1,6 +1,5 @@
 import type { CompiledQuery, DatabaseConnection, QueryResult, TransactionSettings } from 'kysely';
 import { invalidArgument } from '../../errors/checks';
-import { Effect } from '../../writes/effects/effect';
 import { type Connection, plainStatement } from '../drivers/driver';
 import { SharedConnection } from '../drivers/shared-connection';
 import type { Context, Session } from '../session';
@@ -58,15 +57,15 @@ export class KyselyConnection implements DatabaseConnection {
     return isInside && caller.transaction?.isOpen ? { ...caller, handle: undefined } : this.context;
   }
 
-  /** Others see the change only at the commit, and a rollback takes it back. */
+  /** A rollback takes the change back. */
   #noteSchemaChange(): void {
     const { session, context } = this;
     const note = () => session.schemaVersion++;
     note();
     const { transaction } = context;
     if (!transaction?.isUndecided) return;
+    transaction.root.hasChangedSchema = true;
     transaction.journal.add({ kind: 'undo', callback: note, depth: transaction.depth });
-    transaction.journal.add({ kind: 'effect', effect: new Effect(note, session), depth: transaction.depth });
   }
 
   streamQuery(): never {

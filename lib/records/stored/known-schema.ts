@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import { readTable } from '../../database/catalogue/catalogue';
 import { CALL_FUNCTION, type Channel, type DialectName } from '../../database/drivers/driver';
 import type { Session } from '../../database/session';
+import type { Transaction } from '../../database/transaction';
 import { andThen, type MaybePromise } from '../../support/maybe-promise';
 import type { Attribute } from '../columns/attribute';
 import type { Sql } from '../columns/column-type';
@@ -11,11 +12,16 @@ import { StoredTable } from './stored-table';
 
 const ROWS_SAMPLED = 50;
 
+/** A table as it was last seen, and the session's `schemaVersion` at that time. */
+type Sightings = WeakMap<Table, { readonly stored: StoredTable; version: number | undefined }>;
+
 /** What one database has said of the models' tables. It asks about each at its first use, and again after any DDL. */
 export class KnownSchema {
   readonly dialect: DialectName;
-  #tables = new WeakMap<Table, StoredTable>();
-  #version = 0;
+  /** An outdated sighting stays until it is replaced, since a statement that is under way may still need it. */
+  readonly #committed: Sightings = new WeakMap();
+  /** A transaction that has run DDL sees other tables than the rest do. */
+  readonly #uncommitted = new WeakMap<Transaction, Sightings>();
   readonly #functions = new WeakMap<Attribute, Record<string, number>>();
 
   constructor(private readonly session: Session) {
@@ -24,11 +30,14 @@ export class KnownSchema {
 
   /** With no facts, unless this is inside `withChannel` or the table has been used before. */
   of(table: Table): StoredTable {
-    return this.#tables.get(table) ?? new StoredTable(this, table, undefined);
+    return (
+      (this.#sightings.get(table) ?? this.#committed.get(table))?.stored ?? new StoredTable(this, table, undefined)
+    );
   }
 
   forget(table: Table): void {
-    this.#tables.delete(table);
+    const sighting = this.#sightings.get(table);
+    if (sighting) sighting.version = undefined;
   }
 
   /** Like the session's, but it first asks about those of `tables` that it does not know. */
@@ -37,22 +46,35 @@ export class KnownSchema {
     work: (channel: Channel) => MaybePromise<Result>,
   ): MaybePromise<Result> {
     const { session } = this;
-    if (this.#version !== session.schemaVersion) [this.#tables, this.#version] = [new WeakMap(), session.schemaVersion];
-    for (const table of tables) if (!this.#tables.has(table)) return this.#learnFirst(tables, work);
-    return session.withChannel(work);
+    // DDL may run while this waits for its channel. A caller that has had to wait has the channel to itself.
+    const start = (channel: Channel) =>
+      this.#knowsAll(tables) ? work(channel) : this.#learnFirst(channel, tables, work);
+    return this.#knowsAll(tables) ? session.withChannel(start) : session.withChannelAlone(start);
+  }
+
+  get #sightings(): Sightings {
+    const root = this.session.current?.root;
+    if (!root?.hasChangedSchema) return this.#committed;
+    if (!this.#uncommitted.has(root)) this.#uncommitted.set(root, new WeakMap());
+    return this.#uncommitted.get(root)!;
+  }
+
+  #knowsAll(tables: readonly Table[]): boolean {
+    const sightings = this.#sightings;
+    for (const table of tables) if (sightings.get(table)?.version !== this.session.schemaVersion) return false;
+    return true;
   }
 
   #learnFirst<Result>(
+    channel: Channel,
     tables: readonly Table[],
     work: (channel: Channel) => MaybePromise<Result>,
   ): MaybePromise<Result> {
-    return this.session.withChannelAlone((channel) => {
-      const known = tables.reduce<MaybePromise<void>>(
-        (done, table) => andThen(done, () => this.#learn(channel, table)),
-        undefined,
-      );
-      return andThen(known, () => work(channel));
-    });
+    const known = tables.reduce<MaybePromise<void>>(
+      (done, table) => andThen(done, () => this.#learn(channel, table)),
+      undefined,
+    );
+    return andThen(known, () => work(channel));
   }
 
   /** On SQLite: SQL that gives `apply(argument)`. SQLite never drops a function, so an attribute has one for each purpose. */
@@ -64,12 +86,12 @@ export class KnownSchema {
   }
 
   #learn(channel: Channel, table: Table): MaybePromise<void> {
-    if (this.#tables.has(table)) return;
-    const tables = this.#tables;
+    if (this.#knowsAll(table.alone)) return;
+    const [sightings, version] = [this.#sightings, this.session.schemaVersion];
     return andThen(readTable(channel, this.dialect, table.name), (facts) => {
-      if (!facts) return;
+      if (!facts) return void sightings.delete(table);
       const stored = new StoredTable(this, table, facts);
-      return andThen(this.#sample(channel, stored), () => void tables.set(table, stored));
+      return andThen(this.#sample(channel, stored), () => void sightings.set(table, { stored, version }));
     });
   }
 
