@@ -10,6 +10,11 @@ const baseType = (type: string) => `(
     union all select typbasetype, depth + 1 from chain join pg_type on pg_type.oid = id where typtype = 'd'
   ) select id from chain order by depth desc limit 1)`;
 
+const NAMES_OF_INDEX = `(
+  with recursive family as (
+    select i.indexrelid as id union all select inhrelid from family join pg_inherits on inhparent = id
+  ) select json_agg((select relname from pg_class where oid = id)) from family)`;
+
 const QUALIFIED_NAME = `case when n.nspname = current_schema() then '' else n.nspname || '.' end || c.relname`;
 
 /** Parameters: the name, and its schema or null. */
@@ -39,6 +44,7 @@ export const POSTGRES_TABLE = `
       left join pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
       where a.attrelid = t.oid and a.attnum > 0 and not a.attisdropped), '[]'),
     'indexes', coalesce((select json_agg(json_build_object(
+      'namesInErrors', case when i.indisunique then ${NAMES_OF_INDEX} end,
       'columns', ${columnNames('t.oid', '(i.indkey::int2[])[0:i.indnkeyatts - 1]')},
       'isPrimary', i.indisprimary, 'isUnique', i.indisunique, 'isPartial', i.indpred is not null
     ) order by i.indexrelid) from pg_index i where i.indrelid = t.oid and i.indisvalid), '[]'),

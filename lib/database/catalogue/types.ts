@@ -39,6 +39,8 @@ export interface CatalogueIndex {
   readonly isPrimary: boolean;
   readonly isUnique: boolean;
   readonly isPartial: boolean;
+  /** On PostgreSQL, if it is unique: the names that an error may give it, which are its own and its partitions'. */
+  readonly namesInErrors?: readonly string[] | null;
 }
 
 export interface CatalogueForeignKey {

@@ -75,7 +75,9 @@ export async function insertAll(
     await flush();
     return total;
   };
-  return session.transaction(write).catch((error: unknown) => Promise.reject(withAttributes(error, model.table)));
+  return session
+    .transaction(write)
+    .catch((error: unknown) => Promise.reject(withAttributes(error, session.schema.of(model.table))));
 }
 
 function encodeRow(stored: StoredTable, row: Values, presets: Values): { given: Attribute[]; values: unknown[] } {

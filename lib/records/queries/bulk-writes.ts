@@ -51,7 +51,7 @@ export async function updateAll(
   } catch (error) {
     throw isRelative && codeOf((error as Error).cause) === OUT_OF_RANGE
       ? outOfRangeError(attributes, error)
-      : withAttributes(error, model.table);
+      : withAttributes(error, session.schema.of(model.table));
   }
 }
 

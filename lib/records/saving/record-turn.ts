@@ -72,7 +72,7 @@ export function naming(state: RecordState, verb: string, error: unknown): unknow
   if (!(error instanceof ConstraintViolation)) return error;
   error.message = `Could not ${verb} this ${state.model.name}: ${error.message}`;
   Error.captureStackTrace(error, naming);
-  return withAttributes(error, state.model.table);
+  return withAttributes(error, state.session.schema.of(state.model.table));
 }
 
 function blocker({ writing, lastWrite, session }: RecordState): PendingWork | undefined {
