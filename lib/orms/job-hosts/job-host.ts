@@ -5,7 +5,8 @@ import { invalidArgument } from '../../errors/checks';
 import { statementError } from '../../errors/database-errors';
 import { CallValue } from '../../writes/calls/call-context';
 import type { OrmSession } from '../orm-session';
-import { rowsFromClient, SideConnection } from './side-connection';
+import { runOnSide } from './run-on-side';
+import { SideConnection } from './side-connection';
 
 /** A job joins the ORM's transaction if the caller is in one. */
 export function jobHostFor(session: OrmSession): JobHost {
@@ -51,10 +52,10 @@ class PostgresHost extends OrmJobHost implements JobHost {
 
   async run(sql: string, parameters: readonly unknown[]): Promise<unknown[]> {
     const held = this.#held.current;
-    if (held) return rowsFromClient(held, sql, parameters).catch(rethrow);
+    if (held) return runOnSide(held, sql, parameters, true);
     this.refuseIfEnded();
     if (this.isInTransaction) return this.runInOrm(sql, parameters);
-    return this.#usual.use((client) => rowsFromClient(client, sql, parameters).catch(rethrow));
+    return this.#usual.use((client) => runOnSide(client, sql, parameters, false));
   }
 
   transaction<Result>(work: () => Promise<Result>): Promise<Result> {
