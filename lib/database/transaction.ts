@@ -9,6 +9,7 @@ import type { OpenTransaction, SiblingBatch } from '../writes/writer';
 import { type Channel, type Connection, plainStatement, type Statement, type StatementResult } from './drivers/driver';
 import { Mutex } from './mutex';
 import { RESTART, Savepoints } from './savepoints';
+import { hasControl } from './split-script';
 import type { Isolation } from './transaction-options';
 
 /**
@@ -31,9 +32,9 @@ export class Transaction implements Channel, OpenTransaction {
   isSettled = false;
   /** On a root: the level that it asked for. */
   isolation: Isolation | undefined;
-  /** Saves that have begun in it, and that it must not commit without. */
   /** On a root: whether one of its statements may have changed a table's definition. */
   hasChangedSchema = false;
+  /** Saves that have begun in it, and that it must not commit without. */
   readonly unfinishedSaves = new PendingWork();
   /** On a root: the records that it has inserted, and the names of the tables that had a bulk insert. */
   readonly inserts: unknown[] = [];
@@ -97,7 +98,9 @@ export class Transaction implements Channel, OpenTransaction {
   run(statement: Statement, parameters: readonly unknown[]): MaybePromise<StatementResult> {
     this.#assertAlive();
     const savepoints = this.#savepoints;
-    const marks = savepoints.before(statement.rows === 'objects' ? statement.sql : undefined);
+    const raw = statement.rows === 'objects' ? statement.sql : undefined;
+    const marks = savepoints.before(raw);
+    if (raw !== undefined && this.journal.length > 0) this.#noteRawRollback(raw);
     // The statement is queued in the same step, so that no other can come between the two.
     if (marks.length > 0) this.#mark(marks);
     return this.#send(statement, parameters);
@@ -228,11 +231,19 @@ export class Transaction implements Channel, OpenTransaction {
     if (doom) throw abortedError(doom.cause);
   }
 
+  /** The commit would still succeed, and run the effects of writes that are gone. */
+  #noteRawRollback(sql: string): void {
+    // PostgreSQL takes the `COMMIT` of a failed transaction for a `ROLLBACK`.
+    if (hasControl(sql, this.connection.state.mayBeAborted ? ['rollback', 'commit'] : ['rollback']))
+      this.root.#doom ??= { cause: new Error('Raw SQL has rolled it back.') };
+  }
+
   #noteFailure(error: unknown): never {
     // PostgreSQL's answer to everything that follows a failed statement.
     if (codeOf((error as Error).cause) === '25P02') throw abortedError(this.root.#lastFailure);
     this.root.#lastFailure = error;
-    if (this.connection.state.lostTransaction) this.root.#doom ??= { cause: error };
+    const { lostTransaction, isInTransaction } = this.connection.state;
+    if (lostTransaction || !isInTransaction) this.root.#doom ??= { cause: error };
     throw error;
   }
 }
@@ -245,7 +256,7 @@ export function endedError(): BedeckError {
   );
 }
 
-function abortedError(cause: unknown): BedeckError {
+export function abortedError(cause: unknown): BedeckError {
   return new BedeckError(
     'TRANSACTION_ABORTED',
     `The transaction cannot go on, and is rolled back, because of an earlier failure: ${messageOf(cause)} ` +

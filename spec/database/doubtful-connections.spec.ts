@@ -1,10 +1,13 @@
 import { EventEmitter, once } from 'node:events';
+import { withArguments } from 'bedeck';
 import { column, model } from 'bedeck/records';
 import { sql } from 'kysely';
 import { connectForTest, emptyTarget, onEachDatabase, run } from '../support/databases';
 import { startRelay } from '../support/relay.js';
-import { afterThisTest, failureOf } from '../support/resources';
-import { User } from '../support/users';
+import { afterThisTest, failureOf, gate } from '../support/resources';
+import { SendsWelcome, User } from '../support/users';
+
+const INSERT = "insert into users (email) values ('a')";
 
 async function openBoth(toUrl, options) {
   const target = await emptyTarget('postgres');
@@ -72,6 +75,40 @@ describe('a PostgreSQL connection in doubt', () => {
     expect(await users.count()).toEqual(rows.length);
   });
 
+  test.each([
+    { statement: 'select add_user()', at: /^select add_user/ },
+    { statement: 'select add_user(); /* done */ commit', at: /done/, isInTransaction: true },
+    { statement: 'select add_user(); -- done\nEND WORK;', at: /done/, isInTransaction: true },
+    { statement: 'rollback; select add_user()', at: /^rollback;/, isInTransaction: true },
+  ])('does not take $statement for a statement that stores nothing', async ({ statement, at, isInTransaction }) => {
+    const { db, witness, stored } = await faultAt(at, { when: 'after' });
+    await run(witness, `create function add_user() returns void language sql as $$ ${INSERT} $$`);
+    const work = () => run(db, statement);
+    expect((await failureOf(isInTransaction ? db.transaction(work) : work())).code).toBe('COMMIT_UNKNOWN');
+    expect(await stored()).toEqual(['a']);
+  });
+
+  test('knows that a query of records stores nothing', async () => {
+    const { users } = await faultAt(/count/, { when: 'after' });
+    await users.first();
+    expect((await failureOf(users.count())).code).toBe('CONNECTION_FAILED');
+  });
+
+  test.each(['08001', '08006', '57P01', '25P03', 'EPIPE'])(
+    'is not lost by a mere error with the code %s',
+    async (code) => {
+      const { db, users, stored } = await openBoth(String);
+      const fail = () => run(db, `do $$ begin raise exception using errcode = '${code}'; end $$`);
+      expect((await failureOf(fail())).code).toBe('QUERY_FAILED');
+      await db.transaction(async () => {
+        await users.create({ email: 'a' });
+        expect((await failureOf(db.transaction(fail))).code).toBe('QUERY_FAILED');
+        await users.create({ email: 'b' });
+      });
+      expect(await stored()).toEqual(['a', 'b']);
+    },
+  );
+
   test('a server that falls silent is given up on, where statements have a limit', async () => {
     const { db, users } = await faultAt(
       /^commit/,
@@ -82,6 +119,62 @@ describe('a PostgreSQL connection in doubt', () => {
       code: 'COMMIT_UNKNOWN',
       cause: { code: 'TIMED_OUT' },
     });
+  });
+});
+
+test.each([
+  ['follows a failed statement', ['select 1 / 0', 'commit']],
+  [
+    'is refused',
+    ['create table pairs (n int unique initially deferred)', 'insert into pairs values (1), (1)', 'commit'],
+  ],
+])('a raw COMMIT that %s does not make a save count as committed', async (_name, statements) => {
+  const { db, users, stored } = await openBoth(String);
+  const careless = db.transaction(async () => {
+    await users.create();
+    for (const statement of statements) await run(db, statement).catch(() => {});
+  });
+  expect((await failureOf(careless)).code).toBe('TRANSACTION_ABORTED');
+  expect(await stored()).toEqual([]);
+});
+
+describe('a foreign server whose connection is cut', () => {
+  /** The foreign table `far_users` leads back to `users`, through a relay. */
+  async function cutAt(pattern) {
+    const target = await emptyTarget('postgres', { wholeDatabase: true });
+    const relay = await startRelay(target, (text) => (pattern.test(text) ? { when: 'after' } : undefined));
+    afterThisTest(relay.stop);
+    const { port, pathname, username, password } = new URL(relay.url);
+    const db = await connectForTest(target);
+    await db.createTables(User);
+    await run(
+      db,
+      `create extension postgres_fdw;
+      create server far foreign data wrapper postgres_fdw options (sslmode 'disable', host '127.0.0.1', port '${port}', dbname '${pathname.slice(1)}');
+      create user mapping for current_user server far options (user '${username}', password '${password}');
+      create foreign table far_users (email text) server far options (table_name 'users')`,
+    );
+    return { db, users: db.repository(User) };
+  }
+
+  test('fails only the nested transaction that read from it', async () => {
+    const { db, users } = await cutAt(/^START TRANSACTION/);
+    await db.transaction(async () => {
+      await users.create({ email: 'a' });
+      expect(await failureOf(db.transaction(() => run(db, 'select * from far_users')))).toMatchObject({
+        code: 'QUERY_FAILED',
+        cause: { code: '08006' },
+      });
+      await users.create({ email: 'b' });
+    });
+    expect(await users.pluck('email')).toEqual(['a', 'b']);
+  });
+
+  test('leaves the outcome unknown if it was committing', async () => {
+    const { db, users } = await cutAt(/^COMMIT/);
+    const write = db.transaction(() => run(db, "insert into far_users values ('a')"));
+    expect((await failureOf(write)).code).toBe('COMMIT_UNKNOWN');
+    expect(await users.pluck('email')).toEqual(['a']);
   });
 });
 
@@ -118,6 +211,45 @@ onEachDatabase('other ways into a transaction', (open) => {
     await users.create({ email: 'later' });
     expect(await users.pluck('email')).toEqual(['raw', 'later']);
   });
+
+  test('startTransaction in one tick of an interval leaves the later ticks free to write', async () => {
+    const db = await open(User);
+    const [users, written] = [db.repository(User), gate()];
+    const other = await open(User);
+    const startBoth = async () => {
+      const handles = await Promise.all([db, other].map(({ kysely }) => kysely.startTransaction().execute()));
+      const refusal = await failureOf(users.create({ email: 'beside' }));
+      isOpen = true;
+      await written.opened;
+      for (const handle of handles) await handle.commit().execute();
+      return refusal;
+    };
+    let [firstTick, laterTick, isOpen] = [undefined, undefined, false];
+    const interval = setInterval(() => {
+      firstTick ??= startBoth();
+      if (!isOpen) return;
+      laterTick ??= users.create({ email: 'later' }).catch((error) => error);
+      written.open();
+    }, 1);
+    await written.opened.finally(() => clearInterval(interval));
+    expect((await firstTick).message).toContain('startTransaction');
+    expect(await laterTick).toMatchObject({ email: 'later' });
+  });
+
+  test.each(['ROLLBACK;', '/* raw */ rollback transaction'])(
+    'after a raw %s, nothing counts as committed',
+    async (statement) => {
+      const db = await open(User);
+      const mails = [];
+      const user = db.repository(User).with(withArguments(SendsWelcome, mails)).build();
+      const error = await failureOf(db.transaction(() => user.save().then(() => run(db, statement))));
+      expect({ code: error.code, mails, isNew: user.isNew }).toEqual({
+        code: 'TRANSACTION_ABORTED',
+        mails: [],
+        isNew: true,
+      });
+    },
+  );
 
   test.each(['transaction', 'connection'])(
     'the handle of Kysely’s %s joins a db.transaction inside it',

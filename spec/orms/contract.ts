@@ -353,6 +353,32 @@ export function ormContract(open, dialect, exceptions = {}) {
     expect(await column('email')).toContain('b');
   });
 
+  test('after a raw ROLLBACK, the commit runs no effect', async () => {
+    const { usersWith, user, transaction, sql, welcomes, heard, column } = await setUp();
+    const { save } = usersWith(welcomes);
+    await transaction((handle) => save(user('a'), handle).then(() => sql('/* raw */ rollback', handle))).catch(
+      () => {},
+    );
+    expect({ heard, stored: await column('email') }).toEqual({ heard: [], stored: [] });
+  });
+
+  if (dialect === 'sqlite')
+    test('when the database drops the whole transaction at a savepoint’s failure, later writes are refused', async () => {
+      const { usersWith, user, transaction, rows, welcomes, heard, column } = await setUp();
+      await rows(
+        "create trigger picky before insert on users when new.email = 'bad' begin select raise(rollback, 'no'); end",
+      );
+      const careless = transaction(async (handle) => {
+        await usersWith(welcomes).save(user('a'), handle);
+        await usersWith(Transactional)
+          .save(user('bad'), handle)
+          .catch(() => {});
+        await usersWith(welcomes).save(user('b'), handle);
+      });
+      await expect(careless).rejects.toThrow();
+      expect({ heard, stored: await column('email') }).toEqual({ heard: [], stored: [] });
+    });
+
   test('40 concurrent transactions on a pool of two, with effects that query', async () => {
     const { usersWith, user, transaction, find, User, heard, column } = await setUp(2);
     const { save } = usersWith(

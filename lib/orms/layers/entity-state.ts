@@ -77,6 +77,7 @@ export class EntityState implements Writer, Persistent, OpenEntity {
   callLayers({ verb, decorators, options }: DecoratedWrite, perform: Perform): Promise<unknown> {
     [this.#verb, this.#perform] = [verb, perform];
     return promiseOf<unknown>(() => {
+      this.session.transactions.of(this.session.handle)?.savepoints?.assertAlive();
       const { attributeNames, name } = this.subject.model;
       if (attributeNames.includes(verb))
         throw invalidArgument(

@@ -1,9 +1,8 @@
 import type { Client } from 'pg';
 import { Savepoints } from '../../database/savepoints';
-import { endedError } from '../../database/transaction';
+import { hasControl } from '../../database/split-script';
+import { abortedError, endedError } from '../../database/transaction';
 import type { OrmDriver } from '../orm-driver';
-
-const ENDS_TRANSACTION = /^\s*(commit|rollback)\s*;?\s*$/i;
 
 /** SQL Server and Oracle have no release, and SQL Server has other words for the rest. */
 const REWORDINGS: Partial<Record<string, (sql: string) => string>> = {
@@ -28,6 +27,8 @@ export class OrmSavepoints {
   #isSending = false;
   /** False once the outermost transaction has ended, when the connection may be some other caller's. */
   #isOpen = true;
+  /** The failure at which the database dropped the whole transaction, which no ORM notices. */
+  #loss: ErrorOptions | undefined;
   readonly #stopWatching: (() => void) | undefined;
 
   /** Savepoints can wait for a statement only where those can be seen, which is on pg's `client`. */
@@ -39,6 +40,7 @@ export class OrmSavepoints {
 
   /** Runs `work`, and undoes its statements if it throws. */
   async around<Result>(handle: unknown, work: () => Promise<Result>): Promise<Result> {
+    this.assertAlive();
     const savepoints = this.#savepoints;
     const depth = savepoints.begin();
     try {
@@ -51,9 +53,16 @@ export class OrmSavepoints {
     } catch (error) {
       await this.#marking;
       // If this fails, the whole transaction is lost, and the caller needs the error that caused that.
-      await this.#send(savepoints.rollBack(depth) as readonly string[], handle).catch(() => undefined);
+      await this.#send(savepoints.rollBack(depth) as readonly string[], handle).catch(
+        () => (this.#loss ??= { cause: error }),
+      );
       throw error;
     }
+  }
+
+  /** Once the transaction is lost, each later write would be committed by itself. */
+  assertAlive(): void {
+    if (this.#loss) throw abortedError(this.#loss.cause);
   }
 
   close(): void {
@@ -66,7 +75,7 @@ export class OrmSavepoints {
     const { query } = client;
     const watching = (...args: [string | { text?: string }]): unknown => {
       const sql = typeof args[0] === 'string' ? args[0] : args[0]?.text;
-      if (ENDS_TRANSACTION.test(sql ?? '')) this.close();
+      if (hasControl(sql ?? '', ['commit', 'rollback'])) this.close();
       // pg sends queries in the order that it is given them.
       if (this.#isOpen && !this.#isSending) this.#mark(this.#savepoints.before(sql)).catch(() => undefined);
       return Reflect.apply(query, client, args);

@@ -1,7 +1,7 @@
 import { endedError } from '../../database/transaction';
 import { BedeckError } from '../../errors/bedeck-error';
 import { PendingWork } from '../../support/pending-work';
-import { messageOf } from '../../support/wording';
+import { codeOf, messageOf } from '../../support/wording';
 import { returnToCalls } from '../../writes/effects/effect-listener';
 import { Journal, settle } from '../../writes/effects/journal';
 import type { OpenTransaction } from '../../writes/writer';
@@ -10,6 +10,9 @@ import type { OrmSession } from '../orm-session';
 import { isKnownSound, OrmSavepoints } from './orm-savepoints';
 
 const LONGEST_WAIT_FOR_SAVES_MS = 10_000;
+/** PostgreSQL refuses this in a transaction that has failed, and also where there is none. */
+const PROBE = 'savepoint bedeck_probe';
+const NO_TRANSACTION = '25P01';
 
 /** One outermost transaction. A savepoint is only a position in its journal, since all that follows it is inside it. */
 class OrmTransaction implements OpenTransaction {
@@ -78,10 +81,18 @@ export class OrmTransactions implements TransactionEvents<unknown> {
         'TIMED_OUT',
         `A save was still running ${LONGEST_WAIT_FOR_SAVES_MS} ms after its transaction ended. Await it.`,
       );
+    transaction.savepoints?.assertAlive();
     if (driver.dialect !== 'postgres' || transaction.journal.length === 0) return;
     try {
-      if (!isKnownSound(await driver.clientOf?.(handle))) await driver.query(handle, 'select 1', []);
+      if (!isKnownSound(await driver.clientOf?.(handle))) await driver.query(handle, PROBE, []);
     } catch (cause) {
+      if (codeOf(cause) === NO_TRANSACTION)
+        throw new BedeckError(
+          'COMMIT_UNKNOWN',
+          'A raw COMMIT or ROLLBACK has ended the transaction, so its writes may or may not be stored. No effect has run. ' +
+            "End it through the ORM's own methods.",
+          { cause },
+        );
       throw new BedeckError(
         'TRANSACTION_ABORTED',
         `The transaction cannot commit: ${messageOf(cause)}. To carry on after a failed statement, put it in a nested transaction.`,
