@@ -5,6 +5,8 @@ import { withArguments } from 'bedeck';
 import { AutosavesChildren, EnqueuesJob, withEffect } from 'bedeck/behaviors';
 import { openJobs } from 'bedeck/jobs';
 import { connect } from 'bedeck/records';
+import { sql } from 'kysely';
+import { startPgBouncer } from '../support/pgbouncer.js';
 import { startRelay } from '../support/relay.js';
 import { Line, LINES_PER_ORDER, openStore, Order } from './store.js';
 
@@ -32,23 +34,7 @@ class NotesEffect {
   }
 }
 
-/** One client, with a pool of one, so that a spoilt connection would be the next call's too. */
-async function runLane(target, lane, count, { effects, outcomes, points }) {
-  const random = seeded(lane + 1);
-  let left = 0;
-  const relay = await startRelay(target, (sql) => {
-    const point = /^(commit|rollback)/.exec(sql)?.[1] ?? 'statement';
-    if (left === 0 || random() > (point === 'statement' ? 0.06 : 0.25)) return undefined;
-    const fault = { when: random() < 0.5 ? 'before' : 'after', stallMs: random() < 0.3 ? STALL_MS : undefined };
-    const label = `${fault.stallMs ? 'stall' : 'cut'} ${fault.when} ${point}`;
-    points.set(label, (points.get(label) ?? 0) + 1);
-    left--;
-    return fault;
-  });
-  const url = new URL(relay.url);
-  url.searchParams.set('query_timeout', CLIENT_TIMEOUT_MS);
-  const db = await connect(url.href, { poolSize: 1 });
-  const jobs = await openJobs(db);
+function kindsOfSave(db, jobs, effects) {
   const lone = db.repository(Order).with(withArguments(NotesEffect, effects));
   const whole = lone.with(
     withArguments(EnqueuesJob, jobs, 'receipt', ({ token }) => token),
@@ -60,8 +46,9 @@ async function runLane(target, lane, count, { effects, outcomes, points }) {
     return order.saveOrThrow();
   };
   const undone = (token) => db.transaction(() => saveWhole(token).then(() => Promise.reject(UNDO)));
-  const kinds = Object.entries({
+  return Object.entries({
     lone: (token) => lone.createOrThrow({ token }),
+    'lone function': (token) => sql`select place_order(${token})`.execute(db.kysely).then(() => effects.push(token)),
     whole: saveWhole,
     undone,
     // It swallows whatever went wrong in a savepoint, as careless code would.
@@ -72,31 +59,68 @@ async function runLane(target, lane, count, { effects, outcomes, points }) {
           .then(() => saveWhole(token)),
       ),
   });
-
-  left = count;
-  for (let number = 0; left > 0; number++) {
-    const [kind, save] = kinds[Math.floor(random() * kinds.length)];
-    const token = `${kind} ${lane} ${number}`;
-    outcomes.set(
-      token,
-      await save(token).then(
-        () => 'acknowledged',
-        (error) => error.code ?? error.message,
-      ),
-    );
-  }
-  await sleep(2 * STALL_MS);
-  await jobs.close();
-  await db.close();
-  await relay.stop();
 }
 
-export async function soakWithFaults(target, count) {
+/** Gives a URL that leads to the server through `relayTo(url, side)`: once, or once on each side of a PgBouncer. */
+async function route(target, isPooled, relayTo) {
+  const stops = [];
+  const add = ({ url, stop }) => (stops.unshift(stop), url);
+  const far = add(await relayTo(target, isPooled ? 'behind PgBouncer' : 'direct'));
+  const url = isPooled ? add(await relayTo(add(await startPgBouncer(far)), 'in front of PgBouncer')) : far;
+  return { url: new URL(url), stops };
+}
+
+async function runLane(target, isPooled, lane, count, { effects, outcomes, points }) {
+  const random = seeded(lane + 1);
+  let left = 0;
+  const { url, stops } = await route(target, isPooled, (next, side) =>
+    startRelay(next, (sql) => {
+      const point = /^(commit|rollback)/.exec(sql)?.[1] ?? 'statement';
+      const chance = (point === 'statement' ? 0.06 : 0.25) / (isPooled ? 2 : 1);
+      if (left === 0 || random() > chance) return undefined;
+      const fault = { when: random() < 0.5 ? 'before' : 'after', stallMs: random() < 0.3 ? STALL_MS : undefined };
+      (points[side] ??= []).push(`${fault.stallMs ? 'stall' : 'cut'} ${fault.when} ${point}`);
+      left--;
+      return fault;
+    }),
+  );
+  url.searchParams.set('query_timeout', CLIENT_TIMEOUT_MS);
+  try {
+    // With a pool of one, a spoilt connection would be the next call's too.
+    // Behind a pooler, a time limit gives each lone statement a transaction, so half of the lanes have one.
+    const db = await connect(url.href, { poolSize: 1, statementTimeoutMs: lane % 2 ? 60_000 : undefined });
+    const jobs = await openJobs(db);
+    const kinds = kindsOfSave(db, jobs, effects);
+    left = count;
+    for (let number = 0; left > 0; number++) {
+      const [kind, save] = kinds[Math.floor(random() * kinds.length)];
+      const token = `${kind} ${lane} ${number}`;
+      outcomes.set(
+        token,
+        await save(token).then(
+          () => 'acknowledged',
+          (error) => error.code ?? error.message,
+        ),
+      );
+    }
+    await sleep(2 * STALL_MS);
+    await jobs.close();
+    await db.close();
+  } finally {
+    for (const stop of stops) await stop();
+  }
+}
+
+export async function soakWithFaults(target, count, { isPooled = false } = {}) {
   const db = await openStore(target);
   await db.createTables(Order, Line);
+  await sql`create function place_order(text) returns void language sql
+    as 'insert into orders (token, lines_count) values ($1, 0)'`.execute(db.kysely);
   const jobs = await openJobs(db);
-  const seen = { effects: [], outcomes: new Map(), points: new Map() };
-  await Promise.all(Array.from({ length: LANES }, (_, lane) => runLane(target, lane, Math.ceil(count / LANES), seen)));
+  const seen = { effects: [], outcomes: new Map(), points: {} };
+  await Promise.all(
+    Array.from({ length: LANES }, (_, lane) => runLane(target, isPooled, lane, Math.ceil(count / LANES), seen)),
+  );
 
   const served = [];
   jobs.work('receipt', (token) => served.push(token), { concurrency: 2 });
@@ -110,18 +134,20 @@ export async function soakWithFaults(target, count) {
   const [acknowledged, unknown] = [told('acknowledged'), told('COMMIT_UNKNOWN')];
   const stored = orders.map(({ token }) => token);
   const wholes = orders.filter(({ token }) => !token.startsWith('lone'));
-  const struck = [...points.values()].reduce((sum, each) => sum + each);
+  const failed = [...outcomes.keys()].filter((token) => !acknowledged.includes(token) && !unknown.includes(token));
+  const storedAmong = (tokens) => tokens.filter((token) => stored.includes(token)).length;
   console.log(
-    `postgres: ${struck} faults in ${outcomes.size} saves, ${acknowledged.length} acknowledged, ` +
-      `${unknown.length} unknown, of which ${unknown.filter((token) => stored.includes(token)).length} stored`,
+    `postgres: ${Object.values(points).flat().length} faults in ${outcomes.size} saves, ${acknowledged.length} acknowledged, ` +
+      `${failed.length} failed, of which ${storedAmong(failed)} stored, ${unknown.length} unknown, of which ${storedAmong(unknown)} stored`,
   );
-  console.log(
-    `  ${[...points]
+  for (const [side, labels] of Object.entries(points)) {
+    const counts = [...new Set(labels)]
       .sort()
-      .map(([label, each]) => `${each} ${label}`)
-      .join(', ')}`,
-  );
+      .map((label) => `${labels.filter((each) => each === label).length} ${label}`);
+    console.log(`  ${labels.length} ${side}: ${counts.join(', ')}`);
+  }
 
+  assert.equal(Object.keys(points).length, isPooled ? 2 : 1, 'A side met no fault, so the run shows nothing.');
   assert(acknowledged.length > 0, 'No save was acknowledged, so the run shows nothing.');
   const sorted = (tokens) => tokens.toSorted();
   assert.deepEqual(

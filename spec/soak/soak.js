@@ -1,6 +1,6 @@
 // Kills writers and workers with SIGKILL at random moments, then checks that nothing was lost or half done.
-// Then it does the same for cut and stalled connections, five for each kill.
-// Usage: npm run soak -- [kills on each database]
+// Then it does the same for cut and stalled connections, five for each kill: directly, and around a PgBouncer.
+// Usage: npm run soak -- [kills on each database] [--cuts-only]
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -9,12 +9,15 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
 import { openJobs } from 'bedeck/jobs';
+import { pgBouncer } from '../support/pgbouncer.js';
 import { createDatabase, startPostgres } from '../support/postgres-server.js';
 import { soakWithFaults } from './faults.js';
 import { Line, LINES_PER_ORDER, openStore, Order, Receipt } from './store.js';
 
-const kills = Number(process.argv[2] ?? 200);
+const { values, positionals } = parseArgs({ options: { 'cuts-only': { type: 'boolean' } }, allowPositionals: true });
+const kills = Number(positionals[0] ?? 200);
 assert(Number.isInteger(kills) && kills >= 5, 'The number of kills must be a whole number of 5 or more.');
 const DRAIN_LIMIT_MS = 180_000;
 
@@ -81,12 +84,19 @@ async function soak(target) {
   );
 }
 
-const folder = await mkdtemp(join(tmpdir(), 'bedeck-soak-'));
-await soak(join(folder, 'soak.db')).finally(() => rm(folder, { recursive: true }));
+const runs = [(url) => soakWithFaults(url, 5 * kills)];
+if (pgBouncer) runs.push((url) => soakWithFaults(url, 5 * kills, { isPooled: true }));
+else console.log('Skipping the cuts around PgBouncer. Install it, or name its program in SPEC_PGBOUNCER.');
+
+if (!values['cuts-only']) {
+  const folder = await mkdtemp(join(tmpdir(), 'bedeck-soak-'));
+  await soak(join(folder, 'soak.db')).finally(() => rm(folder, { recursive: true }));
+  runs.unshift(soak);
+}
 
 const server = await startPostgres();
 try {
-  for (const run of [soak, (url) => soakWithFaults(url, 5 * kills)]) {
+  for (const run of runs) {
     const database = await createDatabase(server.url);
     await run(database.url).finally(database.drop);
   }
