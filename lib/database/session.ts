@@ -16,7 +16,7 @@ import {
   type StatementResult,
 } from './drivers/driver';
 import type { QueryLog } from './query-log';
-import { Sandbox } from './sandbox';
+import { Sandbox } from './sandbox/sandbox';
 import { Transaction } from './transaction';
 import { checkNestedIsolation, type Isolation } from './transaction-options';
 
@@ -173,6 +173,9 @@ export class Session implements Transactions {
     } catch (error) {
       await transaction.rollback(error);
       throw error;
+    } finally {
+      // Other call chains see its DDL only now.
+      if (transaction.hasChangedSchema) this.schemaVersion++;
     }
     try {
       if (effects.length > 0) await settle(effects);
