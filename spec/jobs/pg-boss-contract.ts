@@ -168,4 +168,25 @@ export function pgBossContract(Boss) {
       message: expect.stringMatching(/format 999.*npm install/),
     });
   });
+
+  test.each([
+    ['that has a queue', 'a'],
+    ['that has none yet', 'b'],
+  ])('serializable transactions do not conflict by enqueuing under a name %s', async (_title, name) => {
+    const db = await connectForTest(await emptyDatabase());
+    const jobs = await jobsOn(db);
+    await jobs.enqueue('a');
+    const rivals = [gate(), gate(), gate()];
+    const enqueueTwice = async ({ open }) => {
+      await jobs.enqueue(name);
+      open();
+      await Promise.all(rivals.map(({ opened }) => opened));
+      await jobs.enqueue(name);
+    };
+    const outcomes = await Promise.allSettled(
+      rivals.map((rival) => db.transaction(() => enqueueTwice(rival), { isolation: 'serializable' })),
+    );
+    expect(outcomes.filter(({ status }) => status === 'rejected')).toEqual([]);
+    expect(await jobs.pending()).toBe(7);
+  });
 }

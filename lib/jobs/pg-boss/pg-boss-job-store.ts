@@ -60,10 +60,7 @@ export abstract class PgBossJobStore implements JobStore {
     // Making a queue takes locks and may make a table, so it waits for the commit.
     const place = (await this.#hasQueue(queue)) ? queue : HOLDING_QUEUE;
     const id = await this.#send(place, name, json, options);
-    // pg-boss goes by the time at which the transaction began.
-    await this.rows(sql`
-      update ${this.jobs} set created_on = clock_timestamp(), start_after = start_after + (clock_timestamp() - now())
-      where name = ${place} and id = ${id}`);
+    await this.#dateFromNow(place, id);
     // If this fails, or the process dies first, a worker's next sweep does it.
     if (place !== queue) await host.afterCommit(() => this.#release(name).catch(() => undefined));
     return id;
@@ -163,6 +160,17 @@ export abstract class PgBossJobStore implements JobStore {
       'QUERY_FAILED',
       `pg-boss did not store a job in the queue "${queue}". Check that its policy is "standard".`,
     );
+  }
+
+  /**
+   * pg-boss dates a job from the start of its transaction, which loses the order of the calls and shortens a delay.
+   * An `update` would read the table, and so make serializable transactions that enqueue conflict with each other.
+   * `on conflict` finds the row without that.
+   */
+  #dateFromNow(queue: string, id: string): Promise<unknown> {
+    return this.rows(sql`
+      insert into ${this.jobs} as job (name, id) values (${queue}, ${id}) on conflict (name, id) do update
+      set created_on = clock_timestamp(), start_after = job.start_after + (clock_timestamp() - now())`);
   }
 
   /** Moves the jobs of this name from the holding queue to their own. */
