@@ -1,7 +1,9 @@
+import { randomBytes } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { openJobs } from 'bedeck/jobs';
 import pg from 'pg';
 import { connectForTest, emptyTarget, run, statementsDuring } from '../support/databases';
+import { copyJob, pagesRead, runJobs, withClient } from '../support/job-backlog.js';
 import { afterThisTest, gate, until, warningsDuring } from '../support/resources';
 import { User } from '../support/users';
 import { drained, jobsOn, QUICK } from './support';
@@ -188,5 +190,29 @@ export function pgBossContract(Boss) {
     );
     expect(outcomes.filter(({ status }) => status === 'rejected')).toEqual([]);
     expect(await jobs.pending()).toBe(7);
+  });
+
+  test.each([
+    ['with no statistics', 'select'],
+    ['with statistics', 'analyze'],
+  ])('claims read about as many pages with 2,000 large jobs waiting as with 40, %s', async (_title, preparation) => {
+    async function pagesWith(waiting) {
+      const target = await emptyDatabase();
+      const withJobs = async (work) => {
+        const db = await connectForTest(target);
+        const jobs = await jobsOn(db);
+        await work(jobs);
+        await jobs.close();
+        await db.close();
+      };
+      await withJobs((jobs) => jobs.enqueue('a', randomBytes(10_000).toString('hex')));
+      await copyJob(target, waiting - 1);
+      await withClient(target, (run) => run(preparation));
+      const before = await pagesRead(target);
+      await withJobs((jobs) => runJobs(jobs, 'a', 20));
+      return (await pagesRead(target)) - before;
+    }
+    const few = await pagesWith(40);
+    expect(await pagesWith(2000)).toBeLessThan(2 * few);
   });
 }

@@ -23,8 +23,11 @@ export interface JobData {
   readonly name?: string;
 }
 
-/** An application's own jobs may share a schema, and even a queue, with Bedeck's. */
-export const IS_OURS = sql`(data->>'format' = '1' and data->>'json' is not null)`;
+/**
+ * An application's own jobs may share a schema, and even a queue, with Bedeck's. This test reads the payload.
+ * `coalesce` makes it one costly condition, which PostgreSQL tries last, and which it does not expect to be rare.
+ */
+export const IS_OURS = sql`coalesce(data->>'format' = '1' and data->>'json' is not null, false)`;
 export const JOB_NAME = sql`coalesce(data->>'name', name)`;
 
 /** Where a job waits if its transaction cannot see its own queue. No job's name starts with a dot. */

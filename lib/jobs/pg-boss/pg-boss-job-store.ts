@@ -68,8 +68,10 @@ export abstract class PgBossJobStore implements JobStore {
 
   async claim(name: string, leaseMs: number): Promise<Claim | undefined> {
     if (performance.now() >= (this.#nextSweeps.get(name) ?? 0)) {
-      await this.#sweep(name);
-      this.#nextSweeps.set(name, performance.now() + Math.min(leaseMs / 2, LONGEST_SWEEP_INTERVAL_MS));
+      // One sweep serves all the concurrent claims of a name.
+      this.#nextSweeps.set(name, Infinity);
+      const pauseMs = Math.min(leaseMs / 2, LONGEST_SWEEP_INTERVAL_MS);
+      await this.#sweep(name).finally(() => this.#nextSweeps.set(name, performance.now() + pauseMs));
     }
     const row = await this.host.transaction(() => this.take(this.queueOf(name), leaseMs));
     return row && { id: row.id, name, json: row.json, attempt: Number(row.attempt) };

@@ -7,6 +7,8 @@ import { CLAIM_COLUMNS, type ClaimRow, PgBossJobStore } from './pg-boss-job-stor
 const COLUMNS = sql`id, name, priority, data, state, retry_limit, retry_count, retry_delay, retry_backoff, start_after,
   started_on, singleton_key, singleton_on, expire_in, created_on, keep_until, dead_letter, policy, output`;
 
+const IS_WANTED = sql`state not in ('completed', 'cancelled') and ${IS_OURS}`;
+
 /** Version 10 has no heartbeat, but it expires a job by these two columns. */
 export const HAS_LAPSED_IN_10 = sql`started_on + expire_in < now()`;
 
@@ -16,17 +18,31 @@ export class Version10Store extends PgBossJobStore {
   protected readonly hasLapsed = HAS_LAPSED_IN_10;
   protected readonly strays = [oursIn(this.schema, 'archive')];
 
+  /** A job has a `completed_on` if the application's pg-boss failed it, or Bedeck 0.1.0 did. */
+  override async open(): Promise<this> {
+    await this.host.transaction(() =>
+      this.rows(sql`update ${this.jobs} set completed_on = null where completed_on is not null and ${IS_WANTED}`),
+    );
+    return super.open();
+  }
+
   protected queueOf(name: string): string {
     return name;
   }
 
-  /** Its `fetch` would take the application's jobs of the same name too. */
+  /**
+   * Its `fetch` would take the application's jobs of the same name too, and sorts the whole queue to find one.
+   * `start_after` is the only order that it has an index for. A queue can fill faster than its statistics are renewed,
+   * so the planner is told not to sort. The two statements go as one script, which can have no parameters.
+   */
   protected async take(queue: string, leaseMs: number): Promise<ClaimRow | undefined> {
+    const isInQueue = sql`name = ${sql.lit(queue)}`;
     const [row] = await this.rows<ClaimRow>(sql`
+      set local enable_sort = off;
       update ${this.jobs} set state = 'active', retry_count = retry_count + (started_on is not null)::int, ${lease(leaseMs)}
-      where name = ${queue} and id = (
-        select id from ${this.jobs} where name = ${queue} and state < 'active' and start_after <= now() and ${IS_OURS}
-        order by created_on, id limit 1 for update skip locked)
+      where ${isInQueue} and id = (
+        select id from ${this.jobs} where ${isInQueue} and state < 'active' and start_after <= now() and ${IS_OURS}
+        order by start_after limit 1 for update skip locked)
       returning ${CLAIM_COLUMNS}`);
     return row;
   }
@@ -35,15 +51,13 @@ export class Version10Store extends PgBossJobStore {
     return this.rows(sql`update ${this.jobs} set ${lease(leaseMs)} where name = ${queue} and id = ${id}`);
   }
 
-  /** A job has that time if the application's pg-boss failed it, or Bedeck 0.1.0 did. */
   protected gather(name?: string): Promise<unknown> {
-    const isWanted = sql`${IS_OURS} and state not in ('completed', 'cancelled') ${name ? sql`and name = ${name}` : sql``}`;
+    const isNamed = name ? sql`name = ${name}` : sql`true`;
     return this.host.transaction(() =>
       this.rows(sql`
-        with kept as (update ${this.jobs} set completed_on = null where completed_on is not null and ${isWanted}),
-        archived as (
+        with archived as (
           delete from ${sql.id(this.schema, 'archive')}
-          where ${isWanted} and name in (select name from ${sql.id(this.schema, 'queue')}) returning *)
+          where ${IS_WANTED} and ${isNamed} and name in (select name from ${sql.id(this.schema, 'queue')}) returning *)
         insert into ${this.jobs} (${COLUMNS}) select ${COLUMNS} from archived`),
     );
   }
