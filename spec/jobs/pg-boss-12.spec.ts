@@ -1,9 +1,11 @@
+import { randomUUID } from 'node:crypto';
 import { jest } from '@jest/globals';
 import * as boss12 from 'pg-boss-12';
-import { connectForTest, emptyTarget, run } from '../support/databases';
-import { until } from '../support/resources';
+import { connectForTest, emptyTarget, run, serverUrl } from '../support/databases';
+import { runJobs, withClient } from '../support/job-backlog.js';
+import { afterThisTest, until } from '../support/resources';
 import { jobsContract } from './jobs-contract';
-import { pgBossContract, storeAsRelease } from './pg-boss-contract';
+import { Boss10, pgBossContract, startBoss, storeAsRelease } from './pg-boss-contract';
 import { drained, jobsOn } from './support';
 
 // The real package, under the name that Bedeck imports.
@@ -24,6 +26,50 @@ describe('jobs on pg-boss 12', () => {
     expect([await timesIn('pgboss_v12'), await run(db, 'select id from pgboss.job')]).toEqual([before, [{ id: own }]]);
     await run(db, 'drop schema pgboss cascade');
     expect([await jobs.pending(), await (await jobsOn(db)).pending()]).toEqual([3, 3]);
+  });
+
+  test('a named schema leaves the jobs in another service’s, and needs no rights there', async () => {
+    const role = `spec_${randomUUID().replaceAll('-', '')}`;
+    const admin = await connectForTest(serverUrl);
+    await run(admin, `create role ${role} login password 'not-a-secret'`);
+    afterThisTest(() => run(admin, `drop role ${role}`));
+    const target = await emptyTarget('postgres', { wholeDatabase: true });
+    await storeAsRelease(target);
+    const db = await connectForTest(target);
+    const theirs = () => run(db, 'select * from pgboss.job order by id');
+    const before = await theirs();
+    expect(await (await jobsOn(db, { schema: 'with_rights' })).pending()).toBe(0);
+    expect(await theirs()).toEqual(before);
+
+    await run(db, `grant create on database ${new URL(target).pathname.slice(1)} to ${role}`);
+    const limited = await connectForTest(
+      Object.assign(new URL(target), { username: role, password: 'not-a-secret' }).href,
+    );
+    const jobs = await jobsOn(limited, { schema: 'without_rights' });
+    await jobs.enqueue('a', 'mine');
+    expect(await runJobs(jobs, 'a', 1)).toEqual(['mine']);
+  });
+
+  test('jobs leave a named schema of version 10 in order, and a dead-letter copy stays', async () => {
+    const target = await emptyTarget('postgres', { wholeDatabase: true });
+    const boss = await startBoss(Boss10, target, { schema: 'old' });
+    await boss.createQueue('dead');
+    await boss.createQueue('a', { deadLetter: 'dead' });
+    await boss.fail('a', await boss.send('a', { format: 1, json: '0' }, { retryLimit: 0 }));
+    // The jobs of one transaction all get the same times, as they did in Bedeck 0.1.0.
+    const numbers = Array.from({ length: 30 }, (_, index) => index + 1);
+    await withClient(target, async (query) => {
+      const inTransaction = { executeSql: async (...args) => ({ rows: await query(...args) }) };
+      await query('begin');
+      for (const number of numbers) await boss.send('a', { format: 1, json: String(number) }, { db: inTransaction });
+      await query('commit');
+    });
+
+    const db = await connectForTest(target);
+    const jobs = await jobsOn(db, { schema: 'old' });
+    expect(await runJobs(jobs, 'a', 30)).toEqual(numbers);
+    expect(await run(db, 'select name from old.job')).toEqual([{ name: 'dead' }]);
+    expect(await jobs.pending()).toBe(0);
   });
 
   test('a lease is rounded up to ten seconds, and renewed as a heartbeat', async () => {

@@ -8,10 +8,10 @@ import { afterThisTest, gate, until, warningsDuring } from '../support/resources
 import { User } from '../support/users';
 import { drained, jobsOn, QUICK } from './support';
 
-const Boss10 = createRequire(import.meta.url)('pg-boss');
+export const Boss10 = createRequire(import.meta.url)('pg-boss');
 
-export async function startBoss(Boss, connectionString) {
-  const boss = new Boss({ connectionString, supervise: false, schedule: false });
+export async function startBoss(Boss, connectionString, options) {
+  const boss = new Boss({ connectionString, supervise: false, schedule: false, ...options });
   await boss.start();
   afterThisTest(() => boss.stop({ graceful: false }));
   return boss;
@@ -214,5 +214,23 @@ export function pgBossContract(Boss) {
     }
     const few = await pagesWith(40);
     expect(await pagesWith(2000)).toBeLessThan(2 * few);
+  });
+
+  test('a copy in the application’s dead-letter queue is the application’s', async () => {
+    const target = await emptyDatabase();
+    const boss = await startBoss(Boss, target);
+    await boss.createQueue('dead', { retryLimit: 0 });
+    await boss.createQueue('a', { deadLetter: 'dead' });
+    const jobs = await jobsOn(await connectForTest(target));
+    const id = await jobs.enqueue('a', 1, { attempts: 1 });
+    jobs.work('a', () => Promise.reject(new Error('boom')), QUICK);
+    await until(async () => (await jobs.failed()).length > 0);
+    expect(await jobs.pending()).toBe(0);
+
+    const [copy] = await boss.fetch('dead');
+    await boss.fail('dead', copy.id);
+    expect(await jobs.failed()).toMatchObject([{ id }]);
+    await jobs.enqueue('dead');
+    expect(await jobs.pending()).toBe(1);
   });
 }

@@ -5,7 +5,7 @@ import pg from 'pg';
 export async function withClient(url, work) {
   const client = new pg.Client(url);
   await client.connect();
-  return work(async (statement) => (await client.query(statement)).rows).finally(() => client.end());
+  return work(async (statement, values) => (await client.query(statement, values)).rows).finally(() => client.end());
 }
 
 /**

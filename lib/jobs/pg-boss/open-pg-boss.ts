@@ -62,12 +62,9 @@ export async function openPgBoss(host: JobHost, wanted = DEFAULT_SCHEMA): Promis
   try {
     await boss.start();
     if (!is12) return await new Version10Store(host, boss, schema).open();
-    const oldSchemas: string[] = [];
-    for (const old of new Set([wanted, DEFAULT_SCHEMA])) {
-      const oldVersion = (await schemaVersion(host, old)) ?? 0;
-      if (oldVersion >= FIRST_SCHEMA_OF_10 && oldVersion <= LAST_SCHEMA_OF_10) oldSchemas.push(old);
-    }
-    return await new Version12Store(host, boss, schema, oldSchemas).open();
+    const hasOldSchema =
+      wantedVersion !== undefined && wantedVersion >= FIRST_SCHEMA_OF_10 && wantedVersion <= LAST_SCHEMA_OF_10;
+    return await new Version12Store(host, boss, schema, hasOldSchema ? wanted : undefined).open();
   } catch (error) {
     await boss.stop({ graceful: false }).catch(() => undefined);
     throw error;

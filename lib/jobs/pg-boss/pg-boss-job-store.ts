@@ -5,7 +5,7 @@ import type { Sql } from '../../records/columns/column-type';
 import { rowsFrom } from '../host';
 import { type Claim, type FailedRow, type JobStore, toFailedJob, WORKER_LOST } from '../job-store';
 import type { EnqueueOptions, FailedJob } from '../types';
-import { type Boss, HOLDING_QUEUE, IS_OURS, oursIn } from './boss';
+import { type Boss, HAS_OUR_DATA, HOLDING_QUEUE, oursIn } from './boss';
 
 /** Any number that is the same in every process. */
 const QUEUE_CREATION_LOCK = 7_233_236;
@@ -194,7 +194,7 @@ export abstract class PgBossJobStore implements JobStore {
     await this.gather(name);
     await this.host.transaction(async () => {
       const lapsed = await this.rows<{ id: string }>(sql`
-        select id::text from ${this.jobs} where name = ${queue} and state = 'active' and ${IS_OURS} and ${this.hasLapsed}
+        select id::text from ${this.jobs} where name = ${queue} and state = 'active' and ${HAS_OUR_DATA} and ${this.hasLapsed}
         for update skip locked`);
       if (lapsed.length > 0)
         await this.#fail(

@@ -1,13 +1,11 @@
 import { sql } from 'kysely';
 import type { Sql } from '../../records/columns/column-type';
-import { IS_OURS, oursIn } from './boss';
+import { HAS_OUR_DATA, isOursIn, oursIn } from './boss';
 import { CLAIM_COLUMNS, type ClaimRow, PgBossJobStore } from './pg-boss-job-store';
 
 /** The columns that a job and an archived job share, apart from `completed_on`. */
 const COLUMNS = sql`id, name, priority, data, state, retry_limit, retry_count, retry_delay, retry_backoff, start_after,
   started_on, singleton_key, singleton_on, expire_in, created_on, keep_until, dead_letter, policy, output`;
-
-const IS_WANTED = sql`state not in ('completed', 'cancelled') and ${IS_OURS}`;
 
 /** Version 10 has no heartbeat, but it expires a job by these two columns. */
 export const HAS_LAPSED_IN_10 = sql`started_on + expire_in < now()`;
@@ -17,11 +15,12 @@ export class Version10Store extends PgBossJobStore {
   protected readonly sendOptions = { retentionDays: 36_500 };
   protected readonly hasLapsed = HAS_LAPSED_IN_10;
   protected readonly strays = [oursIn(this.schema, 'archive')];
+  readonly #isWanted = sql`state not in ('completed', 'cancelled') and ${isOursIn(this.schema)}`;
 
   /** A job has a `completed_on` if the application's pg-boss failed it, or Bedeck 0.1.0 did. */
   override async open(): Promise<this> {
     await this.host.transaction(() =>
-      this.rows(sql`update ${this.jobs} set completed_on = null where completed_on is not null and ${IS_WANTED}`),
+      this.rows(sql`update ${this.jobs} set completed_on = null where completed_on is not null and ${this.#isWanted}`),
     );
     return super.open();
   }
@@ -41,7 +40,7 @@ export class Version10Store extends PgBossJobStore {
       set local enable_sort = off;
       update ${this.jobs} set state = 'active', retry_count = retry_count + (started_on is not null)::int, ${lease(leaseMs)}
       where ${isInQueue} and id = (
-        select id from ${this.jobs} where ${isInQueue} and state < 'active' and start_after <= now() and ${IS_OURS}
+        select id from ${this.jobs} where ${isInQueue} and state < 'active' and start_after <= now() and ${HAS_OUR_DATA}
         order by start_after limit 1 for update skip locked)
       returning ${CLAIM_COLUMNS}`);
     return row;
@@ -57,7 +56,7 @@ export class Version10Store extends PgBossJobStore {
       this.rows(sql`
         with archived as (
           delete from ${sql.id(this.schema, 'archive')}
-          where ${IS_WANTED} and ${isNamed} and name in (select name from ${sql.id(this.schema, 'queue')}) returning *)
+          where ${this.#isWanted} and ${isNamed} and name in (select name from ${sql.id(this.schema, 'queue')}) returning *)
         insert into ${this.jobs} (${COLUMNS}) select ${COLUMNS} from archived`),
     );
   }

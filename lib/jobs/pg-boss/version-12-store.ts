@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import type { JobHost } from '../../database/job-host';
 import type { Sql } from '../../records/columns/column-type';
 import type { FailedJob } from '../types';
-import { type Boss, HOLDING_QUEUE, IS_OURS, JOB_NAME, oursIn } from './boss';
+import { type Boss, HOLDING_QUEUE, isOursIn, JOB_NAME, oursIn } from './boss';
 import { CLAIM_COLUMNS, type ClaimRow, PgBossJobStore } from './pg-boss-job-store';
 import { HAS_LAPSED_IN_10 } from './version-10-store';
 
@@ -11,9 +11,12 @@ const OUR_PRIORITY = -7_233_236;
 const LEAST_HEARTBEAT_SECONDS = 10;
 /** The most that pg-boss's columns hold: 68 years. */
 const FOR_EVER_SECONDS = 2 ** 31 - 1;
-const CARRIED_COLUMNS = sql`id, retry_limit, retry_count, retry_delay, retry_backoff, start_after, started_on, created_on, output`;
+const CARRIED_COLUMNS = sql`id, retry_limit, retry_count, retry_delay, retry_backoff, start_after, started_on, output`;
+/** Bedeck 0.1.0 gave all the jobs of a transaction one time, so only their places in the table tell their order. */
+const DISTINCT_CREATED_ON = sql`
+  created_on + (row_number() over (partition by created_on order by place) - 1) * interval '1 microsecond'`;
 
-/** It also takes over Bedeck's jobs from `oldSchemas`, which are of version 10, and which pg-boss cannot migrate. */
+/** It also takes over Bedeck's jobs from `oldSchema`, which is of version 10, and which pg-boss cannot migrate. */
 export class Version12Store extends PgBossJobStore {
   protected readonly sendOptions = {
     priority: OUR_PRIORITY,
@@ -21,29 +24,30 @@ export class Version12Store extends PgBossJobStore {
     deleteAfterSeconds: 0,
   };
   protected readonly hasLapsed = sql`heartbeat_on + heartbeat_seconds * interval '1 second' < now()`;
-  #oldSchemas: readonly string[];
+  #oldSchema: string | undefined;
 
-  constructor(host: JobHost, boss: Boss, schema: string, oldSchemas: readonly string[]) {
+  constructor(host: JobHost, boss: Boss, schema: string, oldSchema: string | undefined) {
     super(host, boss, schema);
-    this.#oldSchemas = oldSchemas;
+    this.#oldSchema = oldSchema;
   }
 
   protected get strays(): Sql[] {
-    return this.#oldSchemas.flatMap((old) => [oursIn(old, 'job'), oursIn(old, 'archive')]);
+    const old = this.#oldSchema;
+    return old ? [oursIn(old, 'job'), oursIn(old, 'archive')] : [];
   }
 
   override async pending(): Promise<number> {
-    await this.#forgetDroppedSchemas();
+    await this.#forgetDroppedSchema();
     return super.pending();
   }
 
   override async failed(): Promise<FailedJob[]> {
-    await this.#forgetDroppedSchemas();
+    await this.#forgetDroppedSchema();
     return super.failed();
   }
 
   override async retry(id: string): Promise<boolean> {
-    await this.#forgetDroppedSchemas();
+    await this.#forgetDroppedSchema();
     return super.retry(id);
   }
 
@@ -76,10 +80,12 @@ export class Version12Store extends PgBossJobStore {
 
   /** A job that an old worker is still running stays until its lease ends. */
   protected async gather(only?: string): Promise<void> {
-    await this.#forgetDroppedSchemas();
-    const isDue = sql`${IS_OURS} and (state in ('created', 'retry', 'failed') or (state = 'active' and ${HAS_LAPSED_IN_10}))`;
+    await this.#forgetDroppedSchema();
+    const old = this.#oldSchema;
+    if (!old) return;
+    const isDue = sql`${isOursIn(old)} and (state in ('created', 'retry', 'failed') or (state = 'active' and ${HAS_LAPSED_IN_10}))`;
     const isNamed = only ? sql`name in (${only}, ${HOLDING_QUEUE})` : sql`true`;
-    for (const table of this.#oldSchemas.flatMap((old) => [sql.id(old, 'job'), sql.id(old, 'archive')])) {
+    for (const table of [sql.id(old, 'job'), sql.id(old, 'archive')]) {
       const names = await this.rows<{ name: string }>(
         sql`select distinct ${JOB_NAME} as name from ${table} where ${isDue} and ${isNamed}`,
       );
@@ -98,20 +104,17 @@ export class Version12Store extends PgBossJobStore {
           delete from ${table} where (name, id) in (
             select name, id from ${table} where name in (${name}, ${HOLDING_QUEUE}) and ${JOB_NAME} = ${name} and ${isDue}
             order by name, id for update)
-          returning *)
-        insert into ${this.jobs} (${CARRIED_COLUMNS}, name, data, state, priority, policy, keep_until, deletion_seconds, heartbeat_on, heartbeat_seconds)
-        select ${CARRIED_COLUMNS}, ${queue}, ${data}, state::text::${sql.id(this.schema, 'job_state')}, ${sql.lit(OUR_PRIORITY)}, 'standard',
+          returning *, ctid as place)
+        insert into ${this.jobs} (${CARRIED_COLUMNS}, created_on, name, data, state, priority, policy, keep_until, deletion_seconds, heartbeat_on, heartbeat_seconds)
+        select ${CARRIED_COLUMNS}, ${DISTINCT_CREATED_ON}, ${queue}, ${data}, state::text::${sql.id(this.schema, 'job_state')}, ${sql.lit(OUR_PRIORITY)}, 'standard',
           start_after + ${sql.lit(FOR_EVER_SECONDS)} * interval '1 second', 0, 'epoch', ${sql.lit(LEAST_HEARTBEAT_SECONDS)}
         from carried`),
     );
   }
 
-  async #forgetDroppedSchemas(): Promise<void> {
-    const kept: string[] = [];
-    for (const old of this.#oldSchemas) {
-      if ((await this.rows(sql`select 1 where to_regclass(${`${old}.archive`}) is not null`)).length > 0)
-        kept.push(old);
-    }
-    this.#oldSchemas = kept;
+  async #forgetDroppedSchema(): Promise<void> {
+    if (!this.#oldSchema) return;
+    const found = await this.rows(sql`select 1 where to_regclass(${`${this.#oldSchema}.archive`}) is not null`);
+    if (found.length === 0) this.#oldSchema = undefined;
   }
 }
