@@ -3,6 +3,7 @@ import { invalidArgument } from '../errors/checks';
 import { andThen, type MaybePromise, using } from '../support/maybe-promise';
 import { PendingWork } from '../support/pending-work';
 import { CallValue } from '../writes/calls/call-context';
+import { endingWithJob } from '../writes/calls/job-signal';
 import { Effect, tick } from '../writes/effects/effect';
 import { type Callback, runAtOnce, settle } from '../writes/effects/journal';
 import type { Transactions } from '../writes/writer';
@@ -130,12 +131,13 @@ export class Session implements Transactions {
   async transaction<Result>(work: () => Result, isolation?: Isolation): Promise<Awaited<Result>> {
     const { context } = this;
     this.refuseBesideHandle();
+    const run = context.transaction ? work : endingWithJob(work);
     const end = this.#transactions.add();
     try {
       const transaction = await this.begin(context, isolation);
       let result: Awaited<Result>;
       try {
-        result = await this.within({ ...context, transaction }, work);
+        result = await this.within({ ...context, transaction }, run);
       } catch (error) {
         await transaction.rollback(error);
         throw error;

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { BedeckError } from '../errors/bedeck-error';
 import { warn } from '../errors/warn';
 import { promiseOf } from '../support/maybe-promise';
@@ -55,6 +56,8 @@ export class JobAttempt {
   async #failureOf(handler: Handler): Promise<string | undefined> {
     const { id, attempt, json } = this.claim;
     const { signal } = this.#controller;
+    // Each of the handler's open transactions listens to it, and Node would warn of an eleventh.
+    setMaxListeners(0, signal);
     // Not enumerable, so that the rest can be logged or compared as plain data.
     const run = Object.defineProperty({ id, attempt }, 'signal', { value: signal }) as Required<JobRun>;
     const givenUp = new Promise((_resolve, reject) => (this.#stopWaiting = reject));

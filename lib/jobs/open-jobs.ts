@@ -7,6 +7,7 @@ import type { Database } from '../records/database';
 import { isPlainObject } from '../support/type-tests';
 import { describeValue } from '../support/wording';
 import { apartFromCall } from '../writes/calls/call-context';
+import { jobSignal } from '../writes/calls/job-signal';
 import type { Persistent } from '../writes/types';
 import { hostOf } from './host';
 import type { Handler } from './job-attempt';
@@ -91,7 +92,8 @@ class Queue implements Jobs<object> {
       timeoutMs: limitIn(options),
     };
     // A handler is the application's own code, and takes nothing from the worker's way of reaching the queue.
-    const call: Handler = (payload, run) => apartFromCall(() => handler(payload, run));
+    const call: Handler = (payload, run) =>
+      apartFromCall(() => jobSignal.during(run.signal, () => handler(payload, run)));
     const worker = detached(this.host, () => new PollingWorker(this.#store, name, call, settings));
     this.#workers.add(worker);
     return { stop: async (limit) => worker.stop(stopLimit('stop', limit)).finally(() => this.#workers.delete(worker)) };

@@ -5,6 +5,7 @@ import { hasMethod } from '../support/type-tests';
 import { Backlog } from '../writes/effects/backlog';
 import { CallValue } from '../writes/calls/call-context';
 import { endingWith } from '../writes/calls/call-ending';
+import { failingWithJob } from '../writes/calls/job-signal';
 import { Effect, runEffects } from '../writes/effects/effect';
 import { type Callback, runAtOnce } from '../writes/effects/journal';
 import type { OpenTransaction, Transactions } from '../writes/writer';
@@ -94,7 +95,7 @@ export class OrmSession implements OrmHost<unknown>, Transactions {
     if (scope.batch?.isGathering && connection === driver.connectionOf(scope.handle))
       return scope.batch.join(() => work(this.handle));
     // Another transaction that `work` commits has its own effects, which must not wait for this one's end.
-    const inside = (inner: unknown) => this.within(inner, () => work(inner), { effects: undefined });
+    const inside = failingWithJob((inner: unknown) => this.within(inner, () => work(inner), { effects: undefined }));
     return takeTurn(this, connection, () => start(inside));
   }
 

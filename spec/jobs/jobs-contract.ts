@@ -4,7 +4,8 @@ import { EnqueuesJob } from 'bedeck/behaviors';
 import { openJobs } from 'bedeck/jobs';
 import { connectForTest, emptyTarget, rolledBack, run } from '../support/databases';
 import { openLibrary } from '../support/library';
-import { gate, until, warningsDuring } from '../support/resources';
+import { failureOf, gate, until, warningsDuring } from '../support/resources';
+import { User } from '../support/users';
 import { drained, jobsOn, QUICK } from './support';
 
 /** What holds for every store. */
@@ -180,6 +181,59 @@ export function jobsContract(dialect) {
     expect(await jobs.failed()).toMatchObject([
       { name: 'constructor', attempts: 2, error: expect.stringContaining('timeoutMs') },
     ]);
+  });
+
+  test.each([
+    ['db.transaction', (db, work) => db.transaction(work)],
+    ['a nested transaction', (db, work) => db.transaction(() => db.transaction(work))],
+    ['Kysely’s transaction', (db, work) => db.kysely.transaction().execute(work)],
+  ])('a job that times out inside %s is rolled back then, and can add nothing to it', async (_title, inTransaction) => {
+    const { db, jobs } = await setUp({ poolSize: 1, waitTimeoutMs: 3000 });
+    await db.createTables(User);
+    const [users, resumed, lateWrite, ended, heard] = [db.repository(User), gate(), gate(), gate(), []];
+    const work = async () => {
+      await users.create();
+      await db.afterCommit(() => heard.push('commit'));
+      db.afterRollback(() => heard.push('rollback'));
+      await resumed.opened;
+      await users.create().then(lateWrite.open, lateWrite.open);
+    };
+    await jobs.enqueue('a', null, { attempts: 1 });
+    jobs.work('a', () => inTransaction(db, work).then(ended.open, ended.open), { ...QUICK, timeoutMs: 500 });
+
+    await drained(jobs).finally(resumed.open);
+    expect(await ended.opened).toMatchObject({ code: 'TIMED_OUT', message: expect.stringContaining('timeoutMs') });
+    expect(await lateWrite.opened).toMatchObject({ code: 'TRANSACTION_ENDED' });
+    expect(await users.count()).toBe(0);
+    expect(heard).toEqual(['rollback']);
+  });
+
+  test('a time-out ends a transaction that is still waiting to begin, and not one that the handler begins later', async () => {
+    const { db, jobs } = await setUp({ poolSize: 1 });
+    await db.createTables(User);
+    const [users, ended] = [db.repository(User), gate()];
+    const handler = async () => {
+      const holding = db.transaction(() => gate().opened);
+      const waiting = db.transaction(() => users.create({ email: 'waiting' }));
+      await Promise.all([failureOf(holding), failureOf(waiting)]);
+      await db.transaction(() => users.create({ email: 'later' }));
+    };
+    await jobs.enqueue('a', null, { attempts: 1 });
+    jobs.work('a', () => handler().then(ended.open, ended.open), { ...QUICK, timeoutMs: 50 });
+    expect(await ended.opened).toBeUndefined();
+    expect(await users.pluck('email')).toEqual(['later']);
+  });
+
+  test('a stop that gives up on a job rolls its transaction back', async () => {
+    const { db, jobs } = await setUp({ poolSize: 1, waitTimeoutMs: 3000 });
+    await db.createTables(User);
+    const [users, written] = [db.repository(User), gate()];
+    const work = () => users.create().then(() => (written.open(), gate().opened));
+    const worker = jobs.work('a', () => db.transaction(work), QUICK);
+    await jobs.enqueue('a');
+    await written.opened;
+    await worker.stop({ timeoutMs: 0 });
+    expect(await users.count()).toBe(0);
   });
 
   test('close with a limit gives up on a running job, which another worker then gets', async () => {

@@ -1,4 +1,5 @@
 // What a decorator can count on, whichever library stores its record.
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { jest } from '@jest/globals';
 import { explain, withArguments } from 'bedeck';
@@ -399,6 +400,19 @@ export function ormContract(open, dialect, exceptions = {}) {
     });
     await drained(jobs);
     expect(heard).toEqual(['atrue', 'btrue']);
+  });
+
+  needing('jobs')('the transaction of a job that has timed out does not commit', async () => {
+    const { orm, usersWith, logs, user, transaction, column } = await setUp();
+    const [jobs, { save }, ended] = [await jobsOn(orm), usersWith(logs), gate()];
+    const handler = (_payload, { signal }) => {
+      const aborted = once(signal, 'abort');
+      return transaction((handle) => save(user('a'), handle).then(() => aborted)).then(ended.open, ended.open);
+    };
+    await jobs.enqueue('slow', null, { attempts: 1 });
+    jobs.work('slow', handler, { ...QUICK, timeoutMs: 200 });
+    expect(await ended.opened).toMatchObject({ code: 'TIMED_OUT' });
+    expect(await column('email')).toEqual([]);
   });
 
   needing('reserved names')(

@@ -10,6 +10,7 @@ import {
   SqliteIntrospector,
   SqliteQueryCompiler,
 } from 'kysely';
+import { endingWithJob } from '../../writes/calls/job-signal';
 import type { DialectName } from '../drivers/driver';
 import type { Context, Session } from '../session';
 import { KyselyConnection } from './kysely-connection';
@@ -70,6 +71,12 @@ export function createKysely<Schema>(session: Session): Kysely<Schema> {
     );
   }
 
+  function interruptible<Builder extends object>(builder: Builder): Builder {
+    return aroundExecute(builder, (execute, callback) =>
+      execute(session.current ? callback : endingWithJob(callback!)),
+    );
+  }
+
   /** With no callback to wrap, the caller's chain can only be marked. */
   function markingCaller<Builder extends object>(builder: Builder): Builder {
     return aroundExecute(builder, (execute) => {
@@ -106,7 +113,7 @@ export function createKysely<Schema>(session: Session): Kysely<Schema> {
     }
     return Object.assign(kysely, {
       // A copy keeps naming the transaction after it has ended, so late work is refused.
-      transaction: () => joinable(transaction(), (context) => ({ ...context })),
+      transaction: () => interruptible(joinable(transaction(), (context) => ({ ...context }))),
       connection: () => joinable(connection(), (context) => context),
       startTransaction: () => markingCaller(startTransaction()),
     });
