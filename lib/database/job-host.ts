@@ -17,4 +17,6 @@ export interface JobHost {
   outsideTransaction<Result>(work: () => Result): Result;
   /** On PostgreSQL: runs `work` on connections that the application's own work cannot use up. */
   onSpareConnection<Result>(work: () => Promise<Result>): Promise<Result>;
+  /** On PostgreSQL: runs `work`, and the timers that it starts, where a long statement holds up no job and no lease. */
+  inBackground<Result>(work: () => Promise<Result>): Promise<Result>;
 }

@@ -15,6 +15,8 @@ export function hostOf(db: unknown): JobHost {
   }
   const session = sessionOf(db, 'openJobs');
   const { database } = session;
+  const onSpareConnection: JobHost['onSpareConnection'] = (work) =>
+    session.within({ pinned: session.driver.spare }, work);
   return {
     dialect: session.dialect,
     database,
@@ -28,7 +30,9 @@ export function hostOf(db: unknown): JobHost {
     transaction: (work) => session.transaction(work, 'read committed'),
     afterCommit: (effect) => database.afterCommit(effect),
     outsideTransaction: (work) => session.within({}, work),
-    onSpareConnection: (work) => session.within({ pinned: session.driver.spare }, work),
+    onSpareConnection,
+    // There are two spare connections, and pg-boss builds one index at a time.
+    inBackground: onSpareConnection,
   };
 }
 

@@ -1,12 +1,15 @@
-import { randomUUID } from 'node:crypto';
 import { jest } from '@jest/globals';
 import * as boss12 from 'pg-boss-12';
-import { connectForTest, emptyTarget, run, serverUrl } from '../support/databases';
+import { openMikroOrm } from '../orms/harnesses/mikro-orm';
+import { openSequelize } from '../orms/harnesses/sequelize';
+import { openTypeOrm } from '../orms/harnesses/typeorm';
+import { connectForTest, emptyTarget, run } from '../support/databases';
 import { runJobs, withClient } from '../support/job-backlog.js';
-import { afterThisTest, until } from '../support/resources';
+import { until } from '../support/resources';
+import { runScript } from '../support/run-example';
 import { jobsContract } from './jobs-contract';
 import { Boss10, pgBossContract, startBoss, storeAsRelease } from './pg-boss-contract';
-import { drained, jobsOn } from './support';
+import { databaseWithRole, drained, jobsOn } from './support';
 
 // The real package, under the name that Bedeck imports.
 jest.unstable_mockModule('pg-boss', () => boss12);
@@ -29,11 +32,7 @@ describe('jobs on pg-boss 12', () => {
   });
 
   test('a named schema leaves the jobs in another service’s, and needs no rights there', async () => {
-    const role = `spec_${randomUUID().replaceAll('-', '')}`;
-    const admin = await connectForTest(serverUrl);
-    await run(admin, `create role ${role} login password 'not-a-secret'`);
-    afterThisTest(() => run(admin, `drop role ${role}`));
-    const target = await emptyTarget('postgres', { wholeDatabase: true });
+    const { target, limitedTarget } = await databaseWithRole();
     await storeAsRelease(target);
     const db = await connectForTest(target);
     const theirs = () => run(db, 'select * from pgboss.job order by id');
@@ -41,11 +40,7 @@ describe('jobs on pg-boss 12', () => {
     expect(await (await jobsOn(db, { schema: 'with_rights' })).pending()).toBe(0);
     expect(await theirs()).toEqual(before);
 
-    await run(db, `grant create on database ${new URL(target).pathname.slice(1)} to ${role}`);
-    const limited = await connectForTest(
-      Object.assign(new URL(target), { username: role, password: 'not-a-secret' }).href,
-    );
-    const jobs = await jobsOn(limited, { schema: 'without_rights' });
+    const jobs = await jobsOn(await connectForTest(limitedTarget), { schema: 'without_rights' });
     await jobs.enqueue('a', 'mine');
     expect(await runJobs(jobs, 'a', 1)).toEqual(['mine']);
   });
@@ -81,5 +76,42 @@ describe('jobs on pg-boss 12', () => {
     jobs.work('a', () => until(async () => (rows = await run(db, lease)).length > 0), { leaseMs: 300 });
     await drained(jobs);
     expect(rows).toEqual([{ seconds: 10 }]);
+  });
+
+  test('a program ends once it has closed its database, though not its queue', async () => {
+    const target = await emptyTarget('postgres', { wholeDatabase: true });
+    await expect(runScript('close-without-jobs', [target])).resolves.toMatchObject({ stderr: '' });
+    expect(await run(await connectForTest(target), 'select name, priority from pgboss.job')).toEqual([
+      { name: 'a', priority: -7_233_236 },
+    ]);
+  });
+
+  test.each([
+    ['records', (target) => connectForTest(target, { poolSize: 1 })],
+    ['TypeORM', async (target) => (await openTypeOrm('postgres', target, 1)).orm],
+    ['Sequelize', async (target) => (await openSequelize('postgres', target, 1)).orm],
+    ['MikroORM', async (target) => (await openMikroOrm('postgres', target, 1)).orm],
+  ])('on %s, jobs are enqueued and run while an upgrade builds an index', async (_library, open) => {
+    const target = await emptyTarget('postgres', { wholeDatabase: true });
+    const admin = await connectForTest(target);
+    await (await jobsOn(admin)).close();
+    // This is how one of pg-boss's migrations leaves an index to be built.
+    await run(
+      admin,
+      `update pgboss.version set bam_on = null;
+      insert into pgboss.bam (name, version, status, table_name, command)
+      values ('spec', 1, 'pending', 'job_common', 'CREATE INDEX CONCURRENTLY built ON pgboss.job_common (started_on)')`,
+    );
+    const exists = async (source) => (await run(admin, `select 1 from ${source}`)).length > 0;
+
+    await withClient(target, async (query) => {
+      // The build waits for this transaction.
+      await query('begin; lock table pgboss.job_common in row exclusive mode');
+      const jobs = await jobsOn(await open(target));
+      await until(() => exists('pg_stat_progress_create_index where datname = current_database()'));
+      await jobs.enqueue('a', 'meanwhile');
+      expect(await runJobs(jobs, 'a', 1)).toEqual(['meanwhile']);
+    });
+    await until(() => exists("pgboss.bam where name = 'spec' and status = 'completed'"));
   });
 });

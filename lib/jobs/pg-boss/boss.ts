@@ -1,11 +1,13 @@
 import { sql } from 'kysely';
 import type { Sql } from '../../records/columns/column-type';
 
-/** The part of pg-boss that Bedeck calls. `fetch` and `touch` are called on version 12 only. */
+/** The part of pg-boss that Bedeck calls. `fetch`, `touch` and `getBamStatus` are called on version 12 only. */
 export interface Boss {
-  on(event: 'error', listener: (error: unknown) => void): unknown;
+  on(event: 'error' | 'stopped', listener: (error: unknown) => void): unknown;
   start(): Promise<unknown>;
-  stop(options: { graceful: boolean }): Promise<void>;
+  stop(options: { graceful: boolean; close?: boolean }): Promise<void>;
+  /** Has an entry for each status that some index build of an upgrade is in. */
+  getBamStatus(): Promise<{ status: string }[]>;
   createQueue(queue: string): Promise<void>;
   send(queue: string, data: JobData, options: object): Promise<string | null>;
   fetch(queue: string, options: object): Promise<{ id: string }[]>;

@@ -3,12 +3,11 @@ import { installedVersion } from '../../database/installed-version';
 import type { JobHost } from '../../database/job-host';
 import { BedeckError } from '../../errors/bedeck-error';
 import { checkVersion, importPeer, unsupportedVersion } from '../../errors/import-peer';
-import { warn } from '../../errors/warn';
 import { hasMethod } from '../../support/type-tests';
-import { codeOf } from '../../support/wording';
 import { rowsFrom } from '../host';
 import type { JobStore } from '../job-store';
 import type { Boss } from './boss';
+import { startBoss } from './start-boss';
 import { Version10Store } from './version-10-store';
 import { Version12Store } from './version-12-store';
 
@@ -27,15 +26,6 @@ interface BossModule extends Pick<BossClass, 'getConstructionPlans'> {
   readonly PgBoss?: BossClass;
 }
 
-/** pg-boss 12 keeps timers of its own, which must not keep a finished program alive. */
-const CLOCK = {
-  now: Date.now,
-  setTimeout: (callback: () => void, ms: number) => setTimeout(callback, ms).unref(),
-  setInterval: (callback: () => void, ms: number) => setInterval(callback, ms).unref(),
-  clearTimeout,
-  clearInterval,
-};
-
 export async function openPgBoss(host: JobHost, wanted = DEFAULT_SCHEMA): Promise<JobStore> {
   const { Class, is12, newestSchema } = await loadPgBoss();
   // Where version 12 goes if version 10 has the schema. Once that is there it stays in use, whatever becomes of the other.
@@ -52,15 +42,8 @@ export async function openPgBoss(host: JobHost, wanted = DEFAULT_SCHEMA): Promis
     );
   }
 
-  // Its scripts take a lock and then look, which at a stricter level would not show what the last holder did.
-  const executeSql = async (text: string, values: unknown[] = []) => ({
-    rows: await host.run(text.replace(/^\s*BEGIN;/, 'BEGIN ISOLATION LEVEL READ COMMITTED;'), values),
-  });
-  const only12 = { clock: CLOCK, registerInstance: false };
-  const boss = new Class({ db: { executeSql }, schema, supervise: false, schedule: false, ...(is12 && only12) });
-  boss.on('error', (error) => codeOf(error) === 'DATABASE_CLOSED' || warn('pg-boss reported an error', error));
+  const boss = await startBoss(Class, host, schema, is12);
   try {
-    await boss.start();
     if (!is12) return await new Version10Store(host, boss, schema).open();
     const hasOldSchema =
       wantedVersion !== undefined && wantedVersion >= FIRST_SCHEMA_OF_10 && wantedVersion <= LAST_SCHEMA_OF_10;

@@ -1,5 +1,6 @@
 import type { Client } from 'pg';
 import type { JobHost } from '../../database/job-host';
+import { LONGEST_TIMER_MS } from '../../database/options';
 import { endedError } from '../../database/transaction';
 import { invalidArgument } from '../../errors/checks';
 import { statementError } from '../../errors/database-errors';
@@ -41,24 +42,26 @@ abstract class OrmJobHost {
   }
 }
 
-/** The queue's own work goes on two connections of its own, so it neither waits for the ORM's pool nor takes from it. */
+/** The queue's own work goes on connections of its own, so it neither waits for the ORM's pool nor takes from it. */
 class PostgresHost extends OrmJobHost implements JobHost {
   readonly dialect = 'postgres';
   readonly #usual = new SideConnection(() => this.session.driver.openClient());
   readonly #spare = new SideConnection(() => this.session.driver.openClient());
+  readonly #background = new SideConnection(() => this.session.driver.openClient(), LONGEST_TIMER_MS);
   readonly #held = new CallValue<Client | undefined>();
-  readonly #isOnSpare = new CallValue<boolean>();
+  readonly #chosen = new CallValue<SideConnection>();
 
   async run(sql: string, parameters: readonly unknown[]): Promise<unknown[]> {
     const held = this.#held.current;
     if (held) return rowsFromClient(held, sql, parameters).catch(rethrow);
     this.refuseIfEnded();
     if (this.isInTransaction) return this.runInOrm(sql, parameters);
-    return this.#usual.use((client) => rowsFromClient(client, sql, parameters).catch(rethrow));
+    const side = this.#side;
+    return side.use((client) => rowsFromClient(client, sql, parameters, side.statementLimitMs).catch(rethrow));
   }
 
   transaction<Result>(work: () => Promise<Result>): Promise<Result> {
-    return (this.#isOnSpare.current ? this.#spare : this.#usual).use((client) =>
+    return this.#side.use((client) =>
       this.#held.during(client, async () => {
         await this.run('begin isolation level read committed', []);
         const result = await work();
@@ -73,7 +76,15 @@ class PostgresHost extends OrmJobHost implements JobHost {
   }
 
   onSpareConnection<Result>(work: () => Promise<Result>): Promise<Result> {
-    return this.#isOnSpare.during(true, work);
+    return this.#chosen.during(this.#spare, work);
+  }
+
+  inBackground<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.#chosen.during(this.#background, work);
+  }
+
+  get #side(): SideConnection {
+    return this.#chosen.current ?? this.#usual;
   }
 }
 
@@ -97,6 +108,10 @@ class SqliteHost extends OrmJobHost implements JobHost {
   }
 
   onSpareConnection<Result>(work: () => Promise<Result>): Promise<Result> {
+    return work();
+  }
+
+  inBackground<Result>(work: () => Promise<Result>): Promise<Result> {
     return work();
   }
 }

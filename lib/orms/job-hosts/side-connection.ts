@@ -1,5 +1,6 @@
 import type { Client, QueryResult } from 'pg';
 import { Mutex } from '../../database/mutex';
+import { LONGEST_TIMER_MS } from '../../database/options';
 
 const IDLE_MS = 1000;
 /** A lease cannot be renewed on a connection that has fallen silent, so that must be given up. */
@@ -7,11 +8,16 @@ const LONGEST_STATEMENT_MS = 60_000;
 
 /** One PostgreSQL connection beside an ORM's pool. It opens when it is needed, and closes when it has been idle. */
 export class SideConnection {
-  readonly #mutex = new Mutex("the job queue's connection", 2 * LONGEST_STATEMENT_MS);
+  readonly #mutex: Mutex;
   #client: Client | undefined;
   #idleTimer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly open: () => Promise<Client>) {}
+  constructor(
+    private readonly open: () => Promise<Client>,
+    readonly statementLimitMs = LONGEST_STATEMENT_MS,
+  ) {
+    this.#mutex = new Mutex("the job queue's connection", Math.min(2 * statementLimitMs, LONGEST_TIMER_MS));
+  }
 
   /** After any failure the connection is closed, which rolls back whatever it had open. */
   async use<Result>(work: (client: Client) => Promise<Result>): Promise<Result> {
@@ -40,8 +46,13 @@ export class SideConnection {
 }
 
 /** The rows of every statement in `text`. */
-export async function rowsFromClient(client: Client, text: string, values: readonly unknown[]): Promise<unknown[]> {
-  const query = { text, values: [...values], query_timeout: LONGEST_STATEMENT_MS };
+export async function rowsFromClient(
+  client: Client,
+  text: string,
+  values: readonly unknown[],
+  limitMs = LONGEST_STATEMENT_MS,
+): Promise<unknown[]> {
+  const query = { text, values: [...values], query_timeout: limitMs };
   const answer: QueryResult | QueryResult[] = await client.query(query);
   return [answer].flat().flatMap(({ rows }): unknown[] => rows);
 }
