@@ -6,7 +6,11 @@ import { clientLike, rowsFromClient } from '../job-hosts/side-connection';
 import type { Context } from './types';
 
 interface Knex {
-  readonly client: { acquireConnection(): Promise<Client>; acquireRawConnection(): Promise<Client> };
+  readonly client: {
+    readonly config: { readonly pool?: object };
+    acquireConnection(): Promise<Client>;
+    getPoolSettings(pool: object | undefined): { create(): Promise<Client> };
+  };
   raw(sql: string): PromiseLike<unknown>;
 }
 
@@ -44,7 +48,9 @@ export function clientOf(context: Context): Promise<Client> | undefined {
 
 export async function openClient(em: EntityManager): Promise<Client> {
   const connection = em.getConnection('write') as unknown as SqlConnection;
-  if (connection.getKnex) return connection.getKnex().client.acquireRawConnection();
+  const knex = connection.getKnex?.().client;
+  // The pool's own way to connect asks again for a password that has expired, and runs the application's `afterCreate`.
+  if (knex) return knex.getPoolSettings(knex.config.pool).create();
   if (connection.getNativeClient) return clientLike(await connection.getNativeClient());
   // The first releases of version 7 do not give out their pool. With `import`, every bundle of this adapter would need pg.
   const load = async () => createRequire(import.meta.url)('pg') as { Client: typeof Client };

@@ -122,8 +122,10 @@ export class SequelizeDriver implements OrmDriver<Handle> {
     return handle!.connection;
   }
 
-  openClient(): Promise<Client> {
+  async openClient(): Promise<Client> {
     const manager = internalsOf(this.sequelize).connectionManager;
-    return manager._connect({ ...manager.config, ...manager.config.replication?.write });
+    const client = await manager._connect({ ...manager.config, ...manager.config.replication?.write });
+    // With replicas, Sequelize's own listener for errors picks a pool by this, and throws if it is missing.
+    return Object.assign(client, { queryType: 'write' });
   }
 }
