@@ -1,4 +1,4 @@
-// Holds today's code to each release: its API report, its manual's programs, its tutorials and its specs.
+// Holds today's code to each release: its API report, its manual's programs, its tutorials, its stored jobs and its specs.
 // It reads the build.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
@@ -9,6 +9,7 @@ import { namesIn } from './api-names.js';
 import { checkPrograms, pagesIn } from './doc-programs.js';
 import { RELEASES } from './releases.js';
 import { ROOT, run } from './run.js';
+import { checkStoredJobs } from './stored-jobs.js';
 import { followTutorial, tutorialsIn } from './tutorials.js';
 
 const SPEC_SCRIPTS = ['test', 'test:slow'];
@@ -58,9 +59,11 @@ for (const release of RELEASES) {
     assert.deepEqual(lost, [], `These were in ${release.version}, and have gone: ${lost.join(', ')}`);
     const programs = checkPrograms(pagesIn(folder), 'release-docs');
     const tutorials = followTutorials(folder);
+    const upgrades = await checkStoredJobs(release);
     runSpecs(folder, process.argv.slice(2));
     console.log(
-      `${release.version}: its ${promised.size} names are there, and its ${programs} programs, ${tutorials} tutorials and specs pass.`,
+      `${release.version}: its ${promised.size} names are there, and its ${programs} programs, ${tutorials} tutorials and specs pass. ` +
+        `Its jobs run after each of ${upgrades} upgrades.`,
     );
   } finally {
     rmSync(folder, { recursive: true, force: true });
