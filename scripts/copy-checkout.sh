@@ -13,7 +13,8 @@ use_versions() {
   node -e '
     console.log(`Node ${process.version}`);
     for (const wanted of process.argv.slice(1)) {
-      const [name, start] = wanted.split(/(?<=.)@/);
+      const parts = wanted.split(/(?<=.)@/);
+      const [name, start] = [parts[0], parts.at(-1)];
       const { version } = JSON.parse(fs.readFileSync(`node_modules/${name}/package.json`));
       console.log(`${name} ${version}`);
       assert(`${version}.`.startsWith(`${start}.`), `Expected ${wanted}`);

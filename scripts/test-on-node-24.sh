@@ -16,6 +16,10 @@ npm run build
 node scripts/check-first-example.js
 npm run check:docs
 
+# The lowest pg-boss 12, whose timers Bedeck has to stop.
+use_versions "${newest[@]}" pg-boss-12@npm:pg-boss@12.15.0
+npm run test:slow -- spec/jobs
+
 # The other major of each ORM that has two. MikroORM 7 needs this Node, so its lowest version is tested here too.
 export npm_config_legacy_peer_deps=true
 npm pkg set 'overrides.@mikro-orm/sqlite.better-sqlite3=13'
