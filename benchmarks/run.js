@@ -1,5 +1,6 @@
 // Usage: npm run bench -- [suite]...
 import { cpus } from 'node:os';
+import { measureJobs } from './jobs/measure.js';
 import { measureLargeWrite } from './large-write/measure.js';
 import { compareWithRelease } from './release/compare.js';
 import { measureScale } from './scale/measure.js';
@@ -43,6 +44,7 @@ const SUITES = {
   release: () => compareWithRelease(WARM),
   wrapping: compareWrapping,
   scale: measureScale,
+  jobs: measureJobs,
   types: measureTypes,
   'large-write': measureLargeWrite,
   postgres: () => onPostgres('Plain layers', 'database', named('pg', 'bedeck', 'typeorm')),

@@ -1,5 +1,7 @@
 import { openJobs } from 'bedeck/jobs';
+import { CompiledQuery } from 'kysely';
 import { openDatabase, run } from '../support/databases';
+import { runJobs } from '../support/job-backlog.js';
 import { jobsContract } from './jobs-contract';
 import { drained, jobsOn, QUICK } from './support';
 
@@ -34,5 +36,20 @@ describe('the jobs table on SQLite', () => {
       code: 'UNSUPPORTED_FORMAT',
       message: expect.stringContaining('has format 2'),
     });
+  });
+
+  test('enqueuing and running a job neither scans the table nor sorts it', async () => {
+    const db = await openDatabase('sqlite');
+    const [jobs, statements, steps] = [await jobsOn(db), [], []];
+    const stop = db.onQuery((statement) => statements.push(statement));
+    await jobs.enqueue('a');
+    await runJobs(jobs, 'a', 1);
+    stop();
+    for (const { sql, parameters } of statements) {
+      const { rows } = await db.kysely.executeQuery(CompiledQuery.raw(`explain query plan ${sql}`, parameters));
+      steps.push(...rows.map(({ detail }) => detail));
+    }
+    expect(steps).toContainEqual(expect.stringContaining('INDEX bedeck_jobs_due (name=? AND run_at<?)'));
+    expect(steps.filter((step) => /SCAN bedeck_jobs|TEMP B-TREE/.test(step))).toEqual([]);
   });
 });
