@@ -5,7 +5,7 @@ import type { Sql } from '../../records/columns/column-type';
 import { rowsFrom } from '../host';
 import { type Claim, type FailedRow, type JobStore, toFailedJob, WORKER_LOST } from '../job-store';
 import type { EnqueueOptions, FailedJob } from '../types';
-import { type Boss, HOLDING_QUEUE, IS_OURS, oursIn } from './boss';
+import { type Boss, HAS_OUR_DATA, HOLDING_QUEUE, oursIn } from './boss';
 
 /** Any number that is the same in every process. */
 const QUEUE_CREATION_LOCK = 7_233_236;
@@ -60,10 +60,7 @@ export abstract class PgBossJobStore implements JobStore {
     // Making a queue takes locks and may make a table, so it waits for the commit.
     const place = (await this.#hasQueue(queue)) ? queue : HOLDING_QUEUE;
     const id = await this.#send(place, name, json, options);
-    // pg-boss goes by the time at which the transaction began.
-    await this.rows(sql`
-      update ${this.jobs} set created_on = clock_timestamp(), start_after = start_after + (clock_timestamp() - now())
-      where name = ${place} and id = ${id}`);
+    await this.#dateFromNow(place, id);
     // If this fails, or the process dies first, a worker's next sweep does it.
     if (place !== queue) await host.afterCommit(() => this.#release(name).catch(() => undefined));
     return id;
@@ -71,8 +68,10 @@ export abstract class PgBossJobStore implements JobStore {
 
   async claim(name: string, leaseMs: number): Promise<Claim | undefined> {
     if (performance.now() >= (this.#nextSweeps.get(name) ?? 0)) {
-      await this.#sweep(name);
-      this.#nextSweeps.set(name, performance.now() + Math.min(leaseMs / 2, LONGEST_SWEEP_INTERVAL_MS));
+      // One sweep serves all the concurrent claims of a name.
+      this.#nextSweeps.set(name, Infinity);
+      const pauseMs = Math.min(leaseMs / 2, LONGEST_SWEEP_INTERVAL_MS);
+      await this.#sweep(name).finally(() => this.#nextSweeps.set(name, performance.now() + pauseMs));
     }
     const row = await this.host.transaction(() => this.take(this.queueOf(name), leaseMs));
     return row && { id: row.id, name, json: row.json, attempt: Number(row.attempt) };
@@ -165,6 +164,17 @@ export abstract class PgBossJobStore implements JobStore {
     );
   }
 
+  /**
+   * pg-boss dates a job from the start of its transaction, which loses the order of the calls and shortens a delay.
+   * An `update` would read the table, and so make serializable transactions that enqueue conflict with each other.
+   * `on conflict` finds the row without that.
+   */
+  #dateFromNow(queue: string, id: string): Promise<unknown> {
+    return this.rows(sql`
+      insert into ${this.jobs} as job (name, id) values (${queue}, ${id}) on conflict (name, id) do update
+      set created_on = clock_timestamp(), start_after = job.start_after + (clock_timestamp() - now())`);
+  }
+
   /** Moves the jobs of this name from the holding queue to their own. */
   async #release(name: string): Promise<void> {
     const queue = this.queueOf(name);
@@ -184,7 +194,7 @@ export abstract class PgBossJobStore implements JobStore {
     await this.gather(name);
     await this.host.transaction(async () => {
       const lapsed = await this.rows<{ id: string }>(sql`
-        select id::text from ${this.jobs} where name = ${queue} and state = 'active' and ${IS_OURS} and ${this.hasLapsed}
+        select id::text from ${this.jobs} where name = ${queue} and state = 'active' and ${HAS_OUR_DATA} and ${this.hasLapsed}
         for update skip locked`);
       if (lapsed.length > 0)
         await this.#fail(
