@@ -105,6 +105,11 @@ onEachDatabase('the where trait', (open) => {
       await expect(query.all()).rejects.toThrow('SoftDeletes governs the queries of Invoice');
   });
 
+  test('holds for a class without arguments that is listed beside a hand-written decorate', async () => {
+    const { invoices } = await openInvoices();
+    expect(idsOf(await invoices.with(SoftDeletes, { decorate: (record) => record }).all())).toEqual([2, 3, 4]);
+  });
+
   test('refuses by name a model that lacks the attribute', async () => {
     class Country extends model({ table: 'countries', columns: { id: column.id() } }) {}
     const db = await open(Country);

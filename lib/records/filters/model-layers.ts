@@ -78,7 +78,8 @@ export class ModelLayers {
       const { args } = stack;
       const Class = stack.shape.classes.at(-1)!;
       if (!traitOf(Class, 'where') && !traitOf(Class, 'seesEveryWrite')) continue;
-      if (this.#layers.some((layer) => layer.Class === Class && layer.args === args)) continue;
+      const isSame = (other: readonly unknown[]) => other === args || other.length + args.length === 0;
+      if (this.#layers.some((layer) => layer.Class === Class && isSame(layer.args))) continue;
       throw new BedeckError(
         'INVALID_DECORATOR',
         `${Class.name} governs the queries of ${this.#model.name}, but they cannot find it inside a hand-written decorate(). ` +
