@@ -1,5 +1,6 @@
 import { DecoratorList, decoratorsOf, explain, undecorate, withArguments } from 'bedeck';
 import { AutosavesChildren, DecoratesAssociations, SoftDeletes, StaysWithin } from 'bedeck/behaviors';
+import { dependency } from 'bedeck/inversify';
 import { column, model } from 'bedeck/records';
 import { onEachDatabase, statementsDuring } from '../support/databases';
 import { Customer, GONE, idsOf, Invoice, Line, MODELS, Product, tenantOf, within } from './invoicing';
@@ -108,6 +109,13 @@ onEachDatabase('the where trait', (open) => {
   test('holds for a class without arguments that is listed beside a hand-written decorate', async () => {
     const { invoices } = await openInvoices();
     expect(idsOf(await invoices.with(SoftDeletes, { decorate: (record) => record }).all())).toEqual([2, 3, 4]);
+  });
+
+  test('is not given a dependency that no container has resolved', async () => {
+    const { invoices } = await openInvoices();
+    await expect(invoices.with(withArguments(StaysWithin, dependency('tenant'))).count()).rejects.toThrow(
+      'dependency("tenant")',
+    );
   });
 
   test('refuses by name a model that lacks the attribute', async () => {

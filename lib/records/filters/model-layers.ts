@@ -1,9 +1,10 @@
 import { layerOf } from '../../decoration/decorator-entries';
 import type { DecoratorList } from '../../decoration/decorator-list';
-import type { LayerClass } from '../../decoration/protocol';
+import { type LayerClass, pendingDependency } from '../../decoration/protocol';
 import { stackOf } from '../../decoration/stack';
 import { traitOf, whereOf } from '../../decoration/traits';
 import type { DecoratorLike } from '../../decoration/types';
+import { Wrapper } from '../../decoration/wrap';
 import { BedeckError } from '../../errors/bedeck-error';
 import { isPlainObject } from '../../support/type-tests';
 import type { AssociationRule } from '../association-types';
@@ -100,6 +101,8 @@ function narrowingOf({ Class, args }: Layer, model: ModelInfo): Narrowing | unde
   const where = whereOf(Class, args);
   if (!where) return undefined;
   const conditions = () => {
+    // This throws the error that says how to resolve the dependency.
+    if (args.some(pendingDependency)) new Wrapper(Class, args).decorate({});
     const given = where();
     const missing = isPlainObject(given) && Object.keys(given).find((name) => !model.table.find(name));
     if (typeof missing !== 'string') return parseConditions(model, given);
