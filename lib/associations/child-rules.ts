@@ -28,7 +28,8 @@ export class ChildRules {
 
   /** The filter for the model that the owner names now. */
   get filter(): Filter {
-    const model = this.rules.length === 0 ? undefined : this.association.modelToLoad();
+    const { reflection, owner } = this.association;
+    const model = this.rules.length === 0 ? undefined : reflection.knownModelFor(owner);
     return model ? this.filterFor(model) : Filter.none;
   }
 

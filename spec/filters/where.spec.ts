@@ -3,7 +3,7 @@ import { AutosavesChildren, DecoratesAssociations, SoftDeletes, StaysWithin } fr
 import { dependency } from 'bedeck/inversify';
 import { column, model } from 'bedeck/records';
 import { onEachDatabase, statementsDuring } from '../support/databases';
-import { Customer, GONE, idsOf, Invoice, Line, MODELS, Product, tenantOf, within } from './invoicing';
+import { Customer, GONE, idsOf, Invoice, Line, MODELS, Note, Product, tenantOf, within } from './invoicing';
 
 class AtLeast {
   static '~traits' = { where: (least) => ({ amount: { gte: typeof least === 'function' ? least() : least } }) };
@@ -138,6 +138,14 @@ onEachDatabase('the where trait', (open) => {
     expect(await read(db.withEvery(AutosavesChildren).repository(Customer))).toEqual(
       await read(db.repository(Customer)),
     );
+  });
+
+  test('leaves an unknown polymorphic type to be refused when the parent is loaded', async () => {
+    const db = await open(...MODELS);
+    const notes = db.withEvery(AutosavesChildren).repository(Note);
+    const note = await notes.create({ accountId: 1, subjectId: 1, subjectType: 'Retired' });
+    expect(note.subject.isLoaded).toBe(false);
+    await expect(note.subject.get()).rejects.toThrow('knows only: Customer, Invoice');
   });
 
   test('binds each tenant’s values to one statement, in the middle of a through too', async () => {

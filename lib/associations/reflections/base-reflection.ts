@@ -151,6 +151,11 @@ export abstract class BaseReflection implements LiveReflection {
     return spec;
   }
 
+  /** The model of this owner's records, unless a polymorphic type names none of the targets. */
+  knownModelFor(_owner: RecordState): ModelInfo | undefined {
+    return this.targetModel;
+  }
+
   filterFor(target: ModelInfo, rules: readonly AssociationRule[], session: DatabaseSession): Filter {
     if (rules.length === 0) return Filter.none;
     const layers = childDecorators(rules, this.name).map((list) => ModelLayers.of(list, target));

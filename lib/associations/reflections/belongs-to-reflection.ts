@@ -65,12 +65,19 @@ export class BelongsToReflection extends BaseReflection {
     return (this.keys.find((entry) => entry.model === model) ?? this.keys.find((entry) => model.is(entry.model)))?.key;
   }
 
-  /** The model that the owner's type attribute names, if it names one. */
-  modelNamedBy({ record }: RecordState): ModelInfo | undefined {
-    if (!this.typeAttribute) return this.targetModel;
-    const stored = record[this.typeAttribute.name];
-    const named = this.keys.find(({ key }) => key.type!.name === stored);
-    if (named || stored === null || (record[this.foreignKey] ?? null) === null) return named?.model;
+  override knownModelFor({ record }: RecordState): ModelInfo | undefined {
+    const { typeAttribute } = this;
+    if (!typeAttribute) return this.targetModel;
+    return this.keys.find(({ key }) => key.type!.name === record[typeAttribute.name])?.model;
+  }
+
+  /** The model that the owner's type attribute names, if it names one. It refuses a name that it does not know. */
+  modelNamedBy(owner: RecordState): ModelInfo | undefined {
+    const named = this.knownModelFor(owner);
+    if (named) return named;
+    const { record } = owner;
+    const stored = record[this.typeAttribute!.name];
+    if (stored === null || (record[this.foreignKey] ?? null) === null) return undefined;
     throw new BedeckError(
       'INVALID_VALUE',
       `${this.label} found ${describeValue(stored)} in "${this.foreignType}", but knows only: ${listNames(Object.keys(this.targets!))}. ` +
