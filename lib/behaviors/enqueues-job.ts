@@ -79,7 +79,7 @@ export class EnqueuesJob {
   }
 
   save(options?: SaveOptions): Promise<boolean> {
-    return this.#enqueuing(() => this.#record.save(options));
+    return this.#enqueuing(async () => Boolean(await this.#record.save(options)));
   }
 
   destroy(): Promise<void> {

@@ -56,6 +56,14 @@ onEachDatabase('EnqueuesJob', (open) => {
     ]);
   });
 
+  test('undoes a save for which a layer beneath gives nothing', async () => {
+    const forgetful = aroundSave(async (save) => void (await save()));
+    const { products, enqueued } = await openProducts(undefined, forgetful);
+    expect(await products.build(ROW).save()).toBe(false);
+    expect(enqueued).toEqual([]);
+    expect(await products.count()).toBe(0);
+  });
+
   test.each([
     [{ delay: 1 }, 'Did you mean "delayMs"?'],
     [{ onDestroy: 'yes' }, 'onDestroy must be true or false'],
