@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { LayerTyping } from '../decoration/types';
 import { recordTools } from '../records/tools/record-tools';
 import { atomically } from '../writes/atomically';
@@ -108,8 +109,10 @@ export class EnqueuesJob {
 /** A call has one job, even if the layers beneath have written twice. */
 function merged(first: Write, second: Write): Write {
   const changes = { ...first.changes };
-  for (const [name, change] of Object.entries(second.changes))
+  for (const [name, change] of Object.entries(second.changes)) {
     changes[name] = [(changes[name] ?? change!)[0], change![1]];
+    if (name in first.changes && isDeepStrictEqual(...changes[name])) delete changes[name];
+  }
   const { model, key, values } = second;
   return {
     model,

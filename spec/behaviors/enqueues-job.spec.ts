@@ -64,6 +64,13 @@ onEachDatabase('EnqueuesJob', (open) => {
     expect(await products.count()).toBe(0);
   });
 
+  test('tells of no change where the layers beneath have put a value back', async () => {
+    const putsBack = aroundSave(async (save, record) => (await save()) && record.update({ amount: 0 }));
+    const { products, enqueued } = await openProducts(undefined, putsBack);
+    await (await products.create(ROW)).update({ amount: 2 });
+    expect(enqueued[1]).toMatchObject({ kind: 'update', amount: undefined });
+  });
+
   test.each([
     [{ delay: 1 }, 'Did you mean "delayMs"?'],
     [{ onDestroy: 'yes' }, 'onDestroy must be true or false'],
