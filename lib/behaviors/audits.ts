@@ -17,6 +17,14 @@ export interface AuditEntry {
 /** A method's parameters are compared loosely, so a store may annotate `database` with its own ORM's type. */
 export type AuditStore = { store(entry: AuditEntry, database: Persistent['database']): unknown }['store'];
 
+type Purpose = 'save' | 'destroy';
+
+/** One attribute as the row held it before the call, and as the record believed it to be. */
+interface Reading {
+  readonly inRow: unknown;
+  readonly inMemory: unknown;
+}
+
 /** A store may write its entry through a model that has this layer too, and an entry for that would never end. */
 const isStoring = new CallValue<boolean>();
 
@@ -45,36 +53,51 @@ export class Audits {
   }
 
   save(options?: SaveOptions): Promise<boolean> {
-    return this.#auditing(() => this.#record.save(options));
+    return this.#auditing('save', () => this.#record.save(options));
   }
 
   destroy(): Promise<void> {
-    return this.#auditing(() => this.#record.destroy());
+    return this.#auditing('destroy', () => this.#record.destroy());
   }
 
-  #auditing<Result>(call: () => Promise<Result>): Promise<Result> {
+  #auditing<Result>(purpose: Purpose, call: () => Promise<Result>): Promise<Result> {
     if (isStoring.current) return call();
     const record = this.#record;
     const [store, members] = [this.#store, membersOf(record)];
-    let row: Record<string, unknown> = {};
+    let readings = new Map<string, Reading>();
     const lockAndCall = async () => {
-      // One of Bedeck's own records may be a stale copy, and an entry must say what the row really held.
-      const names = 'associationRules' in record && !members.isNew ? Object.keys(members.changes) : [];
-      if (names.length > 0) row = (await recordTools(record).lockRow('save', names)) ?? {};
+      if ('associationRules' in record && !members.isNew) readings = await this.#lockAndRead(purpose);
       return call();
     };
     return atomically(record, lockAndCall, ({ model, key, kind, changes }) => {
       const entry = toJson({ model, key, kind, changes: {} }) as AuditEntry;
       for (const [name, [stale, after]] of Object.entries(changes) as [string, [unknown, unknown]][]) {
-        const change = toJson([name in row ? row[name] : stale, after]) as [unknown, unknown];
-        const isSame = name in row && kind === 'update' && JSON.stringify(change[0]) === JSON.stringify(change[1]);
-        if (!isSame && !this.#except.includes(name)) entry.changes[name] = change;
-        delete row[name];
+        const reading = readings.get(name);
+        readings.delete(name);
+        // A destroy reports the row itself, and a save inside this one may have brought the record up to date.
+        const before = kind === 'update' && reading && isAlike(reading.inMemory, stale) ? reading.inRow : stale;
+        const isSame = reading && kind === 'update' && isAlike(before, after);
+        if (!isSame && !this.#except.includes(name))
+          entry.changes[name] = toJson([before, after]) as [unknown, unknown];
       }
       if (kind === 'update' && Object.keys(entry.changes).length === 0) return;
       return isStoring.during(true, () => store(entry, members.database));
     });
   }
+
+  /** One of Bedeck's own records may be a stale copy, and the layers beneath may change any of its attributes. */
+  async #lockAndRead(purpose: Purpose): Promise<Map<string, Reading>> {
+    const tools = recordTools(this.#record);
+    const names = tools.attributeNames.filter((name) => !this.#except.includes(name));
+    const row = await tools.lockRow(purpose, names);
+    return new Map(row && names.map((name) => [name, { inRow: row[name], inMemory: tools.storedValue(name) }]));
+  }
+}
+
+/** An attribute that was not read is unlike one that is null. */
+function isAlike(left: unknown, right: unknown): boolean {
+  if (left === undefined || right === undefined) return left === right;
+  return JSON.stringify(left, spell) === JSON.stringify(right, spell);
 }
 
 function toJson(value: unknown): unknown {

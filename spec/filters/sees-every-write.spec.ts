@@ -1,8 +1,16 @@
 import { withArguments } from 'bedeck';
-import { Audits, AutosavesChildren, CountsInParent, DestroysDependents, TouchesParents } from 'bedeck/behaviors';
+import {
+  Audits,
+  AutosavesChildren,
+  CountsInParent,
+  DestroysDependents,
+  SoftDeletes,
+  Timestamps,
+  TouchesParents,
+} from 'bedeck/behaviors';
 import { column, model } from 'bedeck/records';
 import { onEachDatabase } from '../support/databases';
-import { Customer, Invoice, Line, MODELS, Product, Profile } from './invoicing';
+import { Customer, GONE, Invoice, Line, MODELS, Product, Profile } from './invoicing';
 import { readTables } from './oracle';
 
 const depending = (Model, dependents) => (useCase) =>
@@ -214,6 +222,19 @@ onEachDatabase('Audits', (open) => {
     await sample.update({ big: 1n });
     expect(entries.slice(1)).toEqual([{ secret: ['b', 'c'] }]);
   });
+
+  test.each(['update', 'destroy'])(
+    'says the same of what a layer beneath changes in a stale copy’s %s',
+    async (call) => {
+      const db = await open(...MODELS);
+      const entries = [];
+      const audits = withArguments(Audits, ({ changes }) => entries.push(changes));
+      const customer = await db.repository(Customer).with(Timestamps, SoftDeletes, audits).create(ROW);
+      await db.repository(Customer).updateAll({ updatedAt: GONE });
+      await (call === 'update' ? customer.update({ amount: 1 }) : customer.destroy());
+      expect(entries[1].updatedAt[0]).toBe(GONE.toISOString());
+    },
+  );
 
   test('a store that throws undoes the write', async () => {
     const db = await open(Sample);
