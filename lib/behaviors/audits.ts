@@ -76,7 +76,8 @@ export class Audits {
         readings.delete(name);
         // A destroy reports the row itself, and a save inside this one may have brought the record up to date.
         const before = kind === 'update' && reading && isAlike(reading.inMemory, stale) ? reading.inRow : stale;
-        const isSame = reading && kind === 'update' && isAlike(before, after);
+        // Unless the record was stale, the write knows best: two values may differ and yet have the same JSON.
+        const isSame = !isAlike(before, stale) && isAlike(before, after);
         if (!isSame && !this.#except.includes(name))
           entry.changes[name] = toJson([before, after]) as [unknown, unknown];
       }

@@ -236,6 +236,18 @@ onEachDatabase('Audits', (open) => {
     },
   );
 
+  test('has an entry for a changed value whose JSON is always the same', async () => {
+    const mask = (text) => ({ text, toJSON: () => 'hidden' });
+    const token = column.custom({ sqlite: 'text', postgres: 'text', encode: ({ text }) => text, decode: mask });
+    class Login extends model({ table: 'logins', columns: { id: column.id(), token } }) {}
+    const entries = [];
+    const logins = (await open(Login))
+      .repository(Login)
+      .with(withArguments(Audits, ({ changes }) => entries.push(changes)));
+    await (await logins.create({ token: mask('a') })).update({ token: mask('b') });
+    expect(entries.slice(1)).toEqual([{ token: ['hidden', 'hidden'] }]);
+  });
+
   test('a store that throws undoes the write', async () => {
     const db = await open(Sample);
     const samples = db.repository(Sample).with(withArguments(Audits, () => Promise.reject(new Error('full'))));
