@@ -15,6 +15,9 @@ export interface NeedsDeletionTime extends LayerTyping {
 /** `restore` runs on the whole decorated record, which has no `#private` fields, so it finds the attribute by this key. */
 const ATTRIBUTE = Symbol('the time of deletion');
 
+/** Nothing is assigned yet when the row is locked, so the lock for a save would not take its parents first. */
+const AFTER_PARENTS = 'destroy';
+
 /**
  * Makes `destroy` set the time of deletion and save, adds `restore`, and hides the deleted rows from queries. List it
  * before the layers whose `destroy` should still run.
@@ -45,7 +48,7 @@ export class SoftDeletes {
     const tools = recordTools(record);
     return atomically(record, async () => {
       // The record may be a stale copy, and a row that is deleted already keeps its time.
-      const row = await tools.lockRow('save', [name]);
+      const row = await tools.lockRow(AFTER_PARENTS, [name]);
       if (!row) return record.destroy();
       tools.assignStored(name, row[name]);
       if (row[name] !== null) return;
@@ -60,7 +63,7 @@ export class SoftDeletes {
     const name = this[ATTRIBUTE];
     const tools = recordTools(record);
     return atomically(record, async () => {
-      const row = await tools.lockRow('save', [name]);
+      const row = await tools.lockRow(AFTER_PARENTS, [name]);
       if (row) tools.assignStored(name, row[name]);
       tools.assignUntilRollback(name, null);
       return record.save();

@@ -6,10 +6,11 @@ import {
   DestroysDependents,
   SoftDeletes,
   Timestamps,
+  TouchesParents,
 } from 'bedeck/behaviors';
 import { column, model, unique } from 'bedeck/records';
 import { Customer, GONE, idsOf, Invoice, MODELS } from '../filters/invoicing';
-import { onEachDatabase, rolledBack } from '../support/databases';
+import { onEachDatabase, openDatabase, rolledBack, statementsDuring } from '../support/databases';
 
 const ROW = { accountId: 1 };
 const userWith = (table, options) =>
@@ -194,4 +195,13 @@ onEachDatabase('SoftDeletes', (open) => {
     expect(await users.destroyEach()).toBe(1);
     expect(await users.count()).toBe(0);
   });
+});
+
+test.each(['destroy', 'restore'])('a soft %s locks a parent that it touches before its own row', async (call) => {
+  const db = await openDatabase('postgres', ...MODELS);
+  const live = db.with(Invoice, withArguments(TouchesParents, 'customer'), SoftDeletes);
+  const customer = await live.repository(Customer).create(ROW);
+  const invoice = await customer.invoices.create({ ...ROW, deletedAt: call === 'restore' ? GONE : null });
+  const statements = await statementsDuring(db, () => invoice[call]());
+  expect(statements.find((statement) => statement.includes(' update of '))).toContain('update of "customers"');
 });
