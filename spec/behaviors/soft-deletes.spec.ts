@@ -156,6 +156,16 @@ onEachDatabase('SoftDeletes', (open) => {
       expect(await db.repository(Invoice).pluck('customerId')).toEqual(customerIds);
     });
 
+    test.each(['delete', 'nullify'])("'%s' leaves the counter right for a restore", async (how) => {
+      const counts = withArguments(CountsInParent, { customer: 'invoicesCount' });
+      const { live, customer } = await openCustomer((db) =>
+        db.with(Invoice, counts).with(Customer, SoftDeletes, depends(how)),
+      );
+      await customer.destroy();
+      await customer.restore();
+      expect(await (await live.repository(Customer).first()).invoices.size()).toBe(0);
+    });
+
     test("deleted children do not 'restrict', but their keys keep a parent from being purged", async () => {
       const { live, customer } = await openCustomer((db) =>
         db.with(Invoice, SoftDeletes).with(Customer, depends('restrict')),

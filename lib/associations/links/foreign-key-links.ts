@@ -1,3 +1,5 @@
+import { decoratorsOf } from '../../decoration/introspection';
+import { traitOf } from '../../decoration/traits';
 import { NotNullViolation } from '../../errors/database-errors';
 import { Filter } from '../../records/filters/filter';
 import { identityOf } from '../../records/model/primary-key';
@@ -128,9 +130,11 @@ export class ForeignKeyLinks implements Links {
           : [],
       );
       const cached = decorated.association.cached().filter((state) => linked.has(identityOf(state)));
-      if (how === 'nullify') return this.#nullify(owner, rows, cached);
-      await deleteAll(owner.session, rows);
-      for (const state of cached) state.markDestroyed();
+      const count = await (how === 'nullify' ? this.#nullify(owner, rows, cached) : deleteAll(owner.session, rows));
+      if (how === 'delete') for (const state of cached) state.markDestroyed();
+      // A layer that hides rows may keep the owner's, whose counter is read again after a restore.
+      if (decoratorsOf(decorated.decoratedOwner).some((Class) => traitOf(Class, 'where')))
+        await this.#countDown(owner, count);
       return;
     }
     const spared: AnyRecord[] = [];
@@ -140,15 +144,11 @@ export class ForeignKeyLinks implements Links {
     }
     // Records that name each other cannot both be deleted first.
     if (spared.length === 0 || !key.attribute.settings.isNullable) return;
-    if (rows.filter.watcher === undefined)
-      return this.#nullify(
-        owner,
-        among(
-          rows,
-          spared.map((each) => stateOf(each)),
-        ),
-        [],
-      );
+    if (rows.filter.watcher === undefined) {
+      const states = spared.map((each) => stateOf(each));
+      await this.#nullify(owner, among(rows, states), []);
+      return;
+    }
     for (const record of spared) {
       this.#restoreOnRollback(stateOf(record));
       key.clear(stateOf(record));
@@ -156,9 +156,10 @@ export class ForeignKeyLinks implements Links {
     }
   }
 
-  async #nullify(owner: RecordState, spec: QuerySpec, cached: readonly RecordState[]): Promise<void> {
+  async #nullify(owner: RecordState, spec: QuerySpec, cached: readonly RecordState[]): Promise<number> {
     const { attributes } = this.reflection.key;
-    await updateAll(owner.session, spec, Object.fromEntries(attributes.map(({ name }) => [name, null])), false);
+    const nulls = Object.fromEntries(attributes.map(({ name }) => [name, null]));
+    const count = await updateAll(owner.session, spec, nulls, false);
     for (const state of cached) {
       const unsavedMove = this.reflection.key.points(state, owner)
         ? []
@@ -166,6 +167,7 @@ export class ForeignKeyLinks implements Links {
       for (const attribute of attributes) state.assignStored(attribute, null);
       Object.assign(state.record, Object.fromEntries(unsavedMove));
     }
+    return count;
   }
 
   /** A `hasOne` shows one row, but any others that name the owner are its too, unless an order picks among them. */
