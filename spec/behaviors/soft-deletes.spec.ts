@@ -10,7 +10,7 @@ import {
 } from 'bedeck/behaviors';
 import { column, model, unique } from 'bedeck/records';
 import { Customer, GONE, idsOf, Invoice, MODELS } from '../filters/invoicing';
-import { onEachDatabase, openDatabase, rolledBack, statementsDuring } from '../support/databases';
+import { onEachDatabase, openDatabase, rolledBack, statementsDuring, verbsDuring } from '../support/databases';
 
 const ROW = { accountId: 1 };
 const userWith = (table, options) =>
@@ -63,6 +63,12 @@ onEachDatabase('SoftDeletes', (open) => {
     await rolledBack(db, () => customer.invoices.destroy(invoices[0]));
     expect(invoices[0].deletedAt).toBeNull();
     expect(idsOf(await customer.invoices.all())).toEqual([1, 2]);
+  });
+
+  test('adding a deleted child to its own parent writes nothing', async () => {
+    const { db, customer, invoices } = await openCustomer();
+    await invoices[0].destroy();
+    expect(await verbsDuring(db, () => customer.invoices.add(invoices[0]))).not.toContain('update');
   });
 
   test('a new record is only marked as destroyed', async () => {

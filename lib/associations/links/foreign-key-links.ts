@@ -62,7 +62,8 @@ export class ForeignKeyLinks implements Links {
     const { key } = this.reflection;
     const { owner } = decorated;
     const seemLinked = new Set(records.map((record) => stateOf(record)).filter((state) => key.isStored(state, owner)));
-    const confirmed = await this.#linkedAmong(decorated, [...seemLinked]);
+    // A row that is hidden is linked all the same.
+    const confirmed = await this.#linkedAmong(decorated, [...seemLinked], Filter.none);
     for (const record of records) {
       const state = stateOf(record);
       if (confirmed.has(identityOf(state)) && key.points(state, owner)) continue;
@@ -85,6 +86,7 @@ export class ForeignKeyLinks implements Links {
     const linked = await this.#linkedAmong(
       decorated,
       records.map((record) => stateOf(record)),
+      decorated.filter,
       decorated.spec().conditions,
     );
     const members = records.flatMap((record) => {
@@ -186,6 +188,7 @@ export class ForeignKeyLinks implements Links {
   async #linkedAmong(
     decorated: DecoratedMembers,
     states: readonly RecordState[],
+    filter: Filter,
     conditions?: QuerySpec['conditions'],
   ): Promise<Map<unknown, RecordState>> {
     if (states.length === 0) return new Map();
@@ -195,7 +198,7 @@ export class ForeignKeyLinks implements Links {
       ...(key.type ? [equals(key.type.attribute, key.type.name)] : []),
     ];
     const fresh = await decorated.readFor(
-      among({ ...wholeTable(targetModel, decorated.filter), conditions: [...link, ...(conditions ?? [])] }, states),
+      among({ ...wholeTable(targetModel, filter), conditions: [...link, ...(conditions ?? [])] }, states),
     );
     return new Map(fresh.map((state) => [identityOf(state), state]));
   }
