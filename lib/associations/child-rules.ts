@@ -40,6 +40,11 @@ export class ChildRules {
     return (filters[reflection.targetModels.indexOf(model)] ??= reflection.filterFor(model, this.rules, owner.session));
   }
 
+  /** Has the layers asked for their conditions again, since those may depend on the time. */
+  renewFilters(): void {
+    if (this.#filters?.some(({ isNarrowing }) => isNarrowing)) this.#filters = undefined;
+  }
+
   decorate(record: AnyRecord, state: RecordState): AnyRecord {
     let decorated = record;
     for (const list of this.#decorators) decorated = decorateOnce(list, decorated, state);

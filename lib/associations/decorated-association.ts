@@ -124,7 +124,9 @@ export abstract class DecoratedAssociation implements AssociationTools {
   }
 
   async load(): Promise<void> {
-    if (!this.isLoaded) await this.refresh();
+    if (this.isLoaded) return;
+    this.children.renewFilters();
+    await this.refresh();
   }
 
   async refresh(): Promise<void> {

@@ -74,6 +74,22 @@ onEachDatabase('the where trait', (open) => {
     expect(await large.count()).toBe(1);
   });
 
+  test('is asked anew for the middle of a through, and when an association is reloaded', async () => {
+    const { db, bare } = await openInvoices();
+    let least = 2;
+    const customer = db
+      .with(
+        Invoice,
+        withArguments(AtLeast, () => least),
+      )
+      .decorate(bare);
+    await customer.invoices.all();
+    expect(await customer.lines.count()).toBe(3);
+    least = 4;
+    expect(await customer.lines.count()).toBe(1);
+    expect(idsOf((await customer.invoices.reload()).target)).toEqual([4]);
+  });
+
   test('holds for children that DecoratesAssociations gives it, in a through and in whereHas too', async () => {
     const { db } = await openInvoices();
     const invoices = new DecoratorList(SoftDeletes, withArguments(DecoratesAssociations, { lines: SoftDeletes }));

@@ -55,7 +55,10 @@ export class Filter {
 
   /** A copy that asks the layers again, since their conditions may depend on the time. */
   renewed(): Filter {
-    return new Filter(this.layers, this.middles);
+    return new Filter(
+      this.layers,
+      this.middles.map((each) => each.renewed()),
+    );
   }
 
   /** The rules that the records would have for their own associations. */
