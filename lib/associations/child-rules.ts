@@ -1,9 +1,12 @@
 import type { DecoratorList } from '../decoration/decorator-list';
 import type { AssociationRule } from '../records/association-types';
 import { Filter } from '../records/filters/filter';
-import { checkRowConfined } from '../records/filters/in-memory';
+import { checkRowConfined, outsideError, rowMeets } from '../records/filters/in-memory';
 import { ModelLayers } from '../records/filters/model-layers';
 import type { ModelInfo } from '../records/model/model-info';
+import { rowsOf } from '../records/queries/conditions';
+import { wholeTable } from '../records/queries/query-spec';
+import { readCount } from '../records/queries/read-rows';
 import type { RecordState } from '../records/record-state';
 import type { AnyRecord } from '../records/types';
 import { InUseCase } from '../records/use-cases/in-use-case';
@@ -72,16 +75,37 @@ export class ChildRules {
 
   /** A link may be stored in a row that has no layers to refuse it, such as a join row, so both its ends are checked. */
   checkOwnerConfined(): void {
-    if (!this.#useCase?.isNarrowing) return;
-    const { owner, reflection } = this.association;
-    const filter = new Filter([ModelLayers.of(asList(this.#useCase.everyChild!), owner.model)]);
-    checkRowConfined(filter, owner, `${reflection.label} cannot be changed`);
+    checkRowConfined(
+      this.#ownerFilter(),
+      this.association.owner,
+      `${this.association.reflection.label} cannot be changed`,
+    );
   }
 
   checkChildConfined(child: RecordState): void {
-    if (this.#decorators.length === 0) return;
-    const { label, targetModels } = this.association.reflection;
-    const filter = this.filterFor(targetModels.find((model) => child.model.is(model))!);
-    checkRowConfined(filter, child, `${label} cannot hold it`);
+    checkRowConfined(this.#childFilter(child), child, `${this.association.reflection.label} cannot hold it`);
+  }
+
+  /** Asks the database about the ends of join rows that memory cannot judge, such as a record that was read in part. */
+  async confirmConfined(children: readonly RecordState[]): Promise<void> {
+    const { owner, reflection } = this.association;
+    for (const state of [owner, ...children]) {
+      for (const condition of (state === owner ? this.#ownerFilter() : this.#childFilter(state)).confines) {
+        if (rowMeets(state, condition)) continue;
+        const row = { ...wholeTable(state.model, Filter.none), conditions: [...rowsOf([state]), condition] };
+        if ((await readCount(state.session, row)) === 0)
+          throw outsideError(state, condition, `${reflection.label} cannot be changed`);
+      }
+    }
+  }
+
+  #ownerFilter(): Filter {
+    if (!this.#useCase?.isNarrowing) return Filter.none;
+    return new Filter([ModelLayers.of(asList(this.#useCase.everyChild!), this.association.owner.model)]);
+  }
+
+  #childFilter(child: RecordState): Filter {
+    if (this.#decorators.length === 0) return Filter.none;
+    return this.filterFor(this.association.reflection.targetModels.find((model) => child.model.is(model))!);
   }
 }

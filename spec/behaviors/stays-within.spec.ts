@@ -58,6 +58,16 @@ onEachDatabase('StaysWithin', (open) => {
       'RECORD_NOT_FOUND',
       ({ ours, foreign }) => ours.decorate(foreign).tags.create(),
     ],
+    [
+      'a join row to another’s record that was read in part',
+      'RECORD_NOT_FOUND',
+      async ({ db, customer }) => customer.tags.add(await db.repository(Tag).select('amount').last()),
+    ],
+    [
+      'a join row from another’s record that was read in part',
+      'RECORD_NOT_FOUND',
+      async ({ db, ours }) => ours.decorate(await db.repository(Customer).select('amount').last()).tags.create(),
+    ],
     ['setIds', 'RECORD_NOT_FOUND', ({ customer }) => customer.tags.setIds([1])],
     ['set', 'RECORD_NOT_FOUND', ({ invoice, foreign }) => invoice.customer.set(foreign)],
   ])('refuses %s', async (_name, code, call) => {
@@ -65,6 +75,16 @@ onEachDatabase('StaysWithin', (open) => {
     const before = await readTables(tenants.db);
     await expect(call(tenants)).rejects.toMatchObject({ code });
     expect(await readTables(tenants.db)).toEqual(before);
+  });
+
+  test('links its own records, though they were read in part', async () => {
+    const { ours } = await openTenants();
+    await ours.repository(Tag).create();
+    const [customer, tag] = await Promise.all(
+      [Customer, Tag].map((Model) => ours.repository(Model).select('amount').first()),
+    );
+    await customer.tags.add(tag);
+    expect(await customer.tags.count()).toBe(1);
   });
 
   test('lets new children share their insert', async () => {

@@ -21,7 +21,8 @@ export class JoinTableLinks extends RowLinks {
     super();
   }
 
-  async linkSaved({ owner }: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
+  async linkSaved({ owner, children }: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
+    await children.confirmConfined(records.map((record) => stateOf(record)));
     const { ownerLinks, targetLinks } = this.reflection;
     const { table, attribute } = targetLinks;
     const targets = this.#keysOf(records);
@@ -47,7 +48,8 @@ export class JoinTableLinks extends RowLinks {
     }
   }
 
-  async unlink({ owner }: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
+  async unlink({ owner, children }: DecoratedMembers, records: readonly AnyRecord[]): Promise<void> {
+    await children.confirmConfined([]);
     await this.#run(owner, 'unlink', this.#keysOf(records), (db, matches) =>
       db.deleteFrom(this.reflection.joinTable).where(matches),
     );

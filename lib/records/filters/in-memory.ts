@@ -31,9 +31,12 @@ export function isDecidable({ conditions }: Filter, stored: StoredTable): boolea
 /** Refuses to change the links of a record whose row is outside the conditions that confine writes. */
 export function checkRowConfined({ confines }: Filter, state: RecordState, action: string): void {
   const broken = state.isNew ? undefined : confines.find((condition) => rowMeets(state, condition) === false);
-  if (!broken) return;
-  throw new RecordNotFound(
-    `${state.label} is outside what ${broken.from.name} allows, so ${action}. Load it through the same use case.`,
+  if (broken) throw outsideError(state, broken, action);
+}
+
+export function outsideError({ label }: RecordState, { from }: FilterCondition, action: string): RecordNotFound {
+  return new RecordNotFound(
+    `${label} is outside what ${from.name} allows, so ${action}. Load it through the same use case.`,
   );
 }
 
@@ -54,7 +57,7 @@ export function checkValuesConfined(
   );
 }
 
-function rowMeets(state: RecordState, condition: Condition): boolean | undefined {
+export function rowMeets(state: RecordState, condition: Condition): boolean | undefined {
   const { model, session } = state;
   // The record may be of a model that extends the one which the condition was written for.
   const attribute = condition.attribute && model.table.find(condition.attribute.name);
