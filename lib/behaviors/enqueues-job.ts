@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { LayerTyping } from '../decoration/types';
 import { recordTools } from '../records/tools/record-tools';
 import { atomically } from '../writes/atomically';
@@ -110,8 +109,9 @@ export class EnqueuesJob {
 function merged(first: Write, second: Write): Write {
   const changes = { ...first.changes };
   for (const [name, change] of Object.entries(second.changes)) {
-    changes[name] = [(changes[name] ?? change!)[0], change![1]];
-    if (name in first.changes && isDeepStrictEqual(...changes[name])) delete changes[name];
+    const [before, after] = [(changes[name] ?? change!)[0], change![1]];
+    if (name in first.changes && before === after) delete changes[name];
+    else changes[name] = [before, after];
   }
   const { model, key, values } = second;
   return {
