@@ -1,9 +1,10 @@
 import { layerOf } from '../../decoration/decorator-entries';
 import type { DecoratorList } from '../../decoration/decorator-list';
-import type { LayerClass } from '../../decoration/protocol';
+import { type LayerClass, pendingDependency } from '../../decoration/protocol';
 import { stackOf } from '../../decoration/stack';
 import { traitOf, whereOf } from '../../decoration/traits';
 import type { DecoratorLike } from '../../decoration/types';
+import { Wrapper } from '../../decoration/wrap';
 import { BedeckError } from '../../errors/bedeck-error';
 import { isPlainObject } from '../../support/type-tests';
 import type { AssociationRule } from '../association-types';
@@ -78,7 +79,8 @@ export class ModelLayers {
       const { args } = stack;
       const Class = stack.shape.classes.at(-1)!;
       if (!traitOf(Class, 'where') && !traitOf(Class, 'seesEveryWrite')) continue;
-      if (this.#layers.some((layer) => layer.Class === Class && layer.args === args)) continue;
+      const isSame = (other: readonly unknown[]) => other === args || other.length + args.length === 0;
+      if (this.#layers.some((layer) => layer.Class === Class && isSame(layer.args))) continue;
       throw new BedeckError(
         'INVALID_DECORATOR',
         `${Class.name} governs the queries of ${this.#model.name}, but they cannot find it inside a hand-written decorate(). ` +
@@ -99,6 +101,8 @@ function narrowingOf({ Class, args }: Layer, model: ModelInfo): Narrowing | unde
   const where = whereOf(Class, args);
   if (!where) return undefined;
   const conditions = () => {
+    // This throws the error that says how to resolve the dependency.
+    if (args.some(pendingDependency)) new Wrapper(Class, args).decorate({});
     const given = where();
     const missing = isPlainObject(given) && Object.keys(given).find((name) => !model.table.find(name));
     if (typeof missing !== 'string') return parseConditions(model, given);
