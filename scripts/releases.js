@@ -41,5 +41,17 @@ export const RELEASES = [
       },
     ],
   },
-  { version: '0.2.0', commit: '7684826', corrections: [FEWER_SAVEPOINTS] },
+  {
+    version: '0.2.0',
+    commit: '7684826',
+    corrections: [
+      FEWER_SAVEPOINTS,
+      {
+        file: 'spec/testing/verify-decorator.spec.ts',
+        was: '!NOT_DECORATORS.includes(name)',
+        now: 'name in argumentsOf',
+        reason: 'it listed every class in bedeck/behaviors, which has gained more',
+      },
+    ],
+  },
 ];
