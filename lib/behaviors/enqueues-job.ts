@@ -79,7 +79,7 @@ export class EnqueuesJob {
   }
 
   save(options?: SaveOptions): Promise<boolean> {
-    return this.#enqueuing(() => this.#record.save(options));
+    return this.#enqueuing(async () => Boolean(await this.#record.save(options)));
   }
 
   destroy(): Promise<void> {
@@ -108,8 +108,11 @@ export class EnqueuesJob {
 /** A call has one job, even if the layers beneath have written twice. */
 function merged(first: Write, second: Write): Write {
   const changes = { ...first.changes };
-  for (const [name, change] of Object.entries(second.changes))
-    changes[name] = [(changes[name] ?? change!)[0], change![1]];
+  for (const [name, change] of Object.entries(second.changes)) {
+    const [before, after] = [(changes[name] ?? change!)[0], change![1]];
+    if (name in first.changes && before === after) delete changes[name];
+    else changes[name] = [before, after];
+  }
   const { model, key, values } = second;
   return {
     model,

@@ -1,15 +1,17 @@
+import { randomBytes } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { openJobs } from 'bedeck/jobs';
 import pg from 'pg';
 import { connectForTest, emptyTarget, run, statementsDuring } from '../support/databases';
+import { copyJob, pagesRead, runJobs, withClient } from '../support/job-backlog.js';
 import { afterThisTest, gate, until, warningsDuring } from '../support/resources';
 import { User } from '../support/users';
 import { drained, jobsOn, QUICK } from './support';
 
-const Boss10 = createRequire(import.meta.url)('pg-boss');
+export const Boss10 = createRequire(import.meta.url)('pg-boss');
 
-export async function startBoss(Boss, connectionString) {
-  const boss = new Boss({ connectionString, supervise: false, schedule: false });
+export async function startBoss(Boss, connectionString, options) {
+  const boss = new Boss({ connectionString, supervise: false, schedule: false, ...options });
   await boss.start();
   afterThisTest(() => boss.stop({ graceful: false }));
   return boss;
@@ -167,5 +169,68 @@ export function pgBossContract(Boss) {
       code: 'UNSUPPORTED_FORMAT',
       message: expect.stringMatching(/format 999.*npm install/),
     });
+  });
+
+  test.each([
+    ['that has a queue', 'a'],
+    ['that has none yet', 'b'],
+  ])('serializable transactions do not conflict by enqueuing under a name %s', async (_title, name) => {
+    const db = await connectForTest(await emptyDatabase());
+    const jobs = await jobsOn(db);
+    await jobs.enqueue('a');
+    const rivals = [gate(), gate(), gate()];
+    const enqueueTwice = async ({ open }) => {
+      await jobs.enqueue(name);
+      open();
+      await Promise.all(rivals.map(({ opened }) => opened));
+      await jobs.enqueue(name);
+    };
+    const outcomes = await Promise.allSettled(
+      rivals.map((rival) => db.transaction(() => enqueueTwice(rival), { isolation: 'serializable' })),
+    );
+    expect(outcomes.filter(({ status }) => status === 'rejected')).toEqual([]);
+    expect(await jobs.pending()).toBe(7);
+  });
+
+  test.each([
+    ['with no statistics', 'select'],
+    ['with statistics', 'analyze'],
+  ])('claims read about as many pages with 2,000 large jobs waiting as with 40, %s', async (_title, preparation) => {
+    async function pagesWith(waiting) {
+      const target = await emptyDatabase();
+      const withJobs = async (work) => {
+        const db = await connectForTest(target);
+        const jobs = await jobsOn(db);
+        await work(jobs);
+        await jobs.close();
+        await db.close();
+      };
+      await withJobs((jobs) => jobs.enqueue('a', randomBytes(10_000).toString('hex')));
+      await copyJob(target, waiting - 1);
+      await withClient(target, (run) => run(preparation));
+      const before = await pagesRead(target);
+      await withJobs((jobs) => runJobs(jobs, 'a', 20));
+      return (await pagesRead(target)) - before;
+    }
+    const few = await pagesWith(40);
+    expect(await pagesWith(2000)).toBeLessThan(2 * few);
+  });
+
+  test('a copy in the application’s dead-letter queue is the application’s', async () => {
+    const target = await emptyDatabase();
+    const boss = await startBoss(Boss, target);
+    await boss.createQueue('dead', { retryLimit: 0 });
+    await boss.createQueue('a', { deadLetter: 'dead' });
+    const jobs = await jobsOn(await connectForTest(target));
+    const id = await jobs.enqueue('a', 1, { attempts: 1 });
+    jobs.work('a', () => Promise.reject(new Error('boom')), QUICK);
+    await until(async () => (await jobs.failed()).length > 0);
+    expect(await jobs.pending()).toBe(0);
+
+    const [copy] = await boss.fetch('dead');
+    await boss.fail('dead', copy.id);
+    expect(await jobs.failed()).toMatchObject([{ id }]);
+    await jobs.enqueue('dead');
+    expect(await jobs.pending()).toBe(1);
   });
 }

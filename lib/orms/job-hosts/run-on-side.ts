@@ -15,9 +15,10 @@ export async function runOnSide(
   sql: string,
   parameters: readonly unknown[],
   isInTransaction: boolean,
+  limitMs?: number,
 ): Promise<unknown[]> {
   try {
-    return await rowsFromClient(client, sql, parameters);
+    return await rowsFromClient(client, sql, parameters, limitMs);
   } catch (cause) {
     // After a time-out in the client, the server may still be running the statement.
     const isRefused =
