@@ -1,4 +1,4 @@
-import { AsyncResource } from 'node:async_hooks';
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { decorate, undecorate, withArguments } from 'bedeck';
 import { atomically, CallValue, Transactional, withEffect } from 'bedeck/behaviors';
@@ -202,6 +202,16 @@ onEachDatabase('withEffect', (open) => {
     );
     await Promise.all(['ann', 'bo'].map((name) => editor.during(name, () => form.create())));
     expect(events.toSorted()).toEqual(['ann', 'bo', 'effect undefined', 'effect undefined']);
+  });
+
+  test('an effect has the AsyncLocalStorage of the code that committed', async () => {
+    const db = await open(User);
+    const [storage, seen] = [new AsyncLocalStorage(), []];
+    const users = db.repository(User).with(withArguments(Hears, () => seen.push(storage.getStore())));
+    const save = () => storage.run('saver', () => users.create());
+    await storage.run('committer', () => db.transaction(save));
+    await save();
+    expect(seen).toEqual(['committer', 'saver']);
   });
 
   test('outsideTransaction lets a timer outlive the transaction that started it', async () => {
