@@ -1,9 +1,10 @@
 // Compiles every TypeScript block of the manual against the build, runs it, and compares what it prints.
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { checkLinks } from './doc-links.js';
 import { checkPrograms, pagesIn } from './doc-programs.js';
+import { checkOrmPages } from './orm-pages.js';
 import { ROOT } from './run.js';
 import { followTutorial, tutorialsIn } from './tutorials.js';
 
@@ -12,7 +13,8 @@ const pages = pagesIn('.');
 const count = checkPrograms(pages, 'docs');
 
 // Inside the package, "bedeck" resolves to the build, so there is nothing to install.
-for (const page of tutorialsIn('.')) followTutorial(page, join(ROOT, '.tmp/tutorial'), () => {});
+for (const page of tutorialsIn('.')) followTutorial(page, join(ROOT, '.tmp', basename(page, '.md')), () => {});
+await checkOrmPages(join(ROOT, '.tmp/replace-your-first-hook'));
 checkLinks([...pages, ...tutorialsIn('.'), 'CHANGELOG.md']);
 
 const codesIn = (file, pattern) => [...readFileSync(file, 'utf8').matchAll(pattern)].map(([, code]) => code).sort();
