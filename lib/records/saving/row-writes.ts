@@ -2,6 +2,7 @@ import type { Channel } from '../../database/drivers/driver';
 import { BedeckError } from '../../errors/bedeck-error';
 import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise } from '../../support/maybe-promise';
+import { messageOf } from '../../support/wording';
 import { listenersOf, reportWrite } from '../../writes/calls/listeners';
 import type { Attribute } from '../columns/attribute';
 import type { ModelInfo } from '../model/model-info';
@@ -132,20 +133,38 @@ export function finishWrite(
   });
 }
 
-function noteSaved(state: RecordState, row: Row, returned: readonly Attribute[]): void {
+function noteSaved(state: RecordState, row: unknown[], returned: readonly Attribute[]): void {
   const { record, model, isNew } = state;
+  let unreadable: unknown;
+  const filled = returned.map((attribute) => {
+    try {
+      return attribute.decode(row[attribute.index]);
+    } catch (error) {
+      // The row is written, so listeners must still hear of it. To them, the column is one that was not read.
+      unreadable ??= error;
+      return (row[attribute.index] = undefined);
+    }
+  });
   const write = noteWrite(state, row);
   if (isNew) noteInsert((state.createdIn = write.root), state);
-  for (const attribute of returned) {
-    if (!attribute.isGiven(record[attribute.name]))
-      state.assignUntilRollback(attribute, attribute.decode(row[attribute.index]));
-  }
+  returned.forEach((attribute, position) => {
+    if (!attribute.isGiven(record[attribute.name])) state.assignUntilRollback(attribute, filled[position]);
+  });
   for (const attribute of model.table.rounded) {
     const isAsWritten = String(attribute.type.encode(record[attribute.name])) === String(row[attribute.index]);
     if (isAsWritten && row[attribute.index] !== undefined)
       state.assignUntilRollback(attribute, attribute.decode(row[attribute.index]));
   }
   reportWrite(state, write);
+  if (unreadable) throw unreadableAnswerError(write, unreadable);
+}
+
+function unreadableAnswerError({ model, root }: RowWrite, cause: unknown): BedeckError {
+  const outcome = root
+    ? 'was written, and is stored if its transaction commits'
+    : 'was stored, so do not save it again';
+  const message = `This ${model} ${outcome}. But a value that the database filled in cannot be read: ${messageOf(cause)}`;
+  return new BedeckError('INVALID_VALUE', message, { cause });
 }
 
 function noteWrite(state: RecordState, after: Row | undefined, deleted?: Row): RowWrite {
