@@ -40,11 +40,12 @@ export function typeOf(declared: Column): ColumnType {
   return settingsOf(declared)!.type;
 }
 
-/** Names the form that most of the values have. It gives `undefined` if that is the one Bedeck writes by default. */
+/** Names the commonest form among those that read every value. It gives `undefined` for the one Bedeck writes by default. */
 export function commonForm({ forms }: ColumnType, values: readonly unknown[]): string | undefined {
   const counts = new Map<string | undefined, number>();
   for (const form of values.map((value) => forms?.of(value))) counts.set(form, (counts.get(form) ?? 0) + 1);
-  return [...counts].sort(([, left], [, right]) => right - left)[0]?.[0];
+  const readsAll = (type: ColumnType | undefined) => values.every((value) => type?.decode(value) !== undefined);
+  return [...counts].sort(([, left], [, right]) => right - left).find(([form]) => readsAll(forms?.storedAs(form)))?.[0];
 }
 
 function postgresChoices({ type, elementType, labels }: SurveyedColumn): Choice[] {

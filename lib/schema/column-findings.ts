@@ -11,7 +11,8 @@ const SQLITE_NOT_TEXT = /int|real|floa|doub|dec|numeric|bool|blob/;
 export function valueFinding(dialect: DialectName, attribute: Attribute, column: SurveyedColumn): string | undefined {
   const { type, label } = attribute;
   const likeliest = chooseColumn(dialect, column);
-  if (!suits(dialect, type, column) && typeOf(likeliest.column).name !== type.name)
+  const { name, [dialect]: sqlType } = typeOf(likeliest.column);
+  if (!suits(dialect, type, column) && (name !== type.name || sqlType !== type[dialect]))
     return `${label} is declared as ${type.name}, but its column is ${column.type}. Declare it as ${likeliest.code}, or change the column.`;
 
   const { labels } = type;

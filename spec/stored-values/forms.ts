@@ -93,6 +93,12 @@ export const FORMS = [
     isWritten: true,
     ...times((iso) => Date.parse(iso)),
   },
+  ...[0, 1].map((parity) => ({
+    name: `unix-ms times, with text in ${parity ? 'odd' : 'even'} rows`,
+    declared: column.timestamp().storedAs('unix-ms'),
+    sqlite: 'datetime',
+    ...times((iso, index) => (index % 2 === parity ? TIME_SPELLINGS.sql(iso) : Date.parse(iso))),
+  })),
   {
     name: 'dates at midnight',
     declared: column.date(),

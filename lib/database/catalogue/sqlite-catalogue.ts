@@ -28,6 +28,7 @@ export const SQLITE_TABLE = `
         else 'number' end,
       'isNullable', ${bool('not "notnull" and name not in row_id')},
       'hasDefault', ${bool("upper(coalesce(dflt_value, 'null')) <> 'NULL'")},
+      'defaultsToNow', ${bool("lower(dflt_value) in ('current_timestamp', 'datetime(''now'')')")},
       'isGenerated', ${bool('hidden > 1')},
       'isNumbered', ${bool('name in row_id')},
       'mayFold', ${bool("t.type = 'view' or exists (select 1 from sqlite_master m where m.name = t.name and m.sql like '%collate%')")},

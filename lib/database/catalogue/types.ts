@@ -22,6 +22,8 @@ export interface CatalogueColumn {
   readonly storage: 'text' | 'number' | 'any' | 'native';
   readonly isNullable: boolean;
   readonly hasDefault: boolean;
+  /** On SQLite: whether its default is the present time, as text. */
+  readonly defaultsToNow?: boolean;
   readonly isGenerated: boolean;
   /** A rowid, an identity or a serial. */
   readonly isNumbered: boolean;

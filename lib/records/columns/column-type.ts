@@ -41,6 +41,8 @@ export interface ColumnType {
     storedAs(form?: string): ColumnType;
   };
   inZone?(name: string): ColumnType;
+  /** SQLite SQL for the present time. A type has this if `CURRENT_TIMESTAMP` would store another kind of value. */
+  readonly now?: string;
   /** Whether SQLite must hand over integers as bigints, to keep every digit. Default: yes, unless the column holds text. */
   readonly needsExactIntegers?: boolean;
   /** Whether `encode` gives whole numbers, which SQLite's driver would otherwise send as floats. */
@@ -146,6 +148,8 @@ export interface Comparing {
     lowest(operand: SqlValue): SqlValue;
     highest(operand: SqlValue): SqlValue;
     readonly cast?: string;
+    /** Whether text may stand among a SQLite column's numbers. It sorts after them all, so `highest` misses it. */
+    readonly mayMissText?: boolean;
   };
   /** Values that pass this test sort correctly without `keyOf`. With `true`, all values do. */
   readonly sortsAsStored?: true | ((stored: Sql) => Sql);

@@ -108,9 +108,19 @@ class ComparisonBuilder<Source> {
         const operands = [this.read(source) as SqlValue | SqlValue[]].flat();
         return operands.length === 0 ? null : convert(operands.reduce(outermost));
       });
-      return sql`${this.#column} ${sql.raw(operator)} ${slot}${castTo(this.stored.dialect, bounds.cast)}`;
+      return sql`${slot}${castTo(this.stored.dialect, bounds.cast)}`;
     };
-    return [...(hasLowest ? [bound('>=', bounds.lowest)] : []), ...(hasHighest ? [bound('<=', bounds.highest)] : [])];
+    const column = this.#column;
+    const lowest = hasLowest ? [sql`${column} >= ${bound('>=', bounds.lowest)}`] : [];
+    if (!hasHighest) return lowest;
+    const highest = bound('<=', bounds.highest);
+    const between = (end: Sql) => [...lowest, sql`${column} <= ${end}`];
+    if (!bounds.mayMissText) return between(highest);
+    const isText = sql`${column} >= ''`;
+    if (this.stored.placeInIndex(this.attribute) > 0) return [sql`(${allOf(between(highest))} or ${isText})`];
+    // An `or` would keep SQLite from walking the index in order. So the bound moves past all text, if there is any.
+    const hasText = sql`exists (select 1 from ${sql.table(this.stored.table.name)} where ${isText})`;
+    return between(sql`iif(${hasText}, x'', ${highest})`);
   }
 
   #like(): Sql {

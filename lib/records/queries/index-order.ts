@@ -35,7 +35,8 @@ export function withIndexOrder(schema: KnownSchema, channel: Channel, spec: Quer
       { attribute, test: 'sortsAsStored', isNegated: true, value: null },
     ];
     if (value === null && !isDescending) return asStored;
-    if (value !== undefined && value !== null) {
+    if (bounds?.mayMissText) conditions.push({ attribute, test: 'gte', isNegated: false, isAsStored: true, value: '' });
+    else if (value !== undefined && value !== null) {
       const bound = bounds![isDescending ? 'lowest' : 'highest'](operandFor(attribute, value));
       conditions.push({
         attribute,

@@ -41,7 +41,8 @@ export function sortsAfter(
   // This part is redundant, but lets an index start at the right place.
   const sign = isDescending ? '<' : '>';
   const { bounds } = stored.comparing(attribute);
-  const bound = isSortedAsStored(stored, term!) ? undefined : bounds?.[isDescending ? 'highest' : 'lowest'];
+  const isBounded = !isSortedAsStored(stored, term!) && !(isDescending && bounds?.mayMissText);
+  const bound = isBounded ? bounds?.[isDescending ? 'highest' : 'lowest'] : undefined;
   const start = bound
     ? sql`${column} ${sql.raw(`${sign}=`)} ${bound(operandFor(attribute, value))}`
     : compare(`${sign}=`);

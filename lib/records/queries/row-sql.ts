@@ -53,17 +53,24 @@ export function insertRows(
     const returned = returnsRest ? table.attributes.filter((attribute) => !given.includes(attribute)) : [];
     const givesRowid =
       stored.dialect === 'sqlite' && returned.length === 1 && stored.columnOf(returned[0]!)?.isNumbered === true;
+    const values = { ...presentTimes(stored), ...placeholders(given) };
     const plan = compile(stored, (db) => {
       const into = db.insertInto(table.name);
       const insert =
-        given.length === 0
+        Object.keys(values).length === 0
           ? into.defaultValues()
-          : into.values(new Array<Record<string, unknown>>(rowCount).fill(placeholders(given)));
+          : into.values(new Array<Record<string, unknown>>(rowCount).fill(values));
       if (conflict && given.length > 0) return insert.onConflict((builder) => resolve(builder, conflict));
       return returned.length === 0 || givesRowid ? insert : insert.returning(returned.map(named));
     });
     return { ...plan, returned, givesRowid };
   });
+}
+
+/** Stands in for each default that would write the time as text among numbers, where other programs would miss it. */
+function presentTimes(stored: StoredTable): Record<string, unknown> {
+  const times = stored.table.attributes.filter((each) => each.type.now && stored.columnOf(each)?.defaultsToNow);
+  return Object.fromEntries(times.map(({ column, type }) => [column, sql.raw(type.now!)]));
 }
 
 function resolve(builder: OnConflictBuilder<UntypedSchema, string>, { on, updated }: Conflict) {

@@ -77,6 +77,7 @@ export function comparingEpochs(site: Site, unitMs: number): Comparing {
     lowest: (time: SqlValue) => Math.floor(toKey(time)),
     highest: (time: SqlValue) => Math.floor(toKey(time)) + 1,
     cast: 'bigint',
+    mayMissText: dialect === 'sqlite',
   };
   const isNumber = (stored: Sql) => isOfClass(stored, 'integer', 'real');
   const keyOf = (stored: Sql) =>

@@ -46,7 +46,9 @@ export function timestampType(form?: TimestampForm, zone?: TimeZone): ColumnType
     inZone: (name) => timestampType(form, new TimeZone(name)),
     needsExactIntegers: false,
     drafting,
-    ...(form === 'unix' || form === 'unix-ms' ? asNumber(form === 'unix' ? 1000 : 1) : asText(form ?? 'iso', zone)),
+    ...(form === 'unix' || form === 'unix-ms'
+      ? asNumber(form === 'unix' ? 1000 : 1, zone)
+      : asText(form ?? 'iso', zone)),
   };
 }
 
@@ -84,20 +86,23 @@ function asText(form: TextFormName, zone: TimeZone | undefined) {
   };
 }
 
-function asNumber(unitMs: number) {
+function asNumber(unitMs: number, zone: TimeZone | undefined) {
   return {
     sqlite: 'integer',
     postgres: 'bigint',
     suits: WHOLE_COLUMNS,
     writesIntegers: true,
     rounds: unitMs > 1,
+    now: unitMs > 1 ? 'unixepoch()' : "cast(round(unixepoch('subsec') * 1000) as integer)",
     encode(value: unknown) {
       const time = timeOf(value);
       return time === undefined ? undefined : Math.floor(time / unitMs);
     },
     decode(stored: unknown) {
+      const units = numberIn(stored);
+      // Prisma writes numbers into a column whose default, CURRENT_TIMESTAMP, writes text.
+      if (units === undefined) return dateAt(parseInstant(stored, zone));
       // Rounding to microseconds first undoes the error in a fraction such as .123.
-      const units = numberIn(stored) ?? NaN;
       const time = Math.trunc(units) * unitMs + Math.floor(Math.round((units % 1) * unitMs * 1000) / 1000);
       return dateAt(time >= EARLIEST && time <= LATEST ? time : undefined);
     },
