@@ -1,4 +1,4 @@
-import { checkChoice, checkOptions, checkWholeNumber } from '../errors/checks';
+import { checkChoice, checkFunction, checkOptions, checkWholeNumber } from '../errors/checks';
 
 /**
  * Limits and durability. An option that one database has no use for is accepted, so that only the target changes.
@@ -21,6 +21,18 @@ export interface ConnectOptions {
   readonly readonly?: boolean;
   /** SQLite: `'keep'` leaves the file's journal mode alone, for a file that other programs own. Default: `'wal'`. */
   readonly journalMode?: 'wal' | 'keep';
+  /** SQLite: is given better-sqlite3's connection before any statement runs, to add functions or extensions. */
+  setUp?(connection: SqliteHandle): unknown;
+}
+
+/** The part of better-sqlite3's `Database` that `setUp` needs most. For the rest, annotate its parameter with that type. */
+export interface SqliteHandle {
+  function(name: string, apply: (...values: never[]) => unknown): unknown;
+  function(name: string, options: object, apply: (...values: never[]) => unknown): unknown;
+  aggregate(name: string, options: object): unknown;
+  loadExtension(path: string, entryPoint?: string): unknown;
+  pragma(source: string): unknown;
+  exec(source: string): unknown;
 }
 
 export type Settings = ConnectOptions & { readonly waitTimeoutMs: number };
@@ -29,7 +41,8 @@ export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const NUMBERS = ['waitTimeoutMs', 'lockTimeoutMs', 'statementTimeoutMs', 'poolSize'] as const;
 
 export function toSettings(options: ConnectOptions): Settings {
-  checkOptions('connect', options, [...NUMBERS, 'synchronous', 'readonly', 'journalMode']);
+  checkOptions('connect', options, [...NUMBERS, 'synchronous', 'readonly', 'journalMode', 'setUp']);
+  if (options.setUp !== undefined) checkFunction('setUp', options.setUp);
   for (const name of NUMBERS) checkWholeNumber(name, options[name] ?? 1, 1, LONGEST_TIMER_MS);
   checkChoice('synchronous', options.synchronous ?? 'normal', ['normal', 'full']);
   checkChoice('readonly', options.readonly ?? false, [true, false]);

@@ -20,11 +20,15 @@ const pause = () => sleep(1 + Math.random() * BLOCKING_WAIT_MS);
 export async function openSqlite(path: string, settings: Settings, log: QueryLog): Promise<Driver> {
   const Sqlite = await loadSqlite();
   let handle: BetterSqlite3.Database | undefined;
+  let isSettingUp = false;
   try {
     handle = new Sqlite(path, { timeout: BLOCKING_WAIT_MS, readonly: settings.readonly === true });
     const functions: ((value: unknown) => unknown)[] = [];
     const call = (index: unknown, value: unknown) => functions[Number(index)]!(value);
     handle.function(CALL_FUNCTION, { deterministic: true, safeIntegers: true }, call);
+    isSettingUp = true;
+    await settings.setUp?.(handle);
+    isSettingUp = false;
     const connection = new SqliteConnection(handle, settings.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS, log);
     const isReadonly = await configure(connection, settings);
     const shared = new SharedConnection(connection, "SQLite's one connection", settings.waitTimeoutMs);
@@ -43,6 +47,10 @@ export async function openSqlite(path: string, settings: Settings, log: QueryLog
     };
   } catch (cause) {
     handle?.close();
+    if (isSettingUp)
+      throw new BedeckError('CONNECTION_FAILED', `The setUp that connect was given failed: ${messageOf(cause)}`, {
+        cause,
+      });
     if (/bindings file|\.node\b/.test(messageOf(cause)))
       throw new BedeckError(
         'MISSING_PACKAGE',
