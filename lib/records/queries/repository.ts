@@ -3,6 +3,7 @@ import { DECORATORS, INSPECT, PRODUCT, SHOWN_BY_JEST } from '../../decoration/pr
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { checkOptions, invalidArgument } from '../../errors/checks';
+import { UniqueViolation } from '../../errors/database-errors';
 import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import { codeOf, describeValue } from '../../support/wording';
@@ -37,6 +38,7 @@ import {
 } from './query-spec';
 import { readByKey, readColumns, readCount, readRecords } from './read-rows';
 import { subclassPerModel } from './scopes';
+import { noteUnseenRival } from './unseen-rival';
 
 /** Where a repository came from, if not straight from the database. */
 export interface Origin {
@@ -240,6 +242,8 @@ export class Repository {
     } catch (error) {
       const rival = codeOf(error) === 'UNIQUE_VIOLATION' && (await this.#one(spec));
       if (rival) return rival;
+      if (error instanceof UniqueViolation)
+        await noteUnseenRival(this.#session, spec.model, error, { ...attributes, ...presetsOf(spec.conditions) });
       throw error;
     }
   }

@@ -1,0 +1,34 @@
+import { quietStatement } from '../../database/drivers/driver';
+import type { UniqueViolation } from '../../errors/database-errors';
+import type { DatabaseSession } from '../database';
+import type { ModelInfo } from '../model/model-info';
+import type { Row } from '../saving/row-write';
+import { equals } from './conditions';
+import { wholeTable } from './query-spec';
+import { readCount } from './read-rows';
+
+const ISOLATION = quietStatement("select current_setting('transaction_isolation')");
+
+/**
+ * From repeatable read up, a transaction cannot see a row that was committed after it began, but a unique index can.
+ * This marks the violation as retryable, unless a row that the transaction does see explains it.
+ */
+export async function noteUnseenRival(
+  session: DatabaseSession,
+  model: ModelInfo,
+  violation: UniqueViolation,
+  written: Record<string, unknown>,
+): Promise<void> {
+  if (!session.current || session.dialect === 'sqlite') return;
+  const [[isolation]] = (await session.run(ISOLATION, [])).rows as [Row];
+  if (isolation !== 'repeatable read' && isolation !== 'serializable') return;
+
+  const taken = violation.attributes.map((name) => model.table.find(name));
+  if (taken.length > 0 && taken.every((each) => each?.type.comparing && written[each.name] !== undefined)) {
+    const conditions = taken.map((each) => equals(each!, written[each!.name]));
+    if ((await readCount(session, { ...wholeTable(model), conditions })) > 0) return;
+  }
+  violation.message +=
+    ' If that row is newer than this transaction, db.transaction(work, { retries: 3 }) will find it.';
+  Object.defineProperty(violation, 'isRetryable', { value: true });
+}
