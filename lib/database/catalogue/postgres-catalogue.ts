@@ -17,7 +17,9 @@ export const POSTGRES_TABLE = `
   select json_build_object(
     'isView', t.relkind in ('v', 'm'),
     'isWritable', pg_relation_is_updatable(t.oid, true) <> 0,
-    'hasHeirs', t.relhassubclass and t.relkind <> 'p',
+    'hasHeirs', t.relkind <> 'p' and exists (select 1 from pg_inherits where inhparent = t.oid),
+    'divertingRule', (select min(rulename::text) from pg_rewrite
+      where ev_class = t.oid and ev_type = '3' and is_instead and ev_enabled <> 'D' and ev_qual::text <> '<>'),
     'runsCode', ${RUNS_CODE},
     'columns', coalesce((select json_agg(json_build_object(
       'name', a.attname,

@@ -16,6 +16,7 @@ export const SQLITE_TABLE = `
   select json_object(
     'isView', ${bool("t.type = 'view'")},
     'isWritable', ${bool(`t.type <> 'view' or ${HAS_TRIGGER}`)},
+    'isVirtual', ${bool("t.type = 'virtual'")},
     'hasHeirs', json('false'),
     'runsCode', ${bool(HAS_TRIGGER)},
     'columns', json((select json_group_array(json_object(

@@ -4,6 +4,10 @@ export interface CatalogueTable {
   readonly name: string;
   readonly isView: boolean;
   readonly isWritable: boolean;
+  /** On SQLite: whether a module such as FTS5 keeps it. `returning` does not work there. */
+  readonly isVirtual?: boolean;
+  /** On PostgreSQL: a rule that replaces some inserts. With one, no insert can give its row back. */
+  readonly divertingRule?: string | null;
   /** Whether PostgreSQL tables inherit from it. Its unique indexes do not cover their rows. */
   readonly hasHeirs: boolean;
   /** Whether a write may run code that can read other rows: a trigger, a rule, a row policy, or a function in an expression. */

@@ -2,7 +2,9 @@
 import { type Compilable, type OnConflictBuilder, type RawBuilder, sql, type SqlBool } from 'kysely';
 import type { Statement } from '../../database/drivers/driver';
 import type { UntypedSchema } from '../../database/kysely/create-kysely';
+import { BedeckError } from '../../errors/bedeck-error';
 import { NotNullViolation } from '../../errors/database-errors';
+import { listNames, quote } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { SqlValue } from '../columns/column-type';
 import type { Table } from '../model/table';
@@ -51,8 +53,10 @@ export function insertRows(
     for (const attribute of given) stored.assertReadable(attribute);
     for (const attribute of table.key.attributes) if (!given.includes(attribute)) assertFilled(stored, attribute);
     const returned = returnsRest ? table.attributes.filter((attribute) => !given.includes(attribute)) : [];
+    if (returned.length > 0 && stored.facts?.divertingRule) throw divertedError(stored, returned);
     const givesRowid =
-      stored.dialect === 'sqlite' && returned.length === 1 && stored.columnOf(returned[0]!)?.isNumbered === true;
+      stored.facts?.isVirtual === true ||
+      (stored.dialect === 'sqlite' && returned.length === 1 && stored.columnOf(returned[0]!)?.isNumbered === true);
     const values = { ...presentTimes(stored), ...placeholders(given) };
     const plan = compile(stored, (db) => {
       const into = db.insertInto(table.name);
@@ -88,6 +92,15 @@ function assertFilled(stored: StoredTable, key: Attribute): void {
       ? '. SQLite numbers only a column declared INTEGER PRIMARY KEY'
       : '';
   throw nullKeyError(key, hint);
+}
+
+function divertedError({ table, facts }: StoredTable, returned: readonly Attribute[]): BedeckError {
+  return new BedeckError(
+    'QUERY_FAILED',
+    `The rule ${quote(facts!.divertingRule!)} on ${quote(table.name)} keeps an insert from giving back ` +
+      `${listNames(returned.map(({ label }) => label))}, so nothing was written. ` +
+      'Give every attribute a value, use insertAll, or replace the rule with a trigger.',
+  );
 }
 
 export function nullKeyError(key: Attribute, hint = ''): NotNullViolation {

@@ -46,7 +46,12 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
   const insert = insertRows(table, changed, 1, true);
   return andThen(channel.run(insert, values), ({ rows, changes }) => {
     if (changes === 0 && insert.returned.length > 0) throw ignoredInsertError(model);
-    return finishWrite(state, channel, row, insert.returned, rows[0] as Row);
+    const answer = rows[0] as Row;
+    // A virtual table has no defaults, and answers only with its rowid.
+    const filled = table.facts?.isVirtual
+      ? insert.returned.map(({ settings }) => (settings.isKey ? answer[0] : null))
+      : answer;
+    return finishWrite(state, channel, row, insert.returned, filled);
   });
 }
 
@@ -96,13 +101,25 @@ export function deleteRow(state: RecordState, channel: Channel): MaybePromise<vo
   if (state.isDestroyed) return;
   if (state.isNew) return state.markDestroyed();
   // The record may be a stale copy, and a listener is owed what the row really held.
-  const returnsRow = listenersOf(state).length > 0;
-  const statement = deleteByKey(state.session.schema.of(state.model.table), returnsRow);
+  const isHeard = listenersOf(state).length > 0;
+  const table = state.session.schema.of(state.model.table);
+  if (!isHeard || !table.facts?.isVirtual) return sendDelete(state, channel, table, isHeard);
+  return andThen(readRow(state, channel), (row) => sendDelete(state, channel, table, false, row));
+}
+
+function sendDelete(
+  state: RecordState,
+  channel: Channel,
+  table: StoredTable,
+  returnsRow: boolean,
+  read?: Row,
+): MaybePromise<void> {
+  const statement = deleteByKey(table, returnsRow);
   return andThen(channel.run(statement, keyParameters(statement, state)), ({ changes, rows }) => {
     if (changes === 0)
       return andThen(statement.isGuarded ? readRow(state, channel) : undefined, () => state.markDestroyed());
     state.markDestroyed();
-    reportWrite(state, noteWrite(state, undefined, returnsRow ? (rows[0] as Row) : undefined));
+    reportWrite(state, noteWrite(state, undefined, returnsRow ? (rows[0] as Row) : read));
   });
 }
 
