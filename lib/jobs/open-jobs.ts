@@ -143,9 +143,10 @@ class Queue implements Jobs<object> {
 function encodePayload(name: string, payload: unknown): string {
   const json = toExactJson(payload);
   if (json === undefined) {
+    const part = jsonType.describeUnfit!(payload);
     throw new BedeckError(
       'INVALID_VALUE',
-      `The payload of the job "${name}" must be ${jsonType.expected}. Pass a record's key, not the record.`,
+      `The payload of the job "${name}" must be ${jsonType.expected}. ${part ? `Got ${part}. ` : ''}Pass a record's key, not the record.`,
     );
   }
   if (Buffer.byteLength(json) <= LARGEST_PAYLOAD_BYTES) return json;

@@ -82,6 +82,14 @@ onEachDatabase('a custom column that encrypts with a random nonce', (open) => {
     });
   });
 
+  test('a condition or an upsert, which could never match, is refused', async () => {
+    const { people } = await peopleWith(encrypted(String, String).unique());
+    const refusal = 'Person.secret cannot be matched';
+    await expect(people.findBy({ secret: '1' })).rejects.toThrow(refusal);
+    await expect(people.upsertAll([{ name: 'Ann', secret: '1' }], { on: 'secret' })).rejects.toThrow(refusal);
+    expect(await people.where({ secret: { not: null } }).count()).toBe(0);
+  });
+
   test('an edit in place is saved', async () => {
     const { people } = await peopleWith(encrypted(JSON.stringify, JSON.parse));
     const person = await people.create({ name: 'Ann', secret: { cards: ['1'] } });

@@ -1,3 +1,4 @@
+import { describeValue } from '../../support/wording';
 import type { ColumnSettings } from './column';
 import type { ColumnType } from './column-type';
 import { json, toExactJson } from './json-type';
@@ -18,12 +19,27 @@ export function arrayType({ type, isNullable }: ColumnSettings): ColumnType {
     const forJson = (item: unknown) => (typeof item === 'bigint' ? String(item) : item);
     return toExactJson(type.inArray === 'unchanged' ? value : items.map(forJson));
   };
+  const isFit = (item: unknown) => {
+    try {
+      return encode([item]) !== undefined;
+    } catch {
+      // A custom type may refuse an item by throwing.
+      return false;
+    }
+  };
   return {
     name: 'array',
     sqlite: 'text',
     postgres: `${type.postgres}[]`,
     expected: `an array whose items are each ${isNullable ? 'null or ' : ''}${type.expected}`,
     encode,
+    describeUnfit(value) {
+      const items: unknown[] = Array.isArray(value) ? value : [];
+      const index = items.findIndex((item) => !isFit(item));
+      return index === -1
+        ? undefined
+        : `${type.describeUnfit?.(items[index]) ?? describeValue(items[index])} in item ${index}`;
+    },
     decode(stored) {
       const items = String(stored).startsWith('{') ? fromPostgres(String(stored)) : json.decode(stored);
       if (!Array.isArray(items)) return undefined;

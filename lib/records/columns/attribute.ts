@@ -1,6 +1,7 @@
-import { types } from 'node:util';
+import { isDeepStrictEqual, types } from 'node:util';
 import { underscore } from 'inflection';
 import { BedeckError } from '../../errors/bedeck-error';
+import { invalidArgument } from '../../errors/checks';
 import { describeValue } from '../../support/wording';
 import type { ColumnSettings } from './column';
 import type { ColumnType, SqlValue } from './column-type';
@@ -39,10 +40,19 @@ export class Attribute {
 
   /** Converts a value for use in a condition. */
   operand(value: unknown): SqlValue {
+    this.assertMatchable(value);
     if (value === null || !this.type.operand) return this.encode(value);
     const operand = this.type.operand(value);
     if (operand === undefined) throw this.#unfit(value);
     return operand;
+  }
+
+  assertMatchable(value: unknown): void {
+    if (!this.type.mayEncodeAtRandom || isDeepStrictEqual(this.encode(value), this.encode(value))) return;
+    throw invalidArgument(
+      `${this.label} cannot be matched, since its encode gives another result each time. ` +
+        'Store a hash of the value in a second column, and match that.',
+    );
   }
 
   decode(stored: unknown): unknown {
@@ -113,7 +123,8 @@ export class Attribute {
   }
 
   #unfit(value: unknown, options?: ErrorOptions): BedeckError {
-    const got = `${typeof value === 'string' ? 'the string ' : ''}${describeValue(value)}`;
+    const got =
+      this.type.describeUnfit?.(value) ?? `${typeof value === 'string' ? 'the string ' : ''}${describeValue(value)}`;
     return new BedeckError('INVALID_VALUE', `${this.label} expects ${this.type.expected}. Got ${got}.`, options);
   }
 

@@ -24,8 +24,12 @@ export interface ColumnType {
   /** Converts a value for use in a condition. Default: `encode`. `fromOperand` converts it back. */
   operand?(value: unknown): SqlValue | undefined;
   fromOperand?(operand: SqlValue): unknown;
+  /** Whether `encode` may give another result each time, as encryption does. Such a value can match nothing. */
+  readonly mayEncodeAtRandom?: boolean;
   /** A type without this cannot be sorted, and conditions can only test it for null. */
   comparing?(site: Site): Comparing;
+  /** Completes "Got …" for a value that `encode` has refused, if the fault is in some part of it. */
+  describeUnfit?(value: unknown): string | undefined;
   /** Suggests, for an error, a declaration that would read a value which `decode` has refused. */
   alternativeFor?(stored: unknown): string | undefined;
   /** A type has this if programs store one value in several forms, as they do with timestamps. */

@@ -14,7 +14,7 @@ export interface CustomColumn<Value> {
   /** The SQL type that a new table gets on each database. */
   readonly sqlite: string;
   readonly postgres: string;
-  /** Conditions and order go by what this gives. If that differs each time, as with encryption, no condition matches. */
+  /** Conditions and order go by what this gives. If that differs each time, as with encryption, conditions are refused. */
   encode(value: NoInfer<Value>): string | number | bigint | Uint8Array | undefined;
   /** It is given SQLite's own value, or PostgreSQL's text. */
   decode(stored: string | number | bigint | Uint8Array): Value | undefined;
@@ -49,6 +49,7 @@ export function customType(custom: CustomColumn<unknown>): ColumnType {
     expected: 'a value that its encode and decode accept',
     encode,
     decode,
+    mayEncodeAtRandom: true,
     same: sameCustomValue({ encode, decode }),
     comparing: () => ({ mayBeBytes: true }),
     mayLackOrder: true,

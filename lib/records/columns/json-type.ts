@@ -1,9 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isPlainObject } from '../../support/type-tests';
+import { describeValue, quote } from '../../support/wording';
 import type { ColumnType } from './column-type';
 import { decimalOrder } from './decimal-order';
 
 const POSTGRES_JSON = /^jsonb?$/;
+const LONGEST_PATH = 200;
 
 export const json: ColumnType = {
   name: 'json',
@@ -13,6 +15,7 @@ export const json: ColumnType = {
   expected:
     'plain JSON: objects, arrays, strings, finite numbers, booleans and null, with no Date, Map, bigint or cycle',
   encode: toExactJson,
+  describeUnfit,
   decode(stored) {
     try {
       const text = String(stored);
@@ -52,6 +55,31 @@ export function toExactJson(value: unknown): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Names the first part of a value that JSON cannot hold, and the path to it. */
+function describeUnfit(whole: unknown): string | undefined {
+  const ancestors: { readonly holder: unknown; readonly path: string }[] = [];
+  let found: string | undefined;
+  try {
+    JSON.stringify(whole, function (this: Record<string, unknown>, key: string, converted: unknown) {
+      while (ancestors.length > 0 && ancestors.at(-1)!.holder !== this) ancestors.pop();
+      const path = ancestors.length === 0 ? '' : ancestors.at(-1)!.path + stepTo(this, key);
+      const value = this[key];
+      const isCycle = ancestors.some(({ holder }) => holder === value);
+      found = path ? `${isCycle ? 'a cycle' : describeValue(value)} at ${path.slice(-LONGEST_PATH)}` : undefined;
+      ancestors.push({ holder: value, path });
+      return refuseLoss.call(this, key, converted);
+    });
+  } catch {
+    return found;
+  }
+  return undefined;
+}
+
+function stepTo(holder: object, key: string): string {
+  if (Array.isArray(holder)) return `[${key}]`;
+  return /^[a-z_$][\w$]*$/i.test(key) ? `.${key}` : `[${quote(key)}]`;
 }
 
 function refuseLoss(this: Record<string, unknown>, key: string, converted: unknown): unknown {
