@@ -36,6 +36,27 @@ onEachDatabase('columns', (open, dialect) => {
     expect((await stored())[0]).toBe('{"id":1234567890123456789}');
   });
 
+  test("a create's changes are refused as JSON, by the place of their undefined", async () => {
+    const { things } = await made(column.json());
+    const { savedChanges } = await things.create({ value: 1 });
+    await expect(things.create({ value: savedChanges })).rejects.toThrow('Got undefined at .id[0].');
+  });
+
+  const cyclic = { list: [] };
+  cyclic.list.push(cyclic);
+
+  test.each([
+    ['an instance of Date at .b["sent at"]', column.json(), { a: [{}], b: { 'sent at': new Date(0) } }],
+    ['5n at [1].n', column.json(), [1, { n: 5n }]],
+    ['a cycle at .list[0]', column.json(), cyclic],
+    ['an instance of Map', column.json(), new Map()],
+    ['"2" in item 1', column.array(column.integer()), [1, '2']],
+    ['NaN at .n in item 0', column.array(column.json()), [{ n: NaN }]],
+  ])('the error names the part that does not fit: %s', async (got, declared, value) => {
+    const { things } = await made(declared);
+    await expect(things.create({ value })).rejects.toThrow(`Got ${got}.`);
+  });
+
   test('epoch seconds, mapped as a plain timestamp, are refused on every path', async () => {
     const { things, stored } = await existing(dialect, 'bigint', column.timestamp(), 1_700_000_000, 4_102_444_800);
     const since = new Date('2025-01-01');
@@ -206,6 +227,17 @@ describe('on PostgreSQL', () => {
         .order({ value: 'asc' })
         .pluck('value'),
     ).toEqual(['sad', 'glad', 'glad']);
+  });
+
+  test.each([
+    { type: 'float4', declared: column.real(), literals: [32.38], sum: 32.38 },
+    { type: 'float4', declared: column.decimal(), literals: [0.1, 0.2, 1234.567], sum: '1234.867' },
+    { type: 'float8', declared: column.decimal(), literals: [0.1, 0.2], sum: '0.3' },
+    { type: 'float8', declared: column.decimal(), literals: [0.30000000000000004, 1], sum: '1.30000000000000004' },
+  ])('a sum over $type is that of the values as they are read: $sum', async ({ type, declared, literals, sum }) => {
+    const { things } = await existing('postgres', type, declared, ...literals);
+    expect(await things.sum('value')).toBe(sum);
+    expect(await things.limit(1).average('value')).toBe((await things.first()).value);
   });
 
   test('infinity is refused by name', async () => {

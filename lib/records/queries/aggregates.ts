@@ -1,7 +1,6 @@
 import { sql } from 'kysely';
 import { invalidArgument } from '../../errors/checks';
-import { isObject } from '../../support/type-tests';
-import { type Attribute, keyText } from '../columns/attribute';
+import type { Attribute } from '../columns/attribute';
 import type { ExactSums, Sql } from '../columns/column-type';
 import type { DatabaseSession } from '../database';
 import type { Row } from '../saving/row-write';
@@ -13,6 +12,7 @@ import { sortOf } from './order-sql';
 import { compile } from './plan';
 import { isWindowed, leastSelected, type QuerySpec, tablesOf } from './query-spec';
 import { selectRows } from './select-sql';
+import { equalityText } from './stored-spellings';
 
 const HALF_BITS = 2n ** 32n;
 
@@ -64,10 +64,7 @@ export class Aggregates {
     const groups = new Map<string | null | undefined, [unknown, number]>();
     for (const [stored, count] of await this.#readGroups()) {
       const value = attribute.decode(stored);
-      const key =
-        value !== null && attribute.type.groupOf
-          ? attribute.type.groupOf(value)
-          : keyText(isObject(value) ? attribute.operand(value) : value);
+      const key = equalityText(attribute, value);
       const [first = value, before = 0] = groups.get(key) ?? [];
       groups.set(key, [first, before + Number(count)]);
     }
@@ -118,7 +115,10 @@ export class Aggregates {
     const column = this.#column;
     const [row] = await this.#read((rows, stored) => {
       const { keyOf, guard } = stored.comparing(this.#attribute);
-      const value = guard ? sql`iif(${guard(column)}, ${column}, null)` : (keyOf?.(column) ?? column);
+      let value = guard ? sql`iif(${guard(column)}, ${column}, null)` : (keyOf?.(column) ?? column);
+      // A float is read from its shortest text. A direct cast would add digits to a float4, and cut those of a float8.
+      if (stored.dialect === 'postgres' && isOtherFloat(this.#attribute, stored))
+        value = sql`cast(cast(${column} as text) as numeric)`;
       return sql`select count(${column}), ${sums(value)} from ${rows}`;
     });
     return row!;
@@ -154,4 +154,9 @@ export class Aggregates {
     });
     return rows as Row[];
   }
+}
+
+function isOtherFloat(attribute: Attribute, stored: StoredTable): boolean {
+  const type = stored.columnOf(attribute)?.type;
+  return (type === 'real' || type === 'double precision') && type !== attribute.type.postgres;
 }

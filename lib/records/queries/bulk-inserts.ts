@@ -9,6 +9,10 @@ import { noteInsert } from '../saving/inserted-rows';
 import { withAttributes } from '../saving/taken-attributes';
 import type { StoredTable } from '../stored/stored-table';
 import { type Conflict, insertRows, nullKeyError, shapeOf, VALUES_PER_INSERT } from './row-sql';
+import { adoptStoredSpellings, type EncodedRow } from './stored-spellings';
+
+/** An upsert may have to read the whole table once for this many rows. */
+const ROWS_PER_LOOKUP = 10_000;
 
 type Values = Record<string, unknown>;
 
@@ -49,36 +53,50 @@ export async function insertAll(
     let chunk: Chunk | undefined;
     const flush = async () =>
       chunk && session.run(insertRows(stored, chunk.given, chunk.rowCount, false, chunk.conflict), chunk.values);
-    for (const row of rows) {
+    const encode = (row: unknown) => {
       const named = namedAttributes(model, row);
-      const { given, values } = encodeRow(stored, row as Values, presets);
-      const conflict = on && {
-        on,
-        updated: given.filter((each) => named.includes(each) && !on.includes(each) && !each.settings.isKey),
-      };
-      const shape = shapeOf(shapeOf('row', given), conflict?.updated ?? []) + String(conflict?.updated.length);
-      const key = on && JSON.stringify(on.map((each) => keyText(values[given.indexOf(each)])?.toLowerCase()));
-      if (
-        shape !== chunk?.shape ||
-        given.length === 0 ||
-        chunk.values.length >= VALUES_PER_INSERT ||
-        (key && chunk.keys.has(key))
-      ) {
-        await flush();
-        chunk = { shape, given, conflict, values: [], keys: new Set(), rowCount: 0 };
+      for (const each of on ?? []) each.assertMatchable((row as Values)[each.name] ?? null);
+      return { named, ...encodeRow(stored, row as Values, presets) };
+    };
+    for (const group of inGroups(rows, on ? ROWS_PER_LOOKUP : VALUES_PER_INSERT, encode)) {
+      if (on) await adoptStoredSpellings(session, model, on, group);
+      for (const { named, given, values } of group) {
+        const conflict = on && {
+          on,
+          updated: given.filter((each) => named.includes(each) && !on.includes(each) && !each.settings.isKey),
+        };
+        const shape = shapeOf(shapeOf('row', given), conflict?.updated ?? []) + String(conflict?.updated.length);
+        const key = on && JSON.stringify(on.map((each) => keyText(values[given.indexOf(each)])?.toLowerCase()));
+        if (
+          shape !== chunk?.shape ||
+          given.length === 0 ||
+          chunk.values.length >= VALUES_PER_INSERT ||
+          (key && chunk.keys.has(key))
+        ) {
+          await flush();
+          chunk = { shape, given, conflict, values: [], keys: new Set(), rowCount: 0 };
+        }
+        if (key) chunk.keys.add(key);
+        chunk.values.push(...values);
+        chunk.rowCount++;
+        total++;
       }
-      if (key) chunk.keys.add(key);
-      chunk.values.push(...values);
-      chunk.rowCount++;
-      total++;
+      await flush();
+      chunk = undefined;
     }
-    await flush();
     return total;
   };
   return session.transaction(write).catch((error: unknown) => Promise.reject(withAttributes(error, model.table)));
 }
 
-function encodeRow(stored: StoredTable, row: Values, presets: Values): { given: Attribute[]; values: unknown[] } {
+/** Converts each row as it comes, since a generator may reuse one object. */
+function* inGroups<Item>(rows: Iterable<unknown>, size: number, convert: (row: unknown) => Item): Generator<Item[]> {
+  const group: Item[] = [];
+  for (const row of rows) if (group.push(convert(row)) === size) yield group.splice(0);
+  yield group;
+}
+
+function encodeRow(stored: StoredTable, row: Values, presets: Values): EncodedRow {
   const given: Attribute[] = [];
   const values: unknown[] = [];
   for (const attribute of stored.table.attributes) {
