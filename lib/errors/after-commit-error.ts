@@ -1,5 +1,6 @@
 import { codeOf, messageOf } from '../support/wording';
 import { BedeckError } from './bedeck-error';
+import { recognizeAcrossCopies } from './recognize-across-copies';
 
 /**
  * The data is stored, but at least one `afterCommit` effect threw. Do not repeat the write.
@@ -8,6 +9,10 @@ import { BedeckError } from './bedeck-error';
  * if (error instanceof AfterCommitError) for (const failure of error.errors) report(failure);
  */
 export class AfterCommitError extends BedeckError {
+  static {
+    recognizeAcrossCopies(this, 'AfterCommitError');
+  }
+
   override readonly name = 'AfterCommitError';
   /** What each failed effect threw, in the order that they ran. `cause` is the first. */
   readonly errors: readonly unknown[];

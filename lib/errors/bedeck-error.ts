@@ -1,3 +1,5 @@
+import { recognizeAcrossCopies } from './recognize-across-copies';
+
 /**
  * Every value that `BedeckError#code` can have. Codes are stable; messages are not.
  *
@@ -49,6 +51,10 @@ export type ErrorCode =
  * if (error instanceof BedeckError && error.code === 'TIMED_OUT') retryLater();
  */
 export class BedeckError extends Error {
+  static {
+    recognizeAcrossCopies(this, 'BedeckError');
+  }
+
   override readonly name: string = 'BedeckError';
 
   constructor(

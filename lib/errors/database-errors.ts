@@ -1,5 +1,6 @@
 import { codeOf, messageOf } from '../support/wording';
 import { BedeckError, type ErrorCode } from './bedeck-error';
+import { recognizeAcrossCopies } from './recognize-across-copies';
 
 /**
  * The database refused a write. Its subclasses are the same on SQLite and PostgreSQL.
@@ -8,6 +9,10 @@ import { BedeckError, type ErrorCode } from './bedeck-error';
  * if (error instanceof ConstraintViolation) respond(409);
  */
 export class ConstraintViolation extends BedeckError {
+  static {
+    recognizeAcrossCopies(this, 'ConstraintViolation');
+  }
+
   override readonly name: string = 'ConstraintViolation';
 
   constructor(code: ErrorCode, advice: string, cause: unknown) {
@@ -22,6 +27,10 @@ export class ConstraintViolation extends BedeckError {
  * if (error instanceof UniqueViolation) form.addError('email', 'is taken');
  */
 export class UniqueViolation extends ConstraintViolation {
+  static {
+    recognizeAcrossCopies(this, 'UniqueViolation');
+  }
+
   override readonly name = 'UniqueViolation';
   /** The attributes whose values are taken. Empty for raw SQL, or for an index on an expression. */
   readonly attributes: readonly string[] = [];
@@ -38,6 +47,10 @@ export class UniqueViolation extends ConstraintViolation {
  * if (error instanceof ForeignKeyViolation) form.addError('album', 'still has photos');
  */
 export class ForeignKeyViolation extends ConstraintViolation {
+  static {
+    recognizeAcrossCopies(this, 'ForeignKeyViolation');
+  }
+
   override readonly name = 'ForeignKeyViolation';
 
   constructor(cause: unknown) {
@@ -56,6 +69,10 @@ export class ForeignKeyViolation extends ConstraintViolation {
  * await albums.create({}); // rejects with NotNullViolation, naming "title"
  */
 export class NotNullViolation extends ConstraintViolation {
+  static {
+    recognizeAcrossCopies(this, 'NotNullViolation');
+  }
+
   override readonly name = 'NotNullViolation';
 
   constructor(cause: unknown) {
@@ -70,6 +87,10 @@ export class NotNullViolation extends ConstraintViolation {
  * if (error instanceof CheckViolation) form.addError('price', 'is out of range');
  */
 export class CheckViolation extends ConstraintViolation {
+  static {
+    recognizeAcrossCopies(this, 'CheckViolation');
+  }
+
   override readonly name = 'CheckViolation';
 
   constructor(cause: unknown) {

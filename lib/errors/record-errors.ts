@@ -1,6 +1,7 @@
 import { classNameOf } from '../support/wording';
 import { BedeckError } from './bedeck-error';
 import type { Issue } from './issue';
+import { recognizeAcrossCopies } from './recognize-across-copies';
 
 const ISSUES_SHOWN = 10;
 
@@ -11,6 +12,10 @@ const ISSUES_SHOWN = 10;
  * if (error instanceof RecordNotFound) respond(404);
  */
 export class RecordNotFound extends BedeckError {
+  static {
+    recognizeAcrossCopies(this, 'RecordNotFound');
+  }
+
   override readonly name = 'RecordNotFound';
 
   constructor(message: string) {
@@ -25,6 +30,10 @@ export class RecordNotFound extends BedeckError {
  * if (error instanceof RecordInvalid) respond(422, error.errors);
  */
 export class RecordInvalid extends BedeckError {
+  static {
+    recognizeAcrossCopies(this, 'RecordInvalid');
+  }
+
   override readonly name = 'RecordInvalid';
   /** The record that was not saved. It is not enumerable, so that logging the error leaves its values out. */
   declare readonly record: object;
@@ -56,6 +65,10 @@ export class RecordInvalid extends BedeckError {
  * if (error instanceof StaleRecord) respond(409);
  */
 export class StaleRecord extends BedeckError {
+  static {
+    recognizeAcrossCopies(this, 'StaleRecord');
+  }
+
   override readonly name = 'StaleRecord';
 
   constructor(message: string) {

@@ -58,6 +58,10 @@ for (const [[core, records], [otherCore, otherRecords, otherBehaviors, otherSche
   assert.equal(otherCore.undecorate(once), bare);
   assert.equal(core.explain(twice), otherCore.explain(twice));
 
+  const violation = new records.UniqueViolation(new Error('taken'));
+  for (const name of ['UniqueViolation', 'ConstraintViolation', 'BedeckError'])
+    assert(violation instanceof otherRecords[name], name);
+
   const [db, folder] = [await records.connect(':memory:'), mkdtempSync('migrations-')];
   writeFileSync(`${folder}/1.mjs`, await otherSchema.draftMigration(db, ...Object.values(blogModels(records))));
   assert.deepEqual(await otherSchema.migrate(db, folder), ['1']);
