@@ -18,7 +18,7 @@ export const TRACE: unique symbol = Symbol.for('bedeck.trace');
 export const AROUND_LAYER_CALL: unique symbol = Symbol.for('bedeck.callLayer');
 /** Node's own, by which an object says how `util.inspect` prints it. */
 export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
-/** Jest's, by which an object lists what a diff shows. It would otherwise read every getter, and some of ours throw. */
+/** Jest's, by which an object lists what to copy for a diff. It would otherwise read every getter, and some of ours throw. */
 export const SHOWN_BY_JEST: unique symbol = Symbol.for('@jest/serializableProperties');
 
 export type Key = string | symbol;

@@ -132,6 +132,21 @@ describe('Jest’s toEqual', () => {
   });
 });
 
+test.each([
+  ['bare', []],
+  ['decorated', [Transactional]],
+])('a failing toMatchObject on a getter of a %s record shows Jest’s diff', async (_name, decorators) => {
+  const album = await (await library()).albums.with(...decorators).create({ title: 'a' });
+  const diffOf = async (value, expected) =>
+    stripVTControlCharacters((await failureOf(() => expect(value).toMatchObject(expected))).message);
+
+  expect(await diffOf(album, { isNew: true, errors: expect.any(Array) })).toMatch(/- +"isNew": true/);
+  expect(await diffOf(album, { database: null })).toMatch(/- +"database": null/);
+  expect(await diffOf(album, { photos: { isLoaded: true } })).toMatch(/- +"isLoaded": true/);
+  await album.photos.all();
+  expect(await diffOf(album.photos, { target: [1], isLoaded: false })).toMatch(/- +"isLoaded": false/);
+});
+
 describe('Vue, in the ways that the manual gives', () => {
   test('a layer’s getter is tracked when the reactive object is the one that is decorated', () => {
     const person = decorate(reactive(new Person()), Shouts);

@@ -6,6 +6,8 @@ import type { DecoratedAssociation } from '../decorated-association';
 /** Derived methods run on the decorated proxy, which has no `#private` fields, so they reach the association by this key. */
 export const DECORATED = Symbol('decorated');
 
+export const LOADED = Symbol('loaded');
+
 /** Test runners compare enumerable properties. With none, any two associations would be equal. */
 const CONTENTS = Symbol.for('bedeck.contents');
 const CONTENTS_PROPERTY = {
@@ -30,8 +32,15 @@ export abstract class BaseProxy<Form extends DecoratedAssociation> {
     return this.#decorated;
   }
 
-  get [SHOWN_BY_JEST](): symbol[] {
-    return [CONTENTS];
+  get [SHOWN_BY_JEST](): PropertyKey[] {
+    return [CONTENTS, 'owner', 'isLoaded'];
+  }
+
+  /** It gives nothing on the copy that Jest makes for a diff, which inherits the getters but has no association. */
+  get [LOADED](): AnyRecord[] | undefined {
+    if (!(#decorated in this)) return undefined;
+    this.#decorated.assertLoaded();
+    return this.#decorated.inMemory();
   }
 
   get owner(): AnyRecord {

@@ -18,7 +18,7 @@ import { describeValue, listNames } from '../../support/wording';
 import { unlessInvalid } from '../decorated-association';
 import type { DecoratedCollection } from '../has/decorated-collection';
 import { distinct } from '../has/decorated-members';
-import { BaseProxy, DECORATED } from './base-proxy';
+import { BaseProxy, DECORATED, LOADED } from './base-proxy';
 
 /** More arguments than this could overflow the stack on their way through the proxy's decorators. */
 const ARGUMENTS_PER_CALL = 5000;
@@ -26,8 +26,7 @@ const ARGUMENTS_PER_CALL = 5000;
 /** Implements the `Collection` type. */
 export class CollectionProxy extends BaseProxy<DecoratedCollection> {
   get target(): AnyRecord[] {
-    this[DECORATED].assertLoaded();
-    return this[DECORATED].inMemory();
+    return this[LOADED]!;
   }
 
   async all(): Promise<AnyRecord[]> {

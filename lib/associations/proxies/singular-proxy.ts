@@ -1,7 +1,7 @@
 import { derivedMethods } from '../../decoration/derived-methods';
 import type { AnyRecord } from '../../records/types';
 import type { DecoratedAssociation } from '../decorated-association';
-import { BaseProxy, DECORATED } from './base-proxy';
+import { BaseProxy, DECORATED, LOADED } from './base-proxy';
 
 export interface DecoratedSingular extends DecoratedAssociation {
   set(record: AnyRecord | null): void | Promise<void>;
@@ -12,8 +12,7 @@ export interface DecoratedSingular extends DecoratedAssociation {
 /** Implements the `Singular` type. */
 export class SingularProxy extends BaseProxy<DecoratedSingular> {
   get target(): AnyRecord | null {
-    this[DECORATED].assertLoaded();
-    return this[DECORATED].inMemory()[0] ?? null;
+    return this[LOADED]?.[0] ?? null;
   }
 
   async get(): Promise<AnyRecord | null> {

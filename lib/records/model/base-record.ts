@@ -22,8 +22,9 @@ export class BaseRecord implements AnyRecord {
     this.#state = takeIncomingState(new.target);
   }
 
-  get [STATE](): RecordState {
-    return this.#state;
+  /** The copy that Jest makes for a diff inherits the getters, but has no state. */
+  get [STATE](): RecordState | undefined {
+    return #state in this ? this.#state : undefined;
   }
 
   get [WRITER](): Writer {
@@ -35,7 +36,7 @@ export class BaseRecord implements AnyRecord {
   }
 
   get [SHOWN_BY_JEST](): string[] {
-    return Object.keys(this);
+    return [...Object.keys(this), 'errors', 'isNew', 'isDestroyed', 'changes', 'savedChanges'];
   }
 
   get errors(): readonly Issue[] {
@@ -63,7 +64,7 @@ export class BaseRecord implements AnyRecord {
   }
 
   get database(): Database {
-    return this.#state.session.database;
+    return this[STATE]?.session.database as Database;
   }
 
   get associationRules(): readonly AssociationRule[] {
