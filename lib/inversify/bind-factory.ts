@@ -2,8 +2,8 @@ import type { BindInWhenOnFluentSyntax, Container, ServiceIdentifier } from 'inv
 import { Factory } from '../decoration/factory';
 import type { Fits } from '../decoration/types';
 import { checkFunction } from '../errors/checks';
-import { Database } from '../records/database';
-import { findModel } from '../records/model/model-info';
+import type { Database } from '../records/database';
+import { loaded, MODEL } from '../records/identifiers';
 import type { ModelClass } from '../records/types';
 import { identifierName } from './dependency';
 import type { Injectable } from './resolve-decorators';
@@ -43,7 +43,8 @@ export function bindFactory(
   const wiring = new Wiring();
   const list = wiring.list(decorators);
   const database =
-    findModel(source) && wiring.ask({ id: Database, wantedBy: `The repository bound to ${identifierName(id)}` });
+    MODEL in (source as object) &&
+    wiring.ask({ id: loaded.Database ?? 'Database', wantedBy: `The repository bound to ${identifierName(id)}` });
   const binding = wiring.bind(container, id, (answers) =>
     database
       ? (database(answers) as Database).repository(source as ModelClass).with(list(answers))

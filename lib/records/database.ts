@@ -9,6 +9,7 @@ import type { DecoratorLike, Fits } from '../decoration/types';
 import { checkFunction, invalidArgument } from '../errors/checks';
 import { isObject } from '../support/type-tests';
 import { createTables } from './ddl/create-tables';
+import { loaded } from './identifiers';
 import { modelOf } from './model/model-info';
 import { repositoryFor } from './queries/repository';
 import type { Repository } from './queries/types';
@@ -36,6 +37,10 @@ export type DatabaseSession = Session & {
  * container.bind(Database).toConstantValue(await connect('library.db'));
  */
 export class Database {
+  static {
+    loaded.Database = this;
+  }
+
   readonly #session: DatabaseSession;
   #kysely: Kysely<UntypedSchema> | undefined;
 

@@ -5,12 +5,11 @@ import type { ValidatorLike } from '../../validation/validator';
 import type { Declaration, LiveReflection, Reference } from '../association-contract';
 import type { Attribute } from '../columns/attribute';
 import type { ColumnSettings } from '../columns/column';
+import { MODEL } from '../identifiers';
 import type { BareRecord, RecordState } from '../record-state';
 import type { IndexDefinition, ModelClass } from '../types';
 import type { PrimaryKey } from './primary-key';
 import { Table } from './table';
-
-export const MODEL: unique symbol = Symbol.for('bedeck.model');
 
 export interface Definition {
   readonly table: string;

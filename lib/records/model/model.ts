@@ -1,11 +1,12 @@
 import { derivedMethods } from '../../decoration/derived-methods';
 import { BedeckError } from '../../errors/bedeck-error';
 import type { Reflection } from '../association-types';
-import { stateOf } from '../record-state';
+import { MODEL } from '../identifiers';
+import { findState, stateOf } from '../record-state';
 import type { AnyRecord, Columns, DefinedModel, ModelDefinition } from '../types';
 import { BaseRecord } from './base-record';
 import { checkDefinition } from './check-definition';
-import { MODEL, ModelInfo } from './model-info';
+import { ModelInfo } from './model-info';
 
 /**
  * Gives the base class of a model. Its records hold attributes and write their own row, and run no hooks.
@@ -67,7 +68,7 @@ function defineAccessor(Model: typeof BaseRecord, name: string): void {
   Object.defineProperty(Model.prototype, name, {
     configurable: true,
     get(this: AnyRecord) {
-      return stateOf(this).association(name).decoratedFor(this).proxy;
+      return findState(this)?.association(name).decoratedFor(this).proxy;
     },
     set(this: AnyRecord) {
       const { model: owner } = stateOf(this);
