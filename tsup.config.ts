@@ -40,5 +40,14 @@ export default defineConfig({
         return { code: renamed.reduce((text, name) => text.replaceAll(new RegExp(`\\b_${name}\\b`, 'g'), name), code) };
       },
     },
+    {
+      // tsup would move each `require` into a callback, out of the `try` that tells bundlers that the package is optional.
+      name: 'require-in-place',
+      renderChunk(code) {
+        if (this.format !== 'cjs') return undefined;
+        const asModule = '((loaded) => (loaded.__esModule ? loaded : { ...loaded, default: loaded }))';
+        return { code: code.replaceAll(/await import\(("[^."][^"]*")\)/g, `${asModule}(require($1))`) };
+      },
+    },
   ],
 });

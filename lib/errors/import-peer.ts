@@ -10,10 +10,25 @@ export async function importPeer<Module>(
   try {
     return await load();
   } catch (cause) {
-    if (!codeOf(cause).endsWith('MODULE_NOT_FOUND')) throw cause;
-    const message = `${purpose} needs a package that is not installed. Run: npm install ${packageSpec}`;
-    throw new BedeckError('MISSING_PACKAGE', message, { cause });
+    throw peerError(purpose, packageSpec, cause);
   }
+}
+
+/**
+ * What to throw when importing an optional package has failed. Where a bundler can see the `import`, use this in a `try`
+ * directly around it. Only then does the bundler let the package be missing.
+ */
+export function peerError(purpose: string, packageSpec: string, cause: unknown): unknown {
+  if (!codeOf(cause).endsWith('MODULE_NOT_FOUND')) return cause;
+  const message = `${purpose} needs a package that is not installed. Run: npm install ${packageSpec}`;
+  return new BedeckError('MISSING_PACKAGE', message, { cause });
+}
+
+/** Next.js with webpack puts an empty module in the place of an optional package that is missing. */
+export function unlessEmpty<Module extends object>(loaded: Module): Module {
+  const isEmpty = (value: unknown) => typeof value !== 'function' && Object.keys(value ?? {}).length === 0;
+  if (!Object.entries(loaded).every(([name, value]) => name === 'default' && isEmpty(value))) return loaded;
+  throw Object.assign(new Error('The bundler has left this package out.'), { code: 'MODULE_NOT_FOUND' });
 }
 
 /**

@@ -3,7 +3,7 @@ import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { BedeckError } from '../errors/bedeck-error';
 import { checkChoice, checkOptions, checkWholeNumber, invalidArgument } from '../errors/checks';
-import { importPeer, unsupportedVersion } from '../errors/import-peer';
+import { peerError, unlessEmpty, unsupportedVersion } from '../errors/import-peer';
 import { hasMethod } from '../support/type-tests';
 import { describeValue, messageOf } from '../support/wording';
 import { isUnmarkedCmykJpeg, unreadableFormatOf } from './image-formats';
@@ -77,7 +77,7 @@ export class SharpThumbnails {
   /** Writes the thumbnail, or replaces it in one step. If it fails, it leaves no file behind. */
   async create(path: string): Promise<Thumbnail> {
     const destination = this.pathFor(path);
-    const { default: sharp } = await importPeer('SharpThumbnails', 'sharp', () => import('sharp'));
+    const { default: sharp } = await importSharp();
     // Earlier ones cannot turn a photo upright.
     if (!hasMethod(sharp.prototype, 'autoOrient'))
       throw unsupportedVersion('sharp', sharp.versions.sharp ?? 'an older one', ['0.35']);
@@ -139,4 +139,12 @@ function reasonFor(error: unknown, bytes: Buffer | undefined, maxPixels: number)
 function checkPath(name: string, path: unknown): string {
   if (typeof path === 'string' && path !== '') return path;
   throw invalidArgument(`${name} must be a non-empty string. Got ${describeValue(path)}.`);
+}
+
+async function importSharp() {
+  try {
+    return unlessEmpty(await import('sharp'));
+  } catch (cause) {
+    throw peerError('SharpThumbnails', 'sharp', cause);
+  }
 }

@@ -8,7 +8,7 @@ import { codeOf, messageOf } from '../../support/wording';
 import type { Settings } from '../options';
 import type { QueryLog } from '../query-log';
 import { CALL_FUNCTION, type Driver, plainStatement, type Statement, type StatementResult } from './driver';
-import { loadSqlite } from './load-sqlite';
+import { loadSqlite, nativePartError } from './load-sqlite';
 import { SharedConnection } from './shared-connection';
 
 const PREPARED_STATEMENTS = 500;
@@ -51,12 +51,8 @@ export async function openSqlite(path: string, settings: Settings, log: QueryLog
       throw new BedeckError('CONNECTION_FAILED', `The setUp that connect was given failed: ${messageOf(cause)}`, {
         cause,
       });
-    if (/bindings file|\.node\b/.test(messageOf(cause)))
-      throw new BedeckError(
-        'MISSING_PACKAGE',
-        'better-sqlite3 is not built for this Node. Run: npm rebuild better-sqlite3',
-        { cause },
-      );
+    const unloadable = nativePartError(cause);
+    if (unloadable) throw unloadable;
     throw new BedeckError(
       'CONNECTION_FAILED',
       `Could not open the SQLite database ${JSON.stringify(path)}: ${messageOf((cause as Error).cause ?? cause)}. ` +

@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import { installedVersion } from '../../database/installed-version';
 import type { JobHost } from '../../database/job-host';
 import { BedeckError } from '../../errors/bedeck-error';
-import { checkVersion, importPeer, unsupportedVersion } from '../../errors/import-peer';
+import { checkVersion, peerError, unlessEmpty, unsupportedVersion } from '../../errors/import-peer';
 import { warn } from '../../errors/warn';
 import { hasMethod } from '../../support/type-tests';
 import { codeOf } from '../../support/wording';
@@ -78,11 +78,12 @@ async function loadPgBoss() {
   const version = installedVersion('pg-boss');
   checkVersion('pg-boss', version, SUPPORTED);
   const spec = Number.parseInt(process.versions.node) >= 22 ? 'pg-boss@12' : 'pg-boss@10';
-  const loaded = (await importPeer(
-    'A job queue on PostgreSQL',
-    spec,
-    () => import('pg-boss'),
-  )) as unknown as BossModule;
+  let loaded: BossModule;
+  try {
+    loaded = unlessEmpty(await import('pg-boss')) as unknown as BossModule;
+  } catch (cause) {
+    throw peerError('A job queue on PostgreSQL', spec, cause);
+  }
   const Class = loaded.PgBoss ?? loaded.default;
   const plans = (loaded.PgBoss ? loaded : Class)?.getConstructionPlans?.(DEFAULT_SCHEMA) ?? '';
   const newestSchema = Number(/\.version\(version\) VALUES \('(\d+)'\)/.exec(plans)?.[1]);

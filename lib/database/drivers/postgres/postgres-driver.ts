@@ -1,6 +1,6 @@
 import type { Pool, PoolClient } from 'pg';
 import { HELD_BY_TRANSACTION, waitedTooLong } from '../../../errors/database-errors';
-import { checkVersion, importPeer } from '../../../errors/import-peer';
+import { checkVersion, peerError, unlessEmpty } from '../../../errors/import-peer';
 import { PendingWork } from '../../../support/pending-work';
 import { messageOf } from '../../../support/wording';
 import { installedVersion } from '../../installed-version';
@@ -16,7 +16,7 @@ const SPARE_CONNECTIONS = 2;
 
 export async function openPostgres(connectionString: string, settings: Settings, log: QueryLog): Promise<Driver> {
   const url = new PostgresUrl(connectionString);
-  const { default: pg } = await importPeer('PostgreSQL', 'pg', () => import('pg'));
+  const { default: pg } = await importPg();
   checkVersion('pg', installedVersion('pg'), ['8.11']);
 
   // Columns decode text themselves, whatever parsers the application has given pg and whatever its time zone.
@@ -86,5 +86,13 @@ class PostgresPool implements ConnectionSource {
   async close(): Promise<void> {
     await this.#waiting.drain(this.settings.waitTimeoutMs);
     await this.pool.end();
+  }
+}
+
+async function importPg() {
+  try {
+    return unlessEmpty(await import('pg'));
+  } catch (cause) {
+    throw peerError('PostgreSQL', 'pg', cause);
   }
 }
