@@ -5,12 +5,16 @@ import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildSync, transformSync } from 'esbuild';
+import { startPostgres } from '../spec/support/postgres-server.js';
 import { checkBehaviorCopies } from './behavior-copies.js';
+import { checkBundles } from './check-bundles.js';
+import { checkYarn } from './check-yarn.js';
 import { checkLinks } from './doc-links.js';
 import { pagesIn, programsIn } from './doc-programs.js';
 import { ROOT, run, tool } from './run.js';
 import { followTutorial, tutorialsIn } from './tutorials.js';
 
+const BUILT_DRIVER = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
 const cwd = mkdtempSync(join(tmpdir(), 'bedeck-consumer-'));
 const node = (...args) => run(process.execPath, args, { cwd });
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
@@ -29,8 +33,7 @@ function emptyFolder() {
 
 /** Spares a further install the 90 seconds that compiling better-sqlite3 takes. */
 function copyDriverTo(folder) {
-  const build = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
-  cpSync(join(cwd, build), join(folder, build));
+  cpSync(join(cwd, BUILT_DRIVER), join(folder, BUILT_DRIVER));
 }
 
 try {
@@ -76,6 +79,10 @@ try {
     run(process.execPath, ['entry-points.js'], { cwd: folder });
     assert.match(pnpm('exec', 'bedeck', 'models', ':memory:'), /Drafted by Bedeck/);
   });
+  for (const kind of ['classic', 'berry'])
+    check(`an install with Yarn ${kind}`, () =>
+      checkYarn(kind, { tarball, consumer: cwd, builtDriver: BUILT_DRIVER, emptyFolder }),
+    );
   check('the bedeck command', () =>
     assert.match(run('npx', ['bedeck', 'models', ':memory:'], { cwd }), /Drafted by Bedeck/),
   );
@@ -99,6 +106,25 @@ try {
     });
     node('minified.js');
   });
+  check('bundles without pg', () =>
+    checkBundles(cwd, 'better-sqlite3', [
+      [':memory:', /^sqlite$/m],
+      ['postgres://127.0.0.1/blog', /npm install pg$/m],
+    ]),
+  );
+  const server = await startPostgres();
+  try {
+    check('bundles without better-sqlite3', () => {
+      const folder = emptyFolder();
+      run('npm', ['install', '--prefix', folder, '--omit=optional', 'pg', tarball]);
+      checkBundles(folder, 'pg', [
+        [':memory:', /npm install better-sqlite3/],
+        [server.url, /^postgres$/m],
+      ]);
+    });
+  } finally {
+    await server.stop();
+  }
   check("'bedeck' loads no other package, and runs without Node's globals", () => {
     const options = {
       absWorkingDir: cwd,
@@ -118,8 +144,10 @@ try {
       'HELLO\n',
     );
   });
-  check('the behaviours and the adapters load no other package', () => {
-    const entries = ['behaviors', 'typeorm', 'sequelize', 'mikro-orm'].map((name) => `import 'bedeck/${name}';`);
+  check('the behaviours, the adapters and bedeck/inversify load no other package', () => {
+    const entries = ['behaviors', 'inversify', 'typeorm', 'sequelize', 'mikro-orm'].map(
+      (name) => `import 'bedeck/${name}';`,
+    );
     const stdin = { contents: entries.join(''), resolveDir: cwd };
     const options = {
       absWorkingDir: cwd,
