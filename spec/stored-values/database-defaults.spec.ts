@@ -34,6 +34,12 @@ describe.each([
     expect(await posts.where({ at: { gte: new Date(before), lte: new Date() } }).count()).toBe(4);
   });
 
+  test('keeps a time that is given', async () => {
+    const { posts } = await prismaTable();
+    await posts.create({ id: 7, at: day(1), title: 'a' });
+    expect({ ...(await posts.first()) }).toEqual({ id: 7, at: day(1), title: 'a' });
+  });
+
   test('is drafted as numbers, even where the default has written most rows', async () => {
     const { db } = await prismaTable(asText(1), asText(2), day(3) / unitMs);
     expect(await draftModels(db)).toContain(`at: column.timestamp().storedAs('${form}').databaseDefault()`);

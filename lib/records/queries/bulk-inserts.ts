@@ -59,7 +59,7 @@ export async function insertAll(
       return { named, ...encodeRow(stored, row as Values, presets) };
     };
     for (const group of inGroups(rows, on ? ROWS_PER_LOOKUP : VALUES_PER_INSERT, encode)) {
-      if (on) await adoptStoredSpellings(session, model, on, group);
+      if (on) await adoptStoredSpellings(session, model, stored, on, group);
       for (const { named, given, values } of group) {
         const conflict = on && {
           on,

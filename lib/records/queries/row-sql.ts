@@ -57,7 +57,7 @@ export function insertRows(
     const givesRowid =
       stored.facts?.isVirtual === true ||
       (stored.dialect === 'sqlite' && returned.length === 1 && stored.columnOf(returned[0]!)?.isNumbered === true);
-    const values = { ...presentTimes(stored), ...placeholders(given) };
+    const values = { ...placeholders(given), ...presentTimes(stored, given) };
     const plan = compile(stored, (db) => {
       const into = db.insertInto(table.name);
       const insert =
@@ -72,8 +72,10 @@ export function insertRows(
 }
 
 /** Stands in for each default that would write the time as text among numbers, where other programs would miss it. */
-function presentTimes(stored: StoredTable): Record<string, unknown> {
-  const times = stored.table.attributes.filter((each) => each.type.now && stored.columnOf(each)?.defaultsToNow);
+function presentTimes(stored: StoredTable, given: readonly Attribute[]): Record<string, unknown> {
+  const times = stored.table.attributes.filter(
+    (each) => each.type.now && !given.includes(each) && stored.columnOf(each)?.defaultsToNow,
+  );
   return Object.fromEntries(times.map(({ column, type }) => [column, sql.raw(type.now!)]));
 }
 

@@ -4,6 +4,7 @@ import { type Attribute, keyText } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
 import type { ModelInfo } from '../model/model-info';
 import type { Row } from '../saving/row-write';
+import type { StoredTable } from '../stored/stored-table';
 import { isOneOf } from './conditions';
 import { wholeTable } from './query-spec';
 import { readColumns } from './read-rows';
@@ -27,10 +28,10 @@ export function equalityText(attribute: Attribute, value: unknown): string | nul
 export async function adoptStoredSpellings(
   session: DatabaseSession,
   model: ModelInfo,
+  table: StoredTable,
   on: readonly Attribute[],
   rows: readonly EncodedRow[],
 ): Promise<void> {
-  const table = session.schema.of(model.table);
   const isComputed = (attribute: Attribute) => table.comparing(attribute).keyOf ?? table.comparing(attribute).step;
   const varying = on.filter((attribute) => isComputed(attribute) ?? attribute.type.groupOf);
   const keyed = varying.length === 0 ? [] : rows.filter(({ given }) => on.every((each) => given.includes(each)));
