@@ -16,6 +16,7 @@ import { followTutorial, tutorialsIn } from './tutorials.js';
 
 const BUILT_DRIVER = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
 const cwd = mkdtempSync(join(tmpdir(), 'bedeck-consumer-'));
+const folders = [cwd];
 const node = (...args) => run(process.execPath, args, { cwd });
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 
@@ -27,7 +28,7 @@ function check(title, work) {
 /** A folder apart from the consumer's, so that none of that one's packages can be found from it. */
 function emptyFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'bedeck-other-'));
-  process.once('exit', () => rmSync(folder, { recursive: true }));
+  folders.push(folder);
   return folder;
 }
 
@@ -201,5 +202,5 @@ try {
   await checkBehaviorCopies(cwd);
   console.log('ok: copies of the stock behaviours compile, and send the same statements');
 } finally {
-  rmSync(cwd, { recursive: true, force: true });
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
 }
