@@ -19,7 +19,7 @@ import { describeValue, listNames } from '../../support/wording';
 import { unlessInvalid } from '../decorated-association';
 import type { DecoratedCollection } from '../has/decorated-collection';
 import { distinct } from '../has/decorated-members';
-import { BaseProxy, DECORATED } from './base-proxy';
+import { BaseProxy, DECORATED, LOADED } from './base-proxy';
 
 /** More arguments than this could overflow the stack on their way through the proxy's decorators. */
 const ARGUMENTS_PER_CALL = 5000;
@@ -27,8 +27,7 @@ const ARGUMENTS_PER_CALL = 5000;
 /** Implements the `Collection` type. */
 export class CollectionProxy extends BaseProxy<DecoratedCollection> {
   get target(): AnyRecord[] {
-    this[DECORATED].assertLoaded();
-    return this[DECORATED].shown();
+    return this[LOADED]!;
   }
 
   async all(): Promise<AnyRecord[]> {

@@ -16,6 +16,7 @@ export const SQLITE_TABLE = `
   select json_object(
     'isView', ${bool("t.type = 'view'")},
     'isWritable', ${bool(`t.type <> 'view' or ${HAS_TRIGGER}`)},
+    'isVirtual', ${bool("t.type = 'virtual'")},
     'hasHeirs', json('false'),
     'runsCode', ${bool(HAS_TRIGGER)},
     'columns', json((select json_group_array(json_object(
@@ -28,6 +29,7 @@ export const SQLITE_TABLE = `
         else 'number' end,
       'isNullable', ${bool('not "notnull" and name not in row_id')},
       'hasDefault', ${bool("upper(coalesce(dflt_value, 'null')) <> 'NULL'")},
+      'defaultsToNow', ${bool("lower(dflt_value) in ('current_timestamp', 'datetime(''now'')')")},
       'isGenerated', ${bool('hidden > 1')},
       'isNumbered', ${bool('name in row_id')},
       'mayFold', ${bool("t.type = 'view' or exists (select 1 from sqlite_master m where m.name = t.name and m.sql like '%collate%')")},

@@ -8,7 +8,7 @@ import { codeOf, messageOf } from '../../support/wording';
 import type { Settings } from '../options';
 import type { QueryLog } from '../query-log';
 import { CALL_FUNCTION, type Driver, plainStatement, type Statement, type StatementResult } from './driver';
-import { loadSqlite } from './load-sqlite';
+import { loadSqlite, nativePartError } from './load-sqlite';
 import { SharedConnection } from './shared-connection';
 
 const PREPARED_STATEMENTS = 500;
@@ -20,11 +20,15 @@ const pause = () => sleep(1 + Math.random() * BLOCKING_WAIT_MS);
 export async function openSqlite(path: string, settings: Settings, log: QueryLog): Promise<Driver> {
   const Sqlite = await loadSqlite();
   let handle: BetterSqlite3.Database | undefined;
+  let isSettingUp = false;
   try {
     handle = new Sqlite(path, { timeout: BLOCKING_WAIT_MS, readonly: settings.readonly === true });
     const functions: ((value: unknown) => unknown)[] = [];
     const call = (index: unknown, value: unknown) => functions[Number(index)]!(value);
     handle.function(CALL_FUNCTION, { deterministic: true, safeIntegers: true }, call);
+    isSettingUp = true;
+    await settings.setUp?.(handle);
+    isSettingUp = false;
     const connection = new SqliteConnection(handle, settings.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS, log);
     const isReadonly = await configure(connection, settings);
     const shared = new SharedConnection(connection, "SQLite's one connection", settings.waitTimeoutMs);
@@ -43,12 +47,12 @@ export async function openSqlite(path: string, settings: Settings, log: QueryLog
     };
   } catch (cause) {
     handle?.close();
-    if (/bindings file|\.node\b/.test(messageOf(cause)))
-      throw new BedeckError(
-        'MISSING_PACKAGE',
-        'better-sqlite3 is not built for this Node. Run: npm rebuild better-sqlite3',
-        { cause },
-      );
+    if (isSettingUp)
+      throw new BedeckError('CONNECTION_FAILED', `The setUp that connect was given failed: ${messageOf(cause)}`, {
+        cause,
+      });
+    const unloadable = nativePartError(cause);
+    if (unloadable) throw unloadable;
     throw new BedeckError(
       'CONNECTION_FAILED',
       `Could not open the SQLite database ${JSON.stringify(path)}: ${messageOf((cause as Error).cause ?? cause)}. ` +

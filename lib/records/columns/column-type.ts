@@ -24,8 +24,12 @@ export interface ColumnType {
   /** Converts a value for use in a condition. Default: `encode`. `fromOperand` converts it back. */
   operand?(value: unknown): SqlValue | undefined;
   fromOperand?(operand: SqlValue): unknown;
+  /** Whether `encode` may give another result each time, as encryption does. Such a value can match nothing. */
+  readonly mayEncodeAtRandom?: boolean;
   /** A type without this cannot be sorted, and conditions can only test it for null. */
   comparing?(site: Site): Comparing;
+  /** Completes "Got …" for a value that `encode` has refused, if the fault is in some part of it. */
+  describeUnfit?(value: unknown): string | undefined;
   /** Suggests, for an error, a declaration that would read a value which `decode` has refused. */
   alternativeFor?(stored: unknown): string | undefined;
   /** A type has this if programs store one value in several forms, as they do with timestamps. */
@@ -41,6 +45,8 @@ export interface ColumnType {
     storedAs(form?: string): ColumnType;
   };
   inZone?(name: string): ColumnType;
+  /** SQLite SQL for the present time. A type has this if `CURRENT_TIMESTAMP` would store another kind of value. */
+  readonly now?: string;
   /** Whether SQLite must hand over integers as bigints, to keep every digit. Default: yes, unless the column holds text. */
   readonly needsExactIntegers?: boolean;
   /** Whether `encode` gives whole numbers, which SQLite's driver would otherwise send as floats. */
@@ -146,6 +152,8 @@ export interface Comparing {
     lowest(operand: SqlValue): SqlValue;
     highest(operand: SqlValue): SqlValue;
     readonly cast?: string;
+    /** Whether text may stand among a SQLite column's numbers. It sorts after them all, so `highest` misses it. */
+    readonly mayMissText?: boolean;
   };
   /** Values that pass this test sort correctly without `keyOf`. With `true`, all values do. */
   readonly sortsAsStored?: true | ((stored: Sql) => Sql);

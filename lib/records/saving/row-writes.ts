@@ -2,6 +2,7 @@ import type { Channel } from '../../database/drivers/driver';
 import { BedeckError } from '../../errors/bedeck-error';
 import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise } from '../../support/maybe-promise';
+import { messageOf } from '../../support/wording';
 import { listenersOf, reportWrite } from '../../writes/calls/listeners';
 import type { Attribute } from '../columns/attribute';
 import type { ModelInfo } from '../model/model-info';
@@ -45,7 +46,12 @@ export function writeRow(state: RecordState, channel: Channel): MaybePromise<voi
   const insert = insertRows(table, changed, 1, true);
   return andThen(channel.run(insert, values), ({ rows, changes }) => {
     if (changes === 0 && insert.returned.length > 0) throw ignoredInsertError(model);
-    return finishWrite(state, channel, row, insert.returned, rows[0] as Row);
+    const answer = rows[0] as Row;
+    // A virtual table has no defaults, and answers only with its rowid.
+    const filled = table.facts?.isVirtual
+      ? insert.returned.map(({ settings }) => (settings.isKey ? answer[0] : null))
+      : answer;
+    return finishWrite(state, channel, row, insert.returned, filled);
   });
 }
 
@@ -95,13 +101,25 @@ export function deleteRow(state: RecordState, channel: Channel): MaybePromise<vo
   if (state.isDestroyed) return;
   if (state.isNew) return state.markDestroyed();
   // The record may be a stale copy, and a listener is owed what the row really held.
-  const returnsRow = listenersOf(state).length > 0;
-  const statement = deleteByKey(state.session.schema.of(state.model.table), returnsRow);
+  const isHeard = listenersOf(state).length > 0;
+  const table = state.session.schema.of(state.model.table);
+  if (!isHeard || !table.facts?.isVirtual) return sendDelete(state, channel, table, isHeard);
+  return andThen(readRow(state, channel), (row) => sendDelete(state, channel, table, false, row));
+}
+
+function sendDelete(
+  state: RecordState,
+  channel: Channel,
+  table: StoredTable,
+  returnsRow: boolean,
+  read?: Row,
+): MaybePromise<void> {
+  const statement = deleteByKey(table, returnsRow);
   return andThen(channel.run(statement, keyParameters(statement, state)), ({ changes, rows }) => {
     if (changes === 0)
       return andThen(statement.isGuarded ? readRow(state, channel) : undefined, () => state.markDestroyed());
     state.markDestroyed();
-    reportWrite(state, noteWrite(state, undefined, returnsRow ? (rows[0] as Row) : undefined));
+    reportWrite(state, noteWrite(state, undefined, returnsRow ? (rows[0] as Row) : read));
   });
 }
 
@@ -132,20 +150,38 @@ export function finishWrite(
   });
 }
 
-function noteSaved(state: RecordState, row: Row, returned: readonly Attribute[]): void {
+function noteSaved(state: RecordState, row: unknown[], returned: readonly Attribute[]): void {
   const { record, model, isNew } = state;
+  let unreadable: unknown;
+  const filled = returned.map((attribute) => {
+    try {
+      return attribute.decode(row[attribute.index]);
+    } catch (error) {
+      // The row is written, so listeners must still hear of it. To them, the column is one that was not read.
+      unreadable ??= error;
+      return (row[attribute.index] = undefined);
+    }
+  });
   const write = noteWrite(state, row);
   if (isNew) noteInsert((state.createdIn = write.root), state);
-  for (const attribute of returned) {
-    if (!attribute.isGiven(record[attribute.name]))
-      state.assignUntilRollback(attribute, attribute.decode(row[attribute.index]));
-  }
+  returned.forEach((attribute, position) => {
+    if (!attribute.isGiven(record[attribute.name])) state.assignUntilRollback(attribute, filled[position]);
+  });
   for (const attribute of model.table.rounded) {
     const isAsWritten = String(attribute.type.encode(record[attribute.name])) === String(row[attribute.index]);
     if (isAsWritten && row[attribute.index] !== undefined)
       state.assignUntilRollback(attribute, attribute.decode(row[attribute.index]));
   }
   reportWrite(state, write);
+  if (unreadable) throw unreadableAnswerError(write, unreadable);
+}
+
+function unreadableAnswerError({ model, root }: RowWrite, cause: unknown): BedeckError {
+  const outcome = root
+    ? 'was written, and is stored if its transaction commits'
+    : 'was stored, so do not save it again';
+  const message = `This ${model} ${outcome}. But a value that the database filled in cannot be read: ${messageOf(cause)}`;
+  return new BedeckError('INVALID_VALUE', message, { cause });
 }
 
 function noteWrite(state: RecordState, after: Row | undefined, deleted?: Row): RowWrite {
