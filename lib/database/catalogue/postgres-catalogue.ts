@@ -1,6 +1,6 @@
 import { RUNS_CODE } from './postgres-runs-code';
 
-const columnNames = (table: string, numbers: string) => `(
+export const columnNames = (table: string, numbers: string) => `(
   select json_agg(a.attname order by k.place) from unnest(${numbers}) with ordinality k(number, place)
   left join pg_attribute a on a.attrelid = ${table} and a.attnum = k.number)`;
 
@@ -10,7 +10,7 @@ const baseType = (type: string) => `(
     union all select typbasetype, depth + 1 from chain join pg_type on pg_type.oid = id where typtype = 'd'
   ) select id from chain order by depth desc limit 1)`;
 
-const QUALIFIED_NAME = `case when n.nspname = current_schema() then '' else n.nspname || '.' end || c.relname`;
+export const QUALIFIED_NAME = `case when n.nspname = current_schema() then '' else n.nspname || '.' end || c.relname`;
 
 /** Parameters: the name, and its schema or null. */
 export const POSTGRES_TABLE = `
