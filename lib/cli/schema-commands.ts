@@ -4,16 +4,20 @@ import { join } from 'node:path';
 import { readTableNames } from '../database/catalogue/catalogue';
 import type { ConnectOptions } from '../database/options';
 import { invalidArgument } from '../errors/checks';
-import { connect, type Database } from '../records/database';
-import { findModel } from '../records/model/model-info';
+import { connect, type Database, type DatabaseSession } from '../records/database';
+import { findModel, type ModelInfo } from '../records/model/model-info';
 import { sessionOf } from '../records/session-of';
-import type { ModelClass } from '../records/types';
-import { draftMigration } from '../schema/drafting/draft-migration';
+import { wordingOf } from '../schema/check-schema';
+import { compareSchema } from '../schema/comparing/compare-schema';
+import { draftFrom } from '../schema/drafting/draft-migration';
 import { draftModels } from '../schema/drafting/draft-models';
 import { importFile } from '../schema/import-file';
-import { migrate, migrationFiles } from '../schema/migrate';
+import { executedMigrations, migrate } from '../schema/migrate';
+import { migrationFiles } from '../schema/migration-files';
+import { applicationTables } from '../schema/survey';
 import { listNames } from '../support/wording';
-import type { Command } from './command';
+import type { Command, Output } from './command';
+import { ignoredSchemaAdvice, otherSchemasAdvice } from './schema-advice';
 
 export const SCHEMA_COMMANDS: Record<string, Command> = {
   models: {
@@ -22,12 +26,20 @@ export const SCHEMA_COMMANDS: Record<string, Command> = {
     options: { language: { type: 'string', help: 'ts or js. Default: ts' } },
     async run([target], { language }, output) {
       const options = { language: language as 'ts' | 'js' | undefined };
-      output.print((await withDatabase(target!, { readonly: true }, (db) => draftModels(db, options))).trimEnd());
+      await withDatabase(target!, { readonly: true }, async (db) => {
+        const ignored = await ignoredSchemaAdvice(db, target!);
+        if (ignored) throw invalidArgument(ignored);
+        const others = await otherSchemasAdvice(db);
+        if (others && (await applicationTables(sessionOf(db, 'models'))).length === 0)
+          throw invalidArgument(`The search path has no tables. ${others}`);
+        output.print((await draftModels(db, options)).trimEnd());
+        if (others) output.tell(others);
+      });
     },
   },
 
   migration: {
-    summary: 'Drafts a migration that adds what the models have and the database lacks.',
+    summary: 'Drafts a migration that makes the database agree with the models, and names what it cannot change.',
     operands: ['database', 'models', 'folder'],
     async run([target, file, folder], _options, output) {
       const isNewFile = isMissingFile(target!);
@@ -43,14 +55,10 @@ export const SCHEMA_COMMANDS: Record<string, Command> = {
       }
       if (isNewFile)
         output.tell(`${JSON.stringify(target!)} does not exist yet, so the draft is for an empty database.`);
-      const text = await withDatabase(compared, { readonly: true }, (db) => draftMigration(db, ...models));
-      if (text === undefined) return output.tell('The database lacks nothing, so no migration was drafted.');
-
-      await mkdir(folder!, { recursive: true });
-      const path = join(folder!, `${await nextName(folder!)}.mjs`);
-      await writeFile(path, text, { flag: 'wx' });
-      output.print(path);
-      for (const [, warning] of text.matchAll(/^\/\/ (WARNING: .*)/gm)) output.tell(warning!);
+      await withDatabase(compared, { readonly: true }, async (db) => {
+        await tellIgnoredSchema(db, target!, output);
+        await writeDraft(sessionOf(db, 'migration'), models, folder!, output);
+      });
     },
   },
 
@@ -59,13 +67,45 @@ export const SCHEMA_COMMANDS: Record<string, Command> = {
     operands: ['database', 'folder'],
     async run([target, folder], _options, output) {
       const isNewFile = isMissingFile(target!);
-      const names = await withDatabase(target!, { journalMode: 'keep' }, (db) => migrate(db, folder!));
+      const names = await withDatabase(target!, { journalMode: 'keep' }, async (db) => {
+        await tellIgnoredSchema(db, target!, output);
+        return migrate(db, folder!);
+      });
       for (const name of names) output.print(name);
       if (isNewFile) output.tell(`${JSON.stringify(target!)} did not exist, so it was made.`);
       output.tell(names.length === 0 ? 'The database is up to date.' : `Migrations run: ${names.length}.`);
     },
   },
 };
+
+async function writeDraft(session: DatabaseSession, models: readonly ModelInfo[], folder: string, output: Output) {
+  const earlier = existsSync(folder) ? [...(await migrationFiles(folder)).keys()].sort() : [];
+  const executed = await executedMigrations(session);
+  const comparison = await compareSchema(session, models, true);
+  const { text, warnings } = await draftFrom(session, comparison, earlier.length > 0);
+  if (text === undefined) {
+    output.tell('The database lacks nothing that a draft could add, so no migration was drafted.');
+  } else {
+    await mkdir(folder, { recursive: true });
+    const path = join(folder, `${nameAfter(earlier.at(-1))}.mjs`);
+    await writeFile(path, text, { flag: 'wx' });
+    output.print(path);
+    const pending = earlier.filter((name) => !executed.includes(name));
+    if (pending.length > 0)
+      output.tell(
+        `WARNING: This database has not run ${listNames(pending)}, so the draft may repeat them or miss a change. It is best to delete it, migrate, and draft again.`,
+      );
+  }
+  for (const warning of warnings) output.tell(warning);
+  for (const difference of comparison.differences)
+    output.tell(difference.changes ? `Drafted: ${difference.problem}` : `Not drafted: ${wordingOf(difference)}`);
+}
+
+/** These commands go on, in the schema that the application's own `connect` would use. */
+async function tellIgnoredSchema(db: Database, target: string, output: Output): Promise<void> {
+  const advice = await ignoredSchemaAdvice(db, target);
+  if (advice) output.tell(`WARNING: ${advice}`);
+}
 
 async function withDatabase<Result>(target: string, options: ConnectOptions, work: (db: Database) => Promise<Result>) {
   const db = await connect(target, target === ':memory:' ? {} : options);
@@ -87,18 +127,17 @@ function tablesIn(target: string): Promise<string[]> {
   });
 }
 
-async function loadModels(file: string): Promise<ModelClass[]> {
+async function loadModels(file: string): Promise<ModelInfo[]> {
   const exports = await importFile(file);
   // A CommonJS module's exports may be seen only through its default.
   const values = [exports, exports.default ?? {}].flatMap((each) => Object.values(each as Record<string, unknown>));
-  const models = [...new Set(values.filter(findModel))] as ModelClass[];
+  const models = [...new Set(values.flatMap((value) => findModel(value) ?? []))];
   if (models.length > 0) return models;
   throw invalidArgument(`${JSON.stringify(file)} exports no model. Export each class that extends model({ ... }).`);
 }
 
-/** Kysely runs migrations in the order of their names, and refuses one that sorts before another that has run. */
-async function nextName(folder: string): Promise<string> {
+/** An empty database runs migrations in the order of their names, so a new one must sort last. */
+function nameAfter(last = ''): string {
   const name = new Date().toISOString().replace(/\D/g, '');
-  const last = [...(await migrationFiles(folder)).keys()].sort().at(-1) ?? '';
   return name > last ? name : `${last}-${name}`;
 }

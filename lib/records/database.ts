@@ -9,6 +9,7 @@ import type { DecoratorLike, Fits } from '../decoration/types';
 import { checkFunction, invalidArgument } from '../errors/checks';
 import { isObject } from '../support/type-tests';
 import { createTables } from './ddl/create-tables';
+import { SchemaEditor } from './ddl/editing/schema-editor';
 import { modelOf } from './model/model-info';
 import { repositoryFor } from './queries/repository';
 import type { Repository } from './queries/types';
@@ -61,7 +62,7 @@ export class Database {
 
   /** For raw SQL and Kysely's `Migrator`. It joins the current transaction. Type it with `.withTables<Schema>()`. */
   get kysely(): Kysely<UntypedSchema> {
-    return (this.#kysely ??= createKysely(this.#session));
+    return (this.#kysely ??= createKysely(this.#session, new SchemaEditor(this.#session)));
   }
 
   /** A model's query and factory, with no decorators yet. */

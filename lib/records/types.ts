@@ -4,7 +4,7 @@ import type { Changes, SaveOptions } from '../writes/types';
 import type { AssociationRule, Reflection } from './association-types';
 import type { Column } from './columns/column';
 import type { Database } from './database';
-import type { ScopeQuery } from './queries/types';
+import type { PlainConditionsOn, ScopeQuery } from './queries/types';
 
 /**
  * The least that a decorator of `save` can ask for.
@@ -119,9 +119,11 @@ export type ScopeMap<Declared> = Record<
   (query: ScopeQuery<ValuesOf<Declared>>, ...args: never[]) => ScopeQuery<ValuesOf<Declared>>
 >;
 
-export interface IndexDefinition<Name = string> {
+export interface IndexDefinition<Name = string, Where = object> {
   readonly on: readonly Name[];
   readonly unique?: boolean;
+  /** Covers only the rows that meet these conditions: `{ deletedAt: null }`. */
+  readonly where?: Where;
 }
 
 export interface ModelDefinition<Declared, Associations, Scopes> {
@@ -134,6 +136,9 @@ export interface ModelDefinition<Declared, Associations, Scopes> {
   /** Refuses writes, and needs no key: for views. */
   readonly readonly?: boolean;
   /** For `createTables` and drafted migrations: `[{ on: ['userId', 'articleId'], unique: true }]`. */
-  readonly indexes?: readonly IndexDefinition<keyof NoInfer<Declared> & string>[];
+  readonly indexes?: readonly IndexDefinition<
+    keyof NoInfer<Declared> & string,
+    PlainConditionsOn<ValuesOf<NoInfer<Declared>>>
+  >[];
   readonly validator?: ValidatorLike<NoInfer<ValuesOf<Declared>> & AnyRecord>;
 }

@@ -29,11 +29,13 @@ const BY_SQLITE_TYPE: [RegExp, ...Plain[]][] = [
   [/blob|binary/, 'blob'],
 ];
 
-/** Chooses the likeliest declaration that can read every sampled value. */
-export function chooseColumn(dialect: DialectName, surveyed: SurveyedColumn): Choice {
+/** Chooses the likeliest declaration that can read every sampled value. `allowed` has the values that a check lists. */
+export function chooseColumn(dialect: DialectName, surveyed: SurveyedColumn, allowed?: readonly string[]): Choice {
   const choices = dialect === 'sqlite' ? sqliteChoices(surveyed) : postgresChoices(surveyed);
   const reads = ({ column }: Choice) => surveyed.values.every((value) => typeOf(column).decode(value) !== undefined);
-  return choices.find(reads) ?? passThrough(dialect, surveyed.type);
+  const choice = choices.find(reads) ?? passThrough(dialect, surveyed.type);
+  const isEnum = allowed && typeOf(choice.column).isText && surveyed.storage === 'text' && reads(enumOf(allowed));
+  return isEnum ? enumOf(allowed) : choice;
 }
 
 export function typeOf(declared: Column): ColumnType {
@@ -48,9 +50,7 @@ export function commonForm({ forms }: ColumnType, values: readonly unknown[]): s
 }
 
 function postgresChoices({ type, elementType, labels }: SurveyedColumn): Choice[] {
-  const items = labels?.length
-    ? [{ code: `column.enum(${literals(labels)})`, column: column.enum(labels) }]
-    : choicesWhere(({ postgres }) => postgres.test(elementType ?? type));
+  const items = labels?.length ? [enumOf(labels)] : choicesWhere(({ postgres }) => postgres.test(elementType ?? type));
   if (elementType === null) return items;
   return items
     .filter((item) => typeOf(item.column).inArray !== 'refused')
@@ -85,6 +85,10 @@ function choicesWhere(test: (drafting: Drafting) => boolean | undefined): Choice
     const { type, isKey } = settingsOf(choice.column)!;
     return !isKey && type.drafting && test(type.drafting);
   });
+}
+
+function enumOf(labels: readonly string[]): Choice {
+  return { code: `column.enum(${literals(labels)})`, column: column.enum(labels) };
 }
 
 function plain(name: Plain): Choice {

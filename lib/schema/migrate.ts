@@ -1,19 +1,16 @@
-import { readdir } from 'node:fs/promises';
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import * as kysely from 'kysely';
+import { readTable } from '../database/catalogue/catalogue';
 import { BedeckError } from '../errors/bedeck-error';
-import { invalidArgument } from '../errors/checks';
-import type { Database } from '../records/database';
+import type { Database, DatabaseSession } from '../records/database';
+import { quoteText } from '../records/ddl/quoting';
 import { sessionOf } from '../records/session-of';
-import { hasMethod } from '../support/type-tests';
-import { codeOf, describeValue, messageOf, quote } from '../support/wording';
+import { listNames, messageOf, quote } from '../support/wording';
 import { currentSchemaKysely } from './current-schema-kysely';
-import { importFile } from './import-file';
+import { loadMigrations, type Migration } from './migration-files';
+import { type Prepare, withoutForeignKeys } from './sqlite-foreign-keys';
 
 /** Kysely's own, which it keeps beside the application's tables. */
-export const MIGRATION_TABLE = 'kysely_migration';
-const MIGRATION_FILE = /^(?!\.)(.+?)(?<!\.d)\.[cm]?[jt]s$/;
+const MIGRATION_TABLE = 'kysely_migration';
 
 /**
  * Runs those of a folder's migrations that have not run yet, in the order of their names and in one transaction.
@@ -25,59 +22,58 @@ const MIGRATION_FILE = /^(?!\.)(.+?)(?<!\.d)\.[cm]?[jt]s$/;
 export async function migrate(db: Database, folder: string | URL): Promise<string[]> {
   const session = sessionOf(db, 'migrate');
   const migrations = await loadMigrations(folder);
+  const run = (prepare?: Prepare) => runMigrator(session, migrations, prepare);
+  return db.dialect === 'sqlite' ? withoutForeignKeys(session, run) : run();
+}
+
+async function runMigrator(
+  session: DatabaseSession,
+  migrations: ReadonlyMap<string, Migration>,
+  prepare?: Prepare,
+): Promise<string[]> {
+  const db = session.database;
   const Migrator = await loadMigrator();
+  const prepared = [...migrations].map(([name, migration]): [string, Migration] => [
+    name,
+    {
+      async up(transaction) {
+        await prepare?.();
+        await migration.up(transaction);
+      },
+    },
+  ]);
   // With no schema, Kysely would take the table of any other schema for this one's.
   const schema = db.dialect === 'postgres' ? await currentSchema(db) : undefined;
   const { error, results = [] } = await new Migrator({
     db: schema === undefined ? db.kysely : currentSchemaKysely(session, schema),
-    provider: { getMigrations: async () => migrations },
+    provider: { getMigrations: async () => Object.fromEntries(prepared) },
+    // After a merge, the other branch's migration may sort before one that has run.
+    allowUnorderedMigrations: true,
     ...(schema && { migrationTableSchema: schema }),
   }).migrateToLatest();
   if (error === undefined) return results.map(({ migrationName }) => migrationName);
   const failed = results.find(({ status }) => status === 'Error')?.migrationName;
-  throw new BedeckError(
-    'MIGRATION_FAILED',
-    `${failed ? `The migration ${quote(failed)}` : 'Migrating'} failed, so none of this run was kept: ${messageOf(error)}`,
-    { cause: error },
+  const isMissingFile = failed === undefined && /^corrupted migrations: .* is missing/s.test(messageOf(error));
+  const message = isMissingFile
+    ? missingFilesMessage((await executedMigrations(session)).filter((name) => !migrations.has(name)))
+    : `${failed ? `The migration ${quote(failed)}` : 'Migrating'} failed, so none of this run was kept: ${messageOf(error)}`;
+  throw new BedeckError('MIGRATION_FAILED', message, { cause: error });
+}
+
+function missingFilesMessage(names: readonly string[]): string {
+  const list = listNames(names.map(quoteText));
+  return (
+    `This database has run migrations that the folder lacks: ${list}. Nothing was changed. ` +
+    'Bring their files back, as from the branch that has them, or use another database. ' +
+    `If they are gone for good, undo their changes and run: delete from ${MIGRATION_TABLE} where name in (${list})`
   );
 }
 
-/** The file of each migration, by its name. */
-export async function migrationFiles(folder: string): Promise<Map<string, string>> {
-  const files = new Map<string, string>();
-  for (const file of await readdir(folder)) {
-    const name = MIGRATION_FILE.exec(file)?.[1];
-    if (name === undefined) continue;
-    if (files.has(name))
-      throw invalidArgument(
-        `Two files in ${JSON.stringify(folder)} are the migration ${quote(name)}. Remove or rename one.`,
-      );
-    files.set(name, resolve(folder, file));
-  }
-  return files;
-}
-
-async function loadMigrations(given: string | URL): Promise<Record<string, unknown>> {
-  if (typeof given !== 'string' && typeof (given as Partial<URL> | undefined)?.href !== 'string')
-    throw invalidArgument(`migrate expects the folder of the migrations. Got ${describeValue(given)}.`);
-  const folder = typeof given === 'string' ? given : fileURLToPath(given.href);
-  const files = await migrationFiles(folder).catch((cause: unknown) => {
-    if (cause instanceof BedeckError) throw cause;
-    throw invalidArgument(
-      `The migrations in ${JSON.stringify(folder)} cannot be read (${codeOf(cause)}). Check the folder's name.`,
-    );
-  });
-  const migrations: [string, unknown][] = [];
-  for (const [name, file] of files) {
-    const exports = await importFile(file);
-    const migration = [exports, exports.default].find((each) => hasMethod(each, 'up'));
-    if (!migration)
-      throw invalidArgument(
-        `${JSON.stringify(file)} exports no function "up". Add one, or move the file out of that folder.`,
-      );
-    migrations.push([name, migration]);
-  }
-  return Object.fromEntries(migrations);
+/** The names of the migrations that have run on this database. */
+export async function executedMigrations(session: DatabaseSession): Promise<string[]> {
+  if (!(await session.withChannel((channel) => readTable(channel, session.dialect, MIGRATION_TABLE)))) return [];
+  const rows = await session.database.kysely.selectFrom(MIGRATION_TABLE).select('name').orderBy('name').execute();
+  return rows.map(({ name }) => String(name));
 }
 
 /** As much of Kysely's class as is used here, since its versions export that from different places. */
@@ -92,6 +88,6 @@ async function loadMigrator(): Promise<MigratorClass> {
   return find(kysely) ?? find((await import(newPlace)) as object)!;
 }
 
-async function currentSchema(db: Database): Promise<string | null> {
+export async function currentSchema(db: Database): Promise<string | null> {
   return (await kysely.sql<{ name: string | null }>`select current_schema() as name`.execute(db.kysely)).rows[0]!.name;
 }

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
-import { readTable, readTableNames } from '../database/catalogue/catalogue';
-import type { CatalogueColumn, CatalogueTable } from '../database/catalogue/types';
+import { readTableNames } from '../database/catalogue/catalogue';
+import { type DefinedColumn, readDefinition, type TableDefinition } from '../database/catalogue/definition';
+import type { CatalogueColumn } from '../database/catalogue/types';
 import { type DialectName, quietStatement } from '../database/drivers/driver';
 import type { Sql, SurveyedColumn } from '../records/columns/column-type';
 import type { DatabaseSession } from '../records/database';
@@ -14,19 +15,23 @@ const ROWS_SAMPLED = 2000;
 const COLUMNS_AT_ONCE = 200;
 const POSTGRES_TYPES_WITH_ENDS = /^(bigint|numeric|real|double precision|date|timestamp)[^[]*$/;
 
-export interface SurveyedTable extends CatalogueTable {
-  readonly columns: readonly SurveyedColumn[];
+export interface SurveyedTable extends TableDefinition {
+  readonly columns: readonly (DefinedColumn & SurveyedColumn)[];
 }
 
 /** Reads a table's definition and a sample of its values. It gives `undefined` if there is no such table. */
-export async function survey(session: DatabaseSession, name: string): Promise<SurveyedTable | undefined> {
+export async function survey(
+  session: DatabaseSession,
+  name: string,
+  readsRows = true,
+): Promise<SurveyedTable | undefined> {
   const { dialect } = session;
-  const facts = await session.withChannel((channel) => readTable(channel, dialect, name));
+  const facts = await session.withChannel((channel) => readDefinition(channel, dialect, name));
   if (!facts) return undefined;
-  const columns: SurveyedColumn[] = [];
+  const columns: (DefinedColumn & SurveyedColumn)[] = [];
   for (let start = 0; start < facts.columns.length; start += COLUMNS_AT_ONCE) {
     const some = facts.columns.slice(start, start + COLUMNS_AT_ONCE);
-    const values = await unlessUnreadable(session, () => readValues(session, name, some));
+    const values = readsRows ? await unlessUnreadable(session, () => readValues(session, name, some)) : [];
     columns.push(...some.map((column, index) => ({ ...column, values: values?.[index] ?? [] })));
   }
   return { ...facts, columns };
@@ -47,7 +52,8 @@ async function readValues(session: DatabaseSession, table: string, columns: read
 }
 
 function endsOf(dialect: DialectName, { name, type }: CatalogueColumn): Sql[] {
-  const column = sql.id(name);
+  // The column's own collation may be one that only another program has.
+  const column = dialect === 'sqlite' ? sql`${sql.id(name)} collate binary` : sql.id(name);
   const ends = [sql`min(${column})`, sql`max(${column})`];
   if (dialect === 'postgres') return POSTGRES_TYPES_WITH_ENDS.test(type) ? ends : [];
   // SQLite sorts floats among integers, so a stray float need not be at either end, and is looked for separately.

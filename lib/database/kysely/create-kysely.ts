@@ -43,14 +43,14 @@ class SessionSqliteAdapter extends SqliteAdapter {
 // The session queues for the one connection. A second queue, which Kysely 0.29 would add, deadlocks with it.
 Object.defineProperty(SessionSqliteAdapter.prototype, 'supportsMultipleConnections', { value: true });
 
-function dialectFor(name: DialectName, driver: Driver): Dialect {
+function dialectFor(name: DialectName, driver: Driver, editor?: object): Dialect {
   const isSqlite = name === 'sqlite';
   return {
     createDriver: () => driver,
     createAdapter: () => (isSqlite ? new SessionSqliteAdapter() : new PostgresAdapter()),
     createQueryCompiler: () => (isSqlite ? new SqliteQueryCompiler() : new PostgresQueryCompiler()),
     createIntrospector: (db: Kysely<UntypedSchema>) =>
-      isSqlite ? new SqliteIntrospector(db) : new PostgresIntrospector(db),
+      Object.assign(isSqlite ? new SqliteIntrospector(db) : new PostgresIntrospector(db), { editor }),
   };
 }
 
@@ -59,8 +59,11 @@ export function createCompiler(name: DialectName): Kysely<UntypedSchema> {
   return new Kysely({ dialect: dialectFor(name, new DummyDriver()) });
 }
 
-/** A Kysely whose statements join the session's transactions, and whose own transactions records can join. */
-export function createKysely<Schema>(session: Session): Kysely<Schema> {
+/**
+ * A Kysely whose statements join the session's transactions, and whose own transactions records can join.
+ * Drafted migrations find `editor` on its introspection, the one part of a dialect that any Migrator hands on to them.
+ */
+export function createKysely<Schema>(session: Session, editor: object): Kysely<Schema> {
   const awaitingConnection = new WeakSet<Context>();
 
   /** Runs a builder's callback in a context that the connection it is about to acquire will keep up to date. */
@@ -124,7 +127,7 @@ export function createKysely<Schema>(session: Session): Kysely<Schema> {
     commitTransaction: (connection: KyselyConnection) => connection.end('commit'),
     rollbackTransaction: (connection: KyselyConnection) => connection.end('rollback'),
   };
-  return joined(new Kysely({ dialect: dialectFor(session.dialect, driver) }));
+  return joined(new Kysely({ dialect: dialectFor(session.dialect, driver, editor) }));
 }
 
 type Callback = (db: unknown) => unknown;

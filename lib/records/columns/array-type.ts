@@ -32,6 +32,7 @@ export function arrayType({ type, isNullable }: ColumnSettings): ColumnType {
     same: (decoded, value) => encode(value, true) !== undefined && encode(value, true) === encode(decoded, true),
     alternativeFor: (stored) =>
       /null/i.test(String(stored)) ? '.nullable() on the column of its items' : 'column.text()',
+    itemLabels: type.labels,
     inArray: 'refused',
     contents: 'an array',
     suits: { postgres: (column) => column.storage === 'text' || /\[\]$|^jsonb?$/.test(column.type) },

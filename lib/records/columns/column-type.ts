@@ -55,6 +55,8 @@ export interface ColumnType {
   readonly settlesTiesAsStored?: boolean;
   /** The only values that the column may hold. `createTables` adds a check for them. */
   readonly labels?: readonly string[];
+  /** The same for the items of an array, which only one of PostgreSQL's own enums can enforce. */
+  readonly itemLabels?: readonly string[] | undefined;
   /** Makes the key of a new record, where this column is the whole key and has no default. */
   readonly newKey?: () => unknown;
   /** Converts a key that was given as text, as in a URL. It gives `undefined` to leave the text as it is. */

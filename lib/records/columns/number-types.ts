@@ -114,7 +114,8 @@ export const decimal: ColumnType = {
       : { keyOf: (stored) => site.read(stored, (value) => decimalOrder(value)), toKey: decimalOrder },
   groupOf: decimalOrder,
   sums: { total: String, average: String },
-  suits: { sqlite: ({ type }) => !type.includes('blob') },
+  // A column declared as an integer would turn the text into a float, and round it.
+  suits: { sqlite: ({ type }) => !/blob|int/.test(type) },
   drafting: { postgres: /^numeric$/ },
 };
 

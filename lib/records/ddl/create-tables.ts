@@ -1,7 +1,8 @@
 import { sql } from 'kysely';
 import type { DatabaseSession } from '../database';
 import type { ModelInfo } from '../model/model-info';
-import { TableSql } from './table-sql';
+import { inRunningOrder, tableCreation } from './creation';
+import { SchemaEditor } from './editing/schema-editor';
 import { readWantedTables } from './wanted-tables';
 
 /** Any number that is the same in every process. */
@@ -12,10 +13,7 @@ export async function createTables(session: DatabaseSession, models: readonly Mo
   const { dialect, database } = session;
   if (dialect === 'postgres') await sql`select pg_advisory_xact_lock(${SCHEMA_LOCK})`.execute(database.kysely);
   const missing = (await readWantedTables(session, models)).filter(({ facts }) => !facts);
-  const definitions = missing.map((wanted) => new TableSql(wanted, dialect));
-  const statements = [
-    ...definitions.map((table) => table.create()),
-    ...definitions.flatMap((table) => [...table.finish(), ...table.wanted.indexes.map((index) => table.index(index))]),
-  ];
-  for (const statement of statements) await sql.raw(statement).execute(database.kysely);
+  const editor = new SchemaEditor(session);
+  for (const [method, ...args] of inRunningOrder(tableCreation(missing)))
+    await Reflect.apply(editor[method], editor, args);
 }

@@ -1,25 +1,31 @@
-import { isSameName, readTable } from '../../database/catalogue/catalogue';
+import { readTable } from '../../database/catalogue/catalogue';
 import type { CatalogueTable } from '../../database/catalogue/types';
-import type { DialectName } from '../../database/drivers/driver';
 import type { Reference } from '../association-contract';
+import type { Attribute } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
 import type { ModelInfo } from '../model/model-info';
 import type { Table } from '../model/table';
+import type { IndexRequest } from './find-rules';
+import { whereSql } from './index-conditions';
 
 /** All that some models ask of one table. */
 export interface WantedTable {
-  readonly table: Table;
+  readonly name: string;
   /** Missing if the database does not have it yet. */
   readonly facts: CatalogueTable | undefined;
-  readonly isJoinTable: boolean;
-  /** Its foreign keys. One that the database could not enforce has no `parent`. */
-  readonly references: readonly Reference[];
-  readonly indexes: readonly WantedIndex[];
+  /** Those that map it. A join table may have none. */
+  readonly models: readonly ModelInfo[];
+  /** One for each column. */
+  readonly attributes: readonly Attribute[];
+  readonly key: readonly Attribute[];
+  readonly references: readonly WantedReference[];
 }
 
-export interface WantedIndex {
-  readonly columns: readonly string[];
-  readonly isUnique: boolean;
+export interface WantedReference extends Reference {
+  /** Missing if the database could not enforce it. */
+  readonly parent?: Reference['parent'];
+  /** The tables that associations on this column lead to, whether or not that can be enforced. */
+  readonly targets: readonly string[];
 }
 
 /** The tables and join tables of these models. A readonly model is taken for a view, which only SQL can define. */
@@ -29,43 +35,42 @@ export async function readWantedTables(session: DatabaseSession, all: readonly M
   const tables = distinctBy([...models.map(({ table }) => table), ...joinTables], ({ name }) => name);
   const factsOf = async ({ name }: Table) =>
     session.withChannel((channel) => readTable(channel, session.dialect, name));
-
+  const known = new Map<string, CatalogueTable | undefined>();
+  for (const table of tables) known.set(table.name, await factsOf(table));
+  const isTable = async (parent: Table) =>
+    known.has(parent.name) ? !known.get(parent.name)?.isView : (await factsOf(parent))?.isView === false;
   const declared = all.flatMap(({ reflections }) => reflections.flatMap(({ references }) => references));
-  const references: Reference[] = [];
-  for (const reference of distinctBy(declared, ({ table, attribute }) => `${table.name}\0${attribute.column}`)) {
-    const parent = canBeEnforced(reference) ? reference.parent!.table : undefined;
-    const hasParent =
-      parent && (tables.some(({ name }) => name === parent.name) || (await factsOf(parent))?.isView === false);
-    references.push(hasParent ? reference : { ...reference, parent: undefined });
-  }
 
   const wanted: WantedTable[] = [];
   for (const table of tables) {
+    const own = declared.filter((reference) => reference.table.name === table.name);
+    const references: WantedReference[] = [];
+    for (const reference of distinctBy(own, ({ attribute }) => attribute.column)) {
+      const isEnforced = canBeEnforced(reference) && (await isTable(reference.parent!.table));
+      const rivals = own.filter(({ attribute }) => attribute.column === reference.attribute.column);
+      const targets = rivals.flatMap(({ parent }) => parent?.table.alias ?? []);
+      references.push({ ...reference, parent: isEnforced ? reference.parent : undefined, targets });
+    }
+    const mappers = models.filter((model) => model.table.name === table.name);
+    const attributes = [table, ...mappers.map((model) => model.table)].flatMap((each) => each.attributes);
     wanted.push({
-      table,
-      facts: await factsOf(table),
-      isJoinTable: joinTables.includes(table),
-      references: references.filter((reference) => reference.table.name === table.name),
-      indexes: distinctBy(models.filter((model) => model.table.name === table.name).flatMap(indexesOf), JSON.stringify),
+      name: table.name,
+      facts: known.get(table.name),
+      models: mappers,
+      attributes: distinctBy(attributes, ({ column }) => column),
+      key: (mappers.length === 0 ? table : table.key).attributes,
+      references,
     });
   }
   return wanted;
 }
 
-export function indexesOf({ definition, table }: ModelInfo): WantedIndex[] {
-  return definition.indexes.map(({ on, unique = false }) => ({
-    columns: on.map((name) => table.attribute(name).column),
-    isUnique: unique,
+export function indexesOf(model: ModelInfo): IndexRequest[] {
+  return model.definition.indexes.map(({ on, unique = false, where }) => ({
+    columns: on.map((name) => model.table.attribute(name).column),
+    unique,
+    where: where && whereSql(model.table, where),
   }));
-}
-
-/** A unique index serves whatever the order of its columns. Any other must lead with the wanted ones. */
-export function hasIndex(dialect: DialectName, facts: CatalogueTable, { columns, isUnique }: WantedIndex): boolean {
-  return facts.indexes.some((index) => {
-    if (index.isPartial) return false;
-    if (!isUnique) return columns.every((name, place) => isSameName(dialect, index.columns[place] ?? null, name));
-    return index.isUnique && index.columns.every((name) => columns.some((own) => isSameName(dialect, name, own)));
-  });
 }
 
 function canBeEnforced({ parent, attribute }: Reference): boolean {
@@ -73,7 +78,7 @@ function canBeEnforced({ parent, attribute }: Reference): boolean {
   return parent.attribute === parent.table.key.single || parent.attribute.settings.isUnique === true;
 }
 
-function distinctBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[] {
+export function distinctBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[] {
   const firsts = new Map<string, Item>();
   for (const item of items) if (!firsts.has(keyOf(item))) firsts.set(keyOf(item), item);
   return [...firsts.values()];

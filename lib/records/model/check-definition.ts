@@ -3,6 +3,7 @@ import { checkOptions, checkValidator } from '../../errors/checks';
 import { isPlainObject } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import { settingsOf } from '../columns/column';
+import { indexConditions } from '../ddl/index-conditions';
 import { isQueryMember } from '../queries/scopes';
 import type { IndexDefinition } from '../types';
 import { BaseRecord } from './base-record';
@@ -96,10 +97,11 @@ function checkIndexes(table: Table, indexes: unknown, refuse: (problem: string) 
   const example = "such as [{ on: ['email'], unique: true }]";
   if (!Array.isArray(indexes)) refuse(`needs an array for indexes, ${example}. Got ${describeValue(indexes)}.`);
   for (const index of indexes as IndexDefinition[]) {
-    checkOptions(`An index of "${table.name}"`, index, ['on', 'unique'], 'INVALID_MODEL');
+    checkOptions(`An index of "${table.name}"`, index, ['on', 'unique', 'where'], 'INVALID_MODEL');
     if (!Array.isArray(index.on) || index.on.length === 0 || !['boolean', 'undefined'].includes(typeof index.unique))
       refuse(`needs the attributes of each index, ${example}.`);
     for (const name of index.on) table.attribute(name);
+    if (index.where !== undefined) indexConditions(table, index.where);
   }
 }
 

@@ -34,7 +34,7 @@ export function parseConditions(model: ModelInfo, conditions: unknown): Conditio
     );
   }
   return Object.keys(conditions).flatMap((name) =>
-    parse(`${model.name}.${name}`, model.attribute(name), conditions[name], false),
+    parseCondition(`${model.name}.${name}`, model.attribute(name), conditions[name], false),
   );
 }
 
@@ -79,7 +79,7 @@ export function presetsOf(conditions: readonly Condition[]): Record<string, unkn
   return presets;
 }
 
-function parse(label: string, attribute: Attribute, value: unknown, isNegated: boolean): Comparison[] {
+export function parseCondition(label: string, attribute: Attribute, value: unknown, isNegated: boolean): Comparison[] {
   const refuse = (problem: string): never => {
     throw invalidArgument(`The condition on ${label} ${problem}`);
   };
@@ -99,7 +99,7 @@ function parse(label: string, attribute: Attribute, value: unknown, isNegated: b
   if (isNegated && entries.length > 1)
     refuse('has several operators under "not". Give it one, or use a Kysely expression.');
   return entries.flatMap(([test, operand]) => {
-    if (test === 'not') return parse(label, attribute, operand, true);
+    if (test === 'not') return parseCondition(label, attribute, operand, true);
     if (operand === null || operand === undefined)
       refuse(`has ${String(operand)} for "${test}". Give it a value, or leave it out.`);
     if (test === 'eq' && (Array.isArray(operand) || isPlainObject(operand)))

@@ -17,14 +17,16 @@ interface Comparisons<Value> {
   readonly like?: Value & string;
 }
 
+export type PlainConditionsOn<Values> = {
+  readonly [Name in keyof Values]?:
+    | Matches<Values[Name]>
+    | (Comparisons<NonNullable<Values[Name]>> & {
+        readonly not?: Matches<Values[Name]> | Comparisons<NonNullable<Values[Name]>>;
+      });
+};
+
 export type ConditionsOn<Values> =
-  | {
-      readonly [Name in keyof Values]?:
-        | Matches<Values[Name]>
-        | (Comparisons<NonNullable<Values[Name]>> & {
-            readonly not?: Matches<Values[Name]> | Comparisons<NonNullable<Values[Name]>>;
-          });
-    }
+  | PlainConditionsOn<Values>
   | Expression<unknown>
   | ((builder: ExpressionBuilder<UntypedSchema, string>) => Expression<SqlBool>);
 

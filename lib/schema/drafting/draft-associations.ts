@@ -43,7 +43,7 @@ function linksFrom(child: ModelDraft, drafts: readonly ModelDraft[], dialect: Di
     const primaryKey = parent?.column(parentColumns[0] ?? (parent.key.length === 1 ? parent.key[0]! : null));
     return columns.length === 1 && parent && foreignKey && primaryKey ? { child, foreignKey, parent, primaryKey } : [];
   });
-  const place = ({ foreignKey }: Link) => child.table.columns.indexOf(foreignKey);
+  const place = ({ foreignKey }: Link) => child.table.columns.findIndex((column) => column === foreignKey);
   return links
     .filter(
       (link) =>

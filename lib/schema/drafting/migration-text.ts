@@ -1,76 +1,86 @@
-import { literal, literals } from '../source-text';
+import { snakeCase } from '../../records/columns/attribute';
+import type { Change, NewColumn, NewColumns } from '../../records/ddl/changes';
+import { identifier, literal, Names } from '../source-text';
 
-/** Statements that run if their table, or with `column` that column of an existing table, is missing. */
-export interface MigrationStep {
-  readonly table: string;
-  readonly column?: string;
-  /** For an index, whose own SQL passes by one that is there. */
-  readonly always?: true;
-  /** Why the column cannot be added to existing rows. */
-  readonly needsNoRows?: string | undefined;
-  readonly sqlite: readonly string[];
-  readonly postgres: readonly string[];
-}
+const HEAD = [
+  '// Drafted by Bedeck. Read it, and edit it if you like, before it first runs.',
+  '// A statement skips what is there already: createTable runs "create table", or else adds the missing columns.',
+];
 
-// It imports nothing, so that it runs wherever its folder is, and stays the same whatever Bedeck does later.
-const RUNNER = `export async function up(db) {
-  const probe = db.selectNoFrom((eb) => eb.val(1).as('one')).compile();
-  const dialect = probe.sql.includes('$1') ? 'postgres' : 'sqlite';
-  const run = async (sql, ...parameters) => (await db.executeQuery({ ...probe, sql, parameters })).rows;
-  const columnsOf = async (table) => {
-    const [name, schema = null] = table.split('.').reverse();
-    return (await run(COLUMNS[dialect], name, schema)).map((column) => column.name);
-  };
-
-  const due = [];
-  const obstacles = [];
-  for (const step of STEPS) {
-    const columns = await columnsOf(step.table);
-    const column = dialect === 'sqlite' ? step.column?.replace(/[A-Z]/g, (letter) => letter.toLowerCase()) : step.column;
-    if (!step.always && (column ? columns.length === 0 || columns.includes(column) : columns.length > 0)) continue;
-    due.push(...(step.both ?? step[dialect]));
-    if (step.needsNoRows && (await db.selectFrom(step.table).selectAll().limit(1).execute()).length > 0)
-      obstacles.push(\`\${step.table}.\${step.column} cannot be added to existing rows, since \${step.needsNoRows}.\`);
-  }
-  if (obstacles.length > 0)
-    throw new Error(\`\${obstacles.join(' ')} Make it nullable or give it a constant default. Then delete this migration file, and draft again.\`);
-  for (const sql of due) await run(sql);
-}
-
-const COLUMNS = {
-  sqlite: 'select lower(name) as name from pragma_table_xinfo(?, ?)',
-  postgres: \`select attname as name from pg_attribute
-    where attrelid = to_regclass(concat(quote_ident($2) || '.', quote_ident($1))) and attnum > 0 and not attisdropped\`,
-};
-`;
-
-/** Each of the `notes` is one line, in which any name is a literal. */
-export function migrationText(steps: readonly MigrationStep[], notes: readonly string[]): string {
-  return [
-    '// Drafted by Bedeck. Read it, and edit it if you like, before it first runs.',
-    '// A step runs only where its table, or its column, is missing. So it serves old and new databases alike.',
-    ...(notes.length > 0 ? ['//', ...notes.map((note) => `// ${note}`)] : []),
-    '',
-    'const STEPS = [',
-    ...steps.flatMap(stepLines),
-    '];',
-    '',
-    RUNNER,
-  ].join('\n');
-}
-
-function stepLines({ table, column, always, needsNoRows, sqlite, postgres }: MigrationStep): string[] {
-  const statements = sqlite.join() === postgres.join() ? { both: sqlite } : { sqlite, postgres };
-  const members = [
-    `table: ${literal(table)}`,
-    column !== undefined && `column: ${literal(column)}`,
-    always && 'always: true',
-    needsNoRows !== undefined && `needsNoRows: ${literal(needsNoRows)}`,
-    ...Object.entries(statements).map(([key, list]: [string, readonly string[]]) =>
-      list.length > 1
-        ? `${key}: [\n${list.map((each) => `      ${literal(each)},\n`).join('')}    ]`
-        : `${key}: ${literals(list)}`,
-    ),
+/** Each of the `notes` is one line, in which any name is a literal. The text imports nothing, so it runs in any folder. */
+export function migrationText(changes: readonly Change[], notes: readonly string[]): string {
+  const types = new TypeNames();
+  const statements = merged(changes).map((change) => {
+    const [method, table, ...rest] = change;
+    const args =
+      change[0] === 'createTable' || change[0] === 'addColumns'
+        ? [columnsText(change[2], types)]
+        : rest.map(valueText).filter((text) => text !== '{}');
+    return `  await editor.${method}(${[literal(table), ...args].join(', ')});`;
+  });
+  const blocks = [
+    [...HEAD, ...(notes.length > 0 ? ['//', ...notes.map((note) => `// ${note}`)] : [])],
+    types.declarations(),
+    ['export async function up(db) {', '  const { editor } = db.introspection;'],
+    [...statements, '}\n'],
   ];
-  return ['  {', ...members.filter(Boolean).map((member) => `    ${String(member)},`), '  },'];
+  return blocks.flatMap((lines) => (lines.length > 0 ? lines.join('\n') : [])).join('\n\n');
+}
+
+/** Gives each table one `addColumns`, and each column one `changeColumn`, since SQLite rebuilds the table for each. */
+function merged(changes: readonly Change[]): Change[] {
+  const byTarget = new Map<unknown, Change>();
+  for (const change of changes) {
+    const target = ['addColumns', 'changeColumn'].includes(change[0]) ? JSON.stringify(change.slice(0, -1)) : change;
+    const last = { ...(byTarget.get(target)?.at(-1) as object | undefined), ...(change.at(-1) as object) };
+    byTarget.set(target, [...change.slice(0, -1), last] as unknown as Change);
+  }
+  return [...byTarget.values()];
+}
+
+function columnsText(columns: NewColumns, types: TypeNames): string {
+  const lines = Object.entries(columns).map(([name, { type, ...rest }]) => {
+    const members = [`type: ${types.textOf(type)}`, ...membersOf(rest, false)];
+    return `    ${keyText(name)}: { ${members.join(', ')} },\n`;
+  });
+  return `{\n${lines.join('')}  }`;
+}
+
+function valueText(value: unknown): string {
+  if (typeof value === 'string') return literal(value);
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (Array.isArray(value)) return `[${value.map(valueText).join(', ')}]`;
+  const members = membersOf(value, true);
+  return members.length > 0 ? `{ ${members.join(', ')} }` : '{}';
+}
+
+/** A flag that is off goes without saying, except where a change turns `nullable` off. */
+function membersOf(object: object, isChange: boolean): string[] {
+  return Object.entries(object)
+    .filter(([name, value]) => value !== undefined && (value !== false || (isChange && name === 'nullable')))
+    .map(([name, value]) => `${name}: ${valueText(value)}`);
+}
+
+function keyText(name: string): string {
+  // Unless it is computed, this key would set the object's prototype.
+  if (name === '__proto__') return `[${literal(name)}]`;
+  return /^[a-z_]\w*$/i.test(name) ? name : literal(name);
+}
+
+/** Gives a constant to each type that the two databases spell differently. */
+class TypeNames {
+  readonly #names = new Names(() => false);
+  readonly #byText = new Map<string, string>();
+
+  textOf(type: NewColumn['type']): string {
+    const text = valueText(type);
+    if (typeof type === 'string') return text;
+    const words = snakeCase(identifier(type.postgres.replace('[]', ' array')));
+    if (!this.#byText.has(text)) this.#byText.set(text, this.#names.take(words.toUpperCase()));
+    return this.#byText.get(text)!;
+  }
+
+  declarations(): string[] {
+    return [...this.#byText].map(([text, name]) => `const ${name} = ${text};`);
+  }
 }

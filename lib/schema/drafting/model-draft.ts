@@ -1,17 +1,18 @@
 import { singularize } from 'inflection';
 import { isSameName } from '../../database/catalogue/catalogue';
-import type { CatalogueIndex } from '../../database/catalogue/types';
+import type { DefinedIndex } from '../../database/catalogue/definition';
 import type { DialectName } from '../../database/drivers/driver';
 import { snakeCase } from '../../records/columns/attribute';
 import type { SurveyedColumn } from '../../records/columns/column-type';
-import { hasIndex } from '../../records/ddl/wanted-tables';
+import { findValueCheck, keepsUnique } from '../../records/ddl/find-rules';
 import { isRecordMember, LONGEST_NAME_BYTES } from '../../records/model/check-definition';
-import { chooseColumn } from '../choose-column';
+import { type Choice, chooseColumn } from '../choose-column';
 import { identifier, literal, literals, Names } from '../source-text';
 import type { SurveyedTable } from '../survey';
+import { whereText } from './where-text';
 
 /** Drafted code uses these, or TypeScript refuses a class of that name. */
-const RESERVED_CLASS_NAMES = ['String', 'Object', 'Promise', 'Symbol'];
+const RESERVED_CLASS_NAMES = ['String', 'Date', 'Object', 'Promise', 'Symbol'];
 
 export function classNames(): Names {
   return new Names((name) => RESERVED_CLASS_NAMES.includes(name));
@@ -42,7 +43,7 @@ export class ModelDraft {
       const name = identifier(column.name);
       this.#attributes.set(column, this.memberNames.take(name, `${name}Value`));
     }
-    const candidates = this.#plainIndexes().filter(({ isUnique }) => isUnique);
+    const candidates = this.#mappedIndexes().filter(({ isUnique, isPartial }) => isUnique && !isPartial);
     const isRequired = (name: string) => !this.column(name)!.isNullable;
     this.key =
       (candidates.find(({ isPrimary }) => isPrimary) ?? candidates.find(({ columns }) => columns.every(isRequired)))
@@ -62,7 +63,7 @@ export class ModelDraft {
   }
 
   isUnique({ name }: SurveyedColumn): boolean {
-    return hasIndex(this.dialect, this.table, { columns: [name], isUnique: true });
+    return keepsUnique(this.dialect, this.table, [name]);
   }
 
   lines(): string[] {
@@ -70,12 +71,7 @@ export class ModelDraft {
     const block = (name: string, [open, close]: string, entries: readonly string[]) =>
       entries.length === 0 ? [] : [`  ${name}: ${open}`, ...entries.map((entry) => `    ${entry},`), `  ${close},`];
     const columns = [...this.#attributes].map(([column, name]) => `${name}: ${this.#declaration(column, name)}`);
-    const indexes = this.#plainIndexes()
-      .filter(({ isPrimary, isUnique, columns }) => !isPrimary && !(isUnique && columns.length === 1))
-      .map(({ columns, isUnique }) => {
-        const on = literals(columns.map((name) => this.attributeOf(this.column(name)!)));
-        return `{ on: ${on}${isUnique ? ', unique: true' : ''} }`;
-      });
+    const indexes = this.#mappedIndexes().flatMap((index) => this.#indexText(index) ?? []);
     return [
       ...table.columns
         .filter((column) => !this.#attributes.has(column))
@@ -97,7 +93,7 @@ export class ModelDraft {
   }
 
   #declaration(column: SurveyedColumn, attribute: string): string {
-    const { code } = chooseColumn(this.dialect, column);
+    const { code } = this.#choice(column);
     const isKey = this.key.includes(column.name);
     const isWholeKey = isKey && this.key.length === 1;
     const isId = isWholeKey && column.isNumbered && code === 'column.integer()';
@@ -114,10 +110,27 @@ export class ModelDraft {
       .join('');
   }
 
+  #choice(column: SurveyedColumn): Choice {
+    return chooseColumn(this.dialect, column, findValueCheck(this.dialect, this.table, column.name)?.values);
+  }
+
+  /** It gives `undefined` for an index that a column declares, or that no model can describe. */
+  #indexText({ columns, isPrimary, isUnique, isPlain, where }: DefinedIndex): string | undefined {
+    if (isPrimary || (isUnique ? columns.length === 1 && where === null : !isPlain)) return undefined;
+    const members = [`on: ${literals(columns.map((name) => this.attributeOf(this.column(name)!)))}`];
+    if (isUnique) members.push('unique: true');
+    if (where === null) return `{ ${members.join(', ')} }`;
+    const conditions = whereText(where, this.dialect, (name) => {
+      const column = this.column(name);
+      return column && { name: this.attributeOf(column), column: this.#choice(column).column };
+    });
+    return conditions && `{ ${members.join(', ')}, where: ${conditions} }`;
+  }
+
   /** Those on whole, mapped columns. */
-  #plainIndexes(): (CatalogueIndex & { columns: string[] })[] {
+  #mappedIndexes(): (DefinedIndex & { columns: string[] })[] {
     return this.table.indexes
-      .filter(({ columns, isPartial }) => !isPartial && columns.every((name) => this.column(name)))
+      .filter(({ columns }) => columns.every((name) => this.column(name)))
       .map((index) => ({ ...index, columns: index.columns.map((name) => this.column(name)!.name) }));
   }
 }
