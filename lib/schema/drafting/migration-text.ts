@@ -4,8 +4,10 @@ import { identifier, literal, Names } from '../source-text';
 
 const HEAD = [
   '// Drafted by Bedeck. Read it, and edit it if you like, before it first runs.',
-  '// A statement skips what is there already: createTable runs "create table", or else adds the missing columns.',
+  '// Each statement skips what the database has already.',
 ];
+const OF_CREATING =
+  '// So createTable runs "create table" for a missing table, and gives any other the columns that it lacks.';
 
 /** Each of the `notes` is one line, in which any name is a literal. The text imports nothing, so it runs in any folder. */
 export function migrationText(changes: readonly Change[], notes: readonly string[]): string {
@@ -18,8 +20,9 @@ export function migrationText(changes: readonly Change[], notes: readonly string
         : rest.map(valueText).filter((text) => text !== '{}');
     return `  await editor.${method}(${[literal(table), ...args].join(', ')});`;
   });
+  const head = changes.some(([method]) => method === 'createTable') ? [...HEAD, OF_CREATING] : HEAD;
   const blocks = [
-    [...HEAD, ...(notes.length > 0 ? ['//', ...notes.map((note) => `// ${note}`)] : [])],
+    [...head, ...(notes.length > 0 ? ['//', ...notes.map((note) => `// ${note}`)] : [])],
     types.declarations(),
     ['export async function up(db) {', '  const { editor } = db.introspection;'],
     [...statements, '}\n'],
