@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../errors/checks';
 import { isObject } from '../../support/type-tests';
-import { describeValue, listNames } from '../../support/wording';
+import { describeValue } from '../../support/wording';
 import { type Attribute, keyText } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
 import { namedAttributes } from '../model/assignment';
@@ -8,6 +8,8 @@ import type { ModelInfo } from '../model/model-info';
 import { noteInsert } from '../saving/inserted-rows';
 import { withAttributes } from '../saving/taken-attributes';
 import type { StoredTable } from '../stored/stored-table';
+import { type Condition, presetsOf } from './conditions';
+import { conflictCondition } from './conflict-condition';
 import { type Conflict, insertRows, nullKeyError, shapeOf, VALUES_PER_INSERT } from './row-sql';
 
 type Values = Record<string, unknown>;
@@ -28,7 +30,7 @@ export async function insertAll(
   session: DatabaseSession,
   model: ModelInfo,
   rows: Iterable<unknown>,
-  presets: Values,
+  conditions: readonly Condition[],
   on?: readonly Attribute[],
 ): Promise<number> {
   if (!isObject(rows) || !(Symbol.iterator in rows))
@@ -36,14 +38,10 @@ export async function insertAll(
       `${on ? 'upsertAll' : 'insertAll'} expects an array of attributes. Got ${describeValue(rows)}.`,
     );
   model.assertWritable();
+  const presets = presetsOf(conditions);
   const write = async () => {
     const stored = await session.schema.withChannel(model.table.alone, () => session.schema.of(model.table));
-    if (on && stored.facts && !stored.isUnique(on)) {
-      const names = listNames(on.map(({ name }) => name));
-      throw invalidArgument(
-        `upsertAll needs a unique index on ${names} of ${model.name}. Add one, or name other attributes in "on".`,
-      );
-    }
+    const where = on && (await conflictCondition(session, stored, on, conditions));
     noteInsert(session.current!.root, model.table.name);
     let total = 0;
     let chunk: Chunk | undefined;
@@ -54,6 +52,7 @@ export async function insertAll(
       const { given, values } = encodeRow(stored, row as Values, presets);
       const conflict = on && {
         on,
+        where,
         updated: given.filter((each) => named.includes(each) && !on.includes(each) && !each.settings.isKey),
       };
       const shape = shapeOf(shapeOf('row', given), conflict?.updated ?? []) + String(conflict?.updated.length);

@@ -19,7 +19,7 @@ import { readBatches } from './batches';
 import { insertAll } from './bulk-inserts';
 import { deleteAll, updateAll } from './bulk-writes';
 import { withAny, withHas } from './compound-conditions';
-import { type Condition, onlyEqualities, presetsOf } from './conditions';
+import { onlyEqualities } from './conditions';
 import { preload } from './preload';
 import {
   atMost,
@@ -292,14 +292,7 @@ export class Repository {
     const { model, conditions, route } = this[SPEC];
     if (route)
       throw invalidArgument(`${caller} cannot link rows to an owner. Call it on db.repository(${model.name}).`);
-    // It would update a row that has the values in "on", though that is outside the query.
-    const isCovered = (each: Condition) =>
-      each.attribute && !each.isNegated && each.test === 'eq' && on!.includes(each.attribute);
-    if (on && !conditions.every(isCovered))
-      throw invalidArgument(
-        `upsertAll would reach rows outside this query. Narrow it only by equalities on the attributes in "on".`,
-      );
-    return insertAll(this.#session, model, rows, presetsOf(conditions), on);
+    return insertAll(this.#session, model, rows, conditions, on);
   }
 
   #ownDecorators(): DecoratorList {

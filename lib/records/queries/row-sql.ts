@@ -26,6 +26,8 @@ export interface Insert extends Statement {
 /** What an upsert does where a row has the same values in `on`. */
 export interface Conflict {
   readonly on: readonly Attribute[];
+  /** The condition of the unique index on those, if it is partial, as the database gave it. */
+  readonly where: string | undefined;
   readonly updated: readonly Attribute[];
 }
 
@@ -41,7 +43,9 @@ export function insertRows(
   returnsRest: boolean,
   conflict?: Conflict,
 ): Insert {
-  const upsert = conflict ? `${shapeOf(' on', conflict.on)}${shapeOf(' set', conflict.updated)} of` : '';
+  const upsert = conflict
+    ? `${shapeOf(' on', conflict.on)}${shapeOf(' set', conflict.updated)} ${conflict.where} of`
+    : '';
   const shape =
     rowCount === 1 && returnsRest
       ? columnSet(given, INSERT)
@@ -66,8 +70,9 @@ export function insertRows(
   });
 }
 
-function resolve(builder: OnConflictBuilder<UntypedSchema, string>, { on, updated }: Conflict) {
-  const target = builder.columns(on.map(({ column }) => column));
+function resolve(builder: OnConflictBuilder<UntypedSchema, string>, { on, where, updated }: Conflict) {
+  const columns = builder.columns(on.map(({ column }) => column));
+  const target = where === undefined ? columns : columns.where(sql.raw<SqlBool>(where));
   if (updated.length === 0) return target.doNothing();
   return target.doUpdateSet(Object.fromEntries(updated.map(({ column }) => [column, sql.id('excluded', column)])));
 }
