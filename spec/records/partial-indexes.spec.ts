@@ -86,4 +86,44 @@ onEachDatabase('a partial index', (open) => {
     const members = (await membersWith(...conditions)).where({ deletedAt: null });
     await expect(members.upsertAll([{ email }], { on: 'email' })).rejects.toThrow('outside this query');
   });
+
+  test('keeps findOrCreateBy from finding a row outside it', async () => {
+    const members = await membersWith({ deletedAt: null });
+    await members.create({ email, deletedAt });
+    const found = await Promise.all([1, 2, 3].map(() => members.findOrCreateBy({ email })));
+    expect(found.map(({ deletedAt }) => deletedAt)).toEqual([null, null, null]);
+    expect(await members.count()).toBe(2);
+  });
+
+  test('is chosen by the record that findOrCreateBy would make', async () => {
+    const members = await membersWith({ plan: 'free' }, { plan: 'paid' });
+    await members.insertAll([
+      { email, plan: 'paid' },
+      { email, plan: 'free' },
+    ]);
+    expect(await members.findOrCreateBy({ email })).toMatchObject({ id: 2 });
+    expect(await members.findOrCreateBy({ email }, { plan: 'paid' })).toMatchObject({ id: 1 });
+  });
+
+  test.each([
+    [
+      'the new record would be outside it',
+      [{ deletedAt: null }],
+      (members) => members.findOrCreateBy({ email }, { deletedAt }),
+    ],
+    [
+      'the query asks for other rows',
+      [{ deletedAt: null }],
+      (members) => members.where({ deletedAt: { not: null } }).findOrCreateBy({ email }),
+    ],
+    [
+      'a whole index covers the values',
+      [{ deletedAt: null }, undefined],
+      (members) => members.findOrCreateBy({ email }),
+    ],
+  ])('does not narrow findOrCreateBy if %s', async (_name, conditions, find) => {
+    const members = await membersWith(...conditions);
+    const { id } = await members.create({ email, deletedAt });
+    expect(await find(members)).toMatchObject({ id });
+  });
 });

@@ -37,6 +37,7 @@ import {
 } from './query-spec';
 import { readByKey, readColumns, readCount, readRecords } from './read-rows';
 import { subclassPerModel } from './scopes';
+import { withinUniqueIndex } from './within-unique-index';
 
 /** Where a repository came from, if not straight from the database. */
 export interface Origin {
@@ -228,7 +229,7 @@ export class Repository {
   }
 
   async findOrCreateBy(values: unknown, attributes: object = {}): Promise<AnyRecord> {
-    const spec = withConditions(this[SPEC], onlyEqualities(values));
+    const spec = withinUniqueIndex(withConditions(this[SPEC], onlyEqualities(values)), attributes);
     const create = () => this.create({ ...attributes, ...(values as object) });
     const found = await this.#one(spec);
     if (found) return found;
