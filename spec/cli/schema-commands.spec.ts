@@ -3,8 +3,10 @@ import { writeFileSync, existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { column, model } from 'bedeck/records';
 import { runCommand } from '../../lib/cli/run-command';
-import { emptyTarget, onEachDatabase, serverUrl } from '../support/databases';
+import { runAll } from '../schema/support';
+import { connectForTest, emptyTarget, onEachDatabase, serverUrl } from '../support/databases';
 import { temporaryFolder } from '../support/resources';
+import { User } from '../support/users';
 
 const MODELS = 'spec/support/users.ts';
 
@@ -35,6 +37,66 @@ onEachDatabase('the bedeck command', (_open, dialect) => {
     const { printed } = await bedeck('models', target, '--language', 'js');
     expect(printed).toContain('export class User extends model({');
     expect(printed).not.toContain('kysely');
+  });
+
+  test('prints both what it has drafted and what it cannot', async () => {
+    const [target, folder] = [await emptyTarget(dialect), temporaryFolder()];
+    const itemWith = (columns) => model({ table: 'items', columns: { id: column.id(), ...columns } });
+    await (
+      await connectForTest(target)
+    ).createTables(itemWith({ price: column.integer(), state: column.enum(['new']) }));
+    globalThis.Item = itemWith({ price: column.decimal(), state: column.enum(['new', 'sold']) });
+    const file = join(temporaryFolder(), 'models.cjs');
+    writeFileSync(file, 'exports.Item = globalThis.Item;');
+    const { code, told } = await bedeck('migration', target, file, folder);
+    expect(code).toBe(0);
+    expect(told).toMatch(/^Drafted: items\.state .* refuses "sold"\.$/m);
+    expect(told).toMatch(/^Not drafted: items\.price is declared as decimal/m);
+    expect((await bedeck('migration', target, file, folder)).told).toMatch(/WARNING: This database has not run \d{17}/);
+  });
+
+  test('drafts one first migration for a database that createTables made', async () => {
+    const [target, folder] = [await emptyTarget(dialect), temporaryFolder()];
+    await (await connectForTest(target)).createTables(User);
+    for (let times = 0; times < 2; times++) await bedeck('migration', target, MODELS, folder);
+    expect(readdirSync(folder)).toHaveLength(1);
+  });
+});
+
+describe('the bedeck command, with tables in other schemas', () => {
+  async function urlWith(...statements) {
+    const url = await emptyTarget('postgres', { wholeDatabase: true });
+    await runAll(
+      await connectForTest(url),
+      'create schema "My shop"',
+      'create table "My shop".orders (id integer primary key)',
+      ...statements,
+    );
+    return url;
+  }
+
+  test.each([
+    ['', 'These schemas have tables, and were left out: "My shop"'],
+    ['?schema=My%20shop', 'names the schema "My shop" with "schema="'],
+  ])('names them, and a way to pick them that works: %j', async (query, advice) => {
+    const url = await urlWith();
+    const { code, printed, told } = await bedeck('models', url + query);
+    expect({ code, printed, told }).toEqual({ code: 1, printed: '', told: expect.stringContaining(advice) });
+    expect((await bedeck('models', `${url}?${/options=\S+/.exec(told)[0]}`)).printed).toContain('export class Order');
+  });
+
+  test("drafts the current schema, which Prisma's URL may name, and mentions the others", async () => {
+    const url = await urlWith('create table tags (id integer primary key)');
+    expect(await bedeck('models', `${url}?schema=public`)).toEqual({
+      code: 0,
+      printed: expect.stringContaining('export class Tag'),
+      told: expect.stringContaining('"My shop"'),
+    });
+  });
+
+  test("warns that migrate ignores Prisma's parameter", async () => {
+    const { told } = await bedeck('migrate', `${await urlWith()}?schema=shop`, temporaryFolder());
+    expect(told).toContain('WARNING: The URL names the schema "shop"');
   });
 });
 

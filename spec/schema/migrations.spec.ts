@@ -6,6 +6,9 @@ import { readTable } from '../../lib/database/catalogue/catalogue';
 import { sessionOf } from '../../lib/records/session-of';
 import { connectForTest, emptyTarget, onEachDatabase, openDatabase, run, statementsDuring } from '../support/databases';
 import { failureOf, temporaryFolder } from '../support/resources';
+import { folderWith, migrationOf, schemaFacts } from './support';
+
+const { Migrator } = await import('kysely/migration').catch(() => import('kysely'));
 
 const id = column.id();
 class Album extends model({ table: 'albums', columns: { id } }) {}
@@ -57,12 +60,6 @@ async function schemaOf(db) {
     tables.push([columns, sorted(indexes), sorted(foreignKeys)]);
   }
   return tables;
-}
-
-function folderWith(files) {
-  const folder = temporaryFolder();
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
-  return folder;
 }
 
 onEachDatabase('migrations', (open, dialect) => {
@@ -152,6 +149,61 @@ onEachDatabase('migrations', (open, dialect) => {
       message: expect.stringMatching(/"2" failed.*: no/),
     });
     await expect(run(db, 'select * from albums')).rejects.toThrow();
+  });
+
+  test('a database that createTables made gets a first migration, and no second', async () => {
+    const made = await open(...LATER);
+    const before = await schemaFacts(made);
+    const folder = folderWith({ '1.mjs': await draftMigration(made, ...LATER) });
+    for (const db of [made, await open()]) {
+      await migrate(db, folder);
+      expect(await schemaFacts(db)).toEqual(before);
+      expect(await draftMigration(db, ...LATER)).toBeUndefined();
+    }
+  });
+
+  test("a draft also runs under Kysely's own Migrator", async () => {
+    const db = await openOld();
+    const draft = await import(join(folderWith({ '1.mjs': await draftMigration(db, ...LATER) }), '1.mjs'));
+    const provider = { getMigrations: async () => ({ 1: draft }) };
+    const migrationTableSchema =
+      dialect === 'postgres' ? (await run(db, 'select current_schema() as name'))[0].name : undefined;
+    const { error } = await new Migrator({ db: db.kysely, provider, migrationTableSchema }).migrateToLatest();
+    expect(error).toBeUndefined();
+    expect(await checkSchema(db, ...LATER)).toEqual([]);
+  });
+
+  test('two branches that changed one table can be merged, whichever ran first', async () => {
+    const withState = (labels, more) =>
+      trackWith({ state: column.enum(['draft', ...labels]).default('draft'), ...more });
+    const [ours, theirs] = [await open(), await open()];
+    const first = { '1.mjs': await draftMigration(ours, Album, withState([])) };
+    for (const db of [ours, theirs]) await migrate(db, folderWith(first));
+    const [note, code] = [column.text().nullable(), column.text().nullable().unique()];
+    const earlier = { '2.mjs': await draftMigration(theirs, Album, withState(['live'], { note, code })) };
+    const later = { '3.mjs': await draftMigration(ours, Album, withState(['gone'], { code })) };
+    await migrate(theirs, folderWith({ ...first, ...earlier }));
+    await migrate(ours, folderWith({ ...first, ...later }));
+    await run(theirs, "insert into tracks (name, state, note) values ('Tide', 'live', 'kept')");
+
+    const merged = folderWith({ ...first, ...earlier, ...later });
+    expect(await migrate(ours, merged)).toEqual(['2']);
+    expect(await migrate(theirs, merged)).toEqual(['3']);
+    for (const db of [ours, theirs])
+      expect(await checkSchema(db, Album, withState(['live', 'gone'], { note, code }))).toEqual([]);
+    expect(await run(theirs, 'select state, note from tracks')).toEqual([{ state: 'live', note: 'kept' }]);
+  });
+
+  test('a folder that lacks a migration which has run is refused, with a way out that works', async () => {
+    const db = await open();
+    const [one, two] = [migrationOf('create table one (id integer)'), migrationOf('create table two (id integer)')];
+    await migrate(db, folderWith({ "1-ada's.mjs": one }));
+    const folder = folderWith({ '2.mjs': two });
+    const { code, message } = await failureOf(migrate(db, folder));
+    expect(code).toBe('MIGRATION_FAILED');
+    expect(message).toMatch(/the folder lacks: '1-ada''s'.*Bring their files back/);
+    await run(db, /delete from .*/.exec(message)[0]);
+    expect(await migrate(db, folder)).toEqual(['2']);
   });
 
   test('a folder that cannot serve is refused', async () => {

@@ -67,9 +67,9 @@ export async function schemaFacts(db) {
   const rows = (await run(db, FACTS[db.dialect])).filter(({ owner }) => !owner.startsWith('kysely_'));
   const facts = rows.map(({ owner, columns, kind, detail }) => ({
     table: owner,
-    columns: kind === 'unique' ? columns.split(',').sort() : columns.split(','),
+    columns: kind === 'unique' ? columns.split(',').sort() : String(columns).split(','),
     kind,
-    detail: kind === 'check' ? String(detail.match(/'([^']|'')*'/g).sort()) : detail,
+    detail: kind === 'check' ? String(detail.match(/'([^']|'')*'/g)?.sort() ?? detail) : detail,
   }));
   return facts.sort((left, right) => JSON.stringify(left).localeCompare(JSON.stringify(right)));
 }
