@@ -2,9 +2,9 @@ import { readTableNames } from '../database/catalogue/catalogue';
 import type { DatabaseSession } from '../records/database';
 
 /**
- * A Kysely for the Migrator, whose introspection gives only the names in PostgreSQL's current schema. The Migrator asks
- * only whether its own schema and tables exist. To answer that, Kysely's introspector looks up every table of every
- * schema by name, and fails if someone has just dropped one.
+ * A Kysely for the Migrator, whose introspection gives only the names in the current schema. The Migrator asks only
+ * whether its own schema and tables exist. To answer that, Kysely's introspector looks into every table of every schema,
+ * and fails if someone has just dropped one, or if a SQLite view is broken.
  */
 export function currentSchemaKysely(session: DatabaseSession, schema: string | null): object {
   const introspection = {

@@ -43,9 +43,9 @@ async function runMigrator(
     },
   ]);
   // With no schema, Kysely would take the table of any other schema for this one's.
-  const schema = db.dialect === 'postgres' ? await currentSchema(db) : undefined;
+  const schema = db.dialect === 'postgres' ? await currentSchema(db) : null;
   const { error, results = [] } = await new Migrator({
-    db: schema === undefined ? db.kysely : currentSchemaKysely(session, schema),
+    db: currentSchemaKysely(session, schema),
     provider: { getMigrations: async () => Object.fromEntries(prepared) },
     // After a merge, the other branch's migration may sort before one that has run.
     allowUnorderedMigrations: true,

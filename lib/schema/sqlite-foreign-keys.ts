@@ -28,13 +28,18 @@ export function withoutForeignKeys<Result>(
   // Holding the one connection keeps other work from writing while the keys are off.
   return kysely.connection().execute(async () => {
     const wereOn = await areOn();
+    const restore = () => wereOn && sql`pragma foreign_keys = on`.execute(kysely);
     await sql`pragma foreign_keys = off`.execute(kysely);
     try {
       // SQLite ignores that pragma inside a transaction.
       const guard = (await areOn()) ? guardingCascades : guardingKeys;
-      return await session.transaction(() => guard(session, work));
+      return await session.transaction(async () => {
+        // The effects of records that a migration saves run after this one.
+        await session.afterCommit(restore);
+        return guard(session, work);
+      });
     } finally {
-      if (wereOn) await sql`pragma foreign_keys = on`.execute(kysely);
+      await restore();
     }
   });
 }

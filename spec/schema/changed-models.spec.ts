@@ -100,6 +100,19 @@ onEachDatabase('a changed model', (open, dialect) => {
     expect(await migrate(db, folder)).toEqual(['2']);
   });
 
+  test('is named if its key has gained a part', async () => {
+    const keyedBy = (value) => model({ table: 'items', columns: { id: integer().primaryKey(), value } });
+    const db = await open(keyedBy(text()));
+    expect(await messagesOf(db, keyedBy(text().primaryKey()))).toEqual([expect.stringContaining('only a part')]);
+  });
+
+  test("is warned of if it loses a unique rule in another program's table", async () => {
+    const db = await open();
+    await run(db, 'create table items (id integer primary key, value text not null unique)');
+    const Item = model({ table: 'items', columns: { id: integer().primaryKey(), value: text() } });
+    expect(await draftMigration(db, Item)).toContain("// WARNING: This drops a unique rule of 'items'");
+  });
+
   test('keeps the rules that a user wrote, which are no findings', async () => {
     const { db, folder } = await migratedWith(item(integer()), 1);
     await runAll(

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { belongsTo, column, hasAndBelongsToMany, model } from 'bedeck/records';
 import { checkSchema, draftMigration, migrate } from 'bedeck/schema';
+import { rolledBack } from 'bedeck/testing';
 import { readTable } from '../../lib/database/catalogue/catalogue';
 import { sessionOf } from '../../lib/records/session-of';
 import { connectForTest, emptyTarget, onEachDatabase, openDatabase, run, statementsDuring } from '../support/databases';
@@ -204,6 +205,34 @@ onEachDatabase('migrations', (open, dialect) => {
     expect(message).toMatch(/the folder lacks: '1-ada''s'.*Bring their files back/);
     await run(db, /delete from .*/.exec(message)[0]);
     expect(await migrate(db, folder)).toEqual(['2']);
+  });
+
+  test('they can run inside rolledBack, and then leave nothing', async () => {
+    const db = await open();
+    const folder = folderWith({ '1.mjs': await draftMigration(db, ...LATER) });
+    await rolledBack(db, async () => {
+      await migrate(db, folder);
+      expect(await checkSchema(db, ...LATER)).toEqual([]);
+    });
+    expect(await schemaFacts(db)).toEqual([]);
+  });
+
+  test('names stay text in a draft, and tables may refer to each other', async () => {
+    const name = 'a "b" \\ \'c\' `${d}`\n';
+    const columns = {
+      id,
+      other: column.integer().named(name).nullable(),
+      odd: column.enum([name]).named('__proto__').default(name),
+    };
+    const linking = (table, target) =>
+      model({ table, columns, associations: { link: () => belongsTo(target(), { foreignKey: 'other' }) } });
+    const models = [linking(`${name}1`, () => models[1]), linking(`${name}2`, () => models[0])];
+    const db = await open();
+    await migrate(db, folderWith({ '1.mjs': await draftMigration(db, ...models) }));
+    for (const each of [db, await open(...models)]) expect(await checkSchema(each, ...models)).toEqual([]);
+    await expect(db.repository(models[1]).create({ other: 9 })).rejects.toMatchObject({
+      code: 'FOREIGN_KEY_VIOLATION',
+    });
   });
 
   test('a folder that cannot serve is refused', async () => {

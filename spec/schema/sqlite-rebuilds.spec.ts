@@ -90,6 +90,19 @@ describe("the check of SQLite's foreign keys", () => {
   });
 });
 
+test('an effect of a migration runs with foreign keys on', async () => {
+  const db = await openAlbums();
+  let setting;
+  globalThis.queueEffect = () => db.afterCommit(async () => (setting = await run(db, 'pragma foreign_keys')));
+  await migrate(db, folderWith({ '1.mjs': 'export const up = () => queueEffect();' }));
+  expect(setting).toEqual([{ foreign_keys: 1 }]);
+});
+
+test('a migration can drop a broken view', async () => {
+  const db = await openWith('create view broken as select * from gone');
+  expect(await migrate(db, folderWith({ '1.mjs': migrationOf('drop view broken') }))).toEqual(['1']);
+});
+
 describe('a drafted rebuild', () => {
   test('keeps all that the models do not describe', async () => {
     const table = (title) => `CREATE TABLE [albums] ( -- a comment, with a comma and a ( or '

@@ -29,3 +29,10 @@ await lines.find({ order: 1, code: 'a' });
 column.boolean().storedAs('unix');
 // @ts-expect-error: not an attribute
 model({ table: 't', columns: { id: column.id() }, indexes: [{ on: ['name'] }] });
+
+const dated = { id: column.id(), deletedAt: column.timestamp().nullable() };
+model({ table: 't', columns: dated, indexes: [{ on: ['id'], where: { deletedAt: null, id: { gt: 1 } } }] });
+// @ts-expect-error: there is no such attribute
+model({ table: 't', columns: dated, indexes: [{ on: ['id'], where: { deleted: null } }] });
+// @ts-expect-error: a timestamp is compared with a Date
+model({ table: 't', columns: dated, indexes: [{ on: ['id'], where: { deletedAt: 'today' } }] });

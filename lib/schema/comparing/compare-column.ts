@@ -116,7 +116,7 @@ function valuesMismatch(
   }
   const modelFix = `Declare ${column.elementType === null ? 'it' : 'its items'} as column.enum(${literals(allowed)})`;
   if (!labels) {
-    if (!isOwn || !check?.isOwn || !type.isText) return undefined;
+    if (!isOwn || !check?.isOwn || column.storage !== 'text') return undefined;
     return {
       problem: `${label} is no enum, but its column takes only some values.`,
       modelFix,

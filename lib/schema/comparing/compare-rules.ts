@@ -9,6 +9,7 @@ import { termsIn, termSql } from '../../records/ddl/terms';
 import { indexesOf, type WantedTable } from '../../records/ddl/wanted-tables';
 import type { ModelInfo } from '../../records/model/model-info';
 import { listNames, quote } from '../../support/wording';
+import { literal } from '../source-text';
 import { hasOtherType } from './column-findings';
 import type { Difference, Sides } from './difference';
 
@@ -73,6 +74,9 @@ export function leftoverRules(sides: Sides, wanted: WantedTable, all: readonly W
         problem: `${owner} does not declare its table's ${kindOf(true, where)} on ${listNames(columns)}.`,
         modelFix: columns.length === 1 && !where ? 'Add .unique()' : 'Add it to indexes',
         changes: [['dropUnique', wanted.name, columns, { where }]],
+        warning: sides.isOwn
+          ? undefined
+          : `This drops a unique rule of ${literal(wanted.name)}, a table that Bedeck did not make. To keep it, declare it in the model.`,
       };
     }),
     ...facts.foreignKeys

@@ -106,21 +106,15 @@ async function compareTable(sides: Sides, model: ModelInfo, all: readonly Wanted
   ];
 }
 
-function wholeTableMessages({ dialect, facts }: Sides, { name, table, key }: ModelInfo): string[] {
+function wholeTableMessages({ dialect, facts, isOwn }: Sides, { name, table, key }: ModelInfo): string[] {
   const messages: string[] = [];
-  if (
-    !keepsUnique(
-      dialect,
-      facts,
-      key.attributes.map(({ column }) => column),
-    )
-  ) {
-    const columns = facts.indexes.find(({ isPrimary }) => isPrimary)?.columns;
-    const fix = columns
-      ? `Put .primaryKey() on the table's own key: ${listNames(columns.map(String))}`
-      : 'Add a unique index';
+  const keyColumns = key.attributes.map(({ column }) => column);
+  const primary = facts.indexes.find(({ isPrimary }) => isPrimary)?.columns.map(String);
+  const fix = primary ? `Put .primaryKey() on the table's own key: ${listNames(primary)}` : 'Add a unique index';
+  if (!keepsUnique(dialect, facts, keyColumns))
     messages.push(`${name} has the key ${listNames(key.names)}, which the database does not keep unique. ${fix}.`);
-  }
+  else if (isOwn && primary && primary.length < keyColumns.length && primary.every((each) => keyColumns.includes(each)))
+    messages.push(`${name} has the key ${listNames(key.names)}, of which its table's key is only a part. ${fix}.`);
   const mapped = table.attributes.map(({ column }) => findColumn(dialect, facts, column));
   for (const column of facts.columns) {
     if (column.isNullable || column.hasDefault || column.isGenerated || column.isNumbered || mapped.includes(column))

@@ -14,6 +14,8 @@ export interface Difference {
   readonly hint?: string;
   /** What makes the database agree. It is missing if no draft can do that. */
   readonly changes?: readonly Change[] | undefined;
+  /** What a reviewer of the draft must weigh. It is one line, in which any name is a literal. */
+  readonly warning?: string | undefined;
   /** A draft makes this table, together with the others that are missing. */
   readonly missingTable?: WantedTable | undefined;
   /** Why there can be no draft at all while this differs. */

@@ -56,6 +56,7 @@ export async function draftFrom(session: DatabaseSession, comparison: Comparison
   const unmapped = await unmappedTables(session, comparison);
   const warnings = [
     ...obstacleWarnings(needed),
+    ...new Set(differences.flatMap(({ warning }) => (warning ? `WARNING: ${warning}` : []))),
     ...(isFirst ? undescribedWarnings(session, comparison, unmapped) : []),
   ];
   // A first migration that changes nothing here, and could not set up another database, would be of no use.

@@ -18,6 +18,9 @@ const KINDS = [
   'triggers and policies',
 ] as const;
 
+/** A real schema has hundreds of lengths and defaults, which would bury the rest. */
+const COLUMNS_NAMED = 20;
+
 type Item = readonly [kind: (typeof KINDS)[number], name: string];
 
 /** Names what a database will lack if a first migration, and not a dump of this one, sets it up. */
@@ -39,7 +42,9 @@ export function undescribedWarnings(
     'WARNING: The models do not describe the following, so an empty database will not get them as they are here.',
     ...KINDS.flatMap((kind) => {
       const names = new Set(items.filter(([own]) => own === kind).map(([, name]) => literal(name)));
-      return names.size > 0 ? inLines(`- ${kind}:`, [...names]) : [];
+      const rest = kind === 'column types' || kind === 'defaults' ? [...names].slice(COLUMNS_NAMED) : [];
+      const shown = rest.length > 0 ? [...[...names].slice(0, COLUMNS_NAMED), `and ${rest.length} more`] : [...names];
+      return names.size > 0 ? inLines(`- ${kind}:`, shown) : [];
     }),
     'To keep them, start each new database from a dump: "pg_dump --schema-only", or ".schema --nosys" in sqlite3.',
     'Then run migrate, which skips what the dump has made.',
@@ -53,7 +58,7 @@ function itemsOf(dialect: DialectName, table: WantedTable, facts: SurveyedTable 
   const ofColumns = attributes.flatMap((attribute): Item[] => {
     const column = facts && findColumn(dialect, facts, attribute.column);
     const label = `${name}.${attribute.column}`;
-    const type = column?.fullType.replace('timestamp with time zone', 'timestamptz');
+    const type = column?.fullType.replace(/^timestamp(\(6\))? with time zone/, 'timestamptz');
     const hasCollation = column && facts.text?.clausesOf(column.name, 'collate').length;
     const hasDefault = attribute.settings.hasDatabaseDefault ?? (column?.hasDefault && !attribute.settings.isNumbered);
     return [

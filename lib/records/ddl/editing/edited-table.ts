@@ -20,6 +20,14 @@ export class EditedTable {
     this.quoted = quoteTable(name);
   }
 
+  async exists(): Promise<boolean> {
+    const [own, schema = null] = this.name.split('.').reverse();
+    const found = await (this.dialect === 'sqlite'
+      ? this.rows('select 1 from pragma_table_list(?) where schema = coalesce(?, schema)', own, schema)
+      : this.rows('select 1 where to_regclass($1) is not null', this.quoted));
+    return found.length > 0;
+  }
+
   async definition(): Promise<TableDefinition> {
     const definition = await this.session.withChannel((channel) => readDefinition(channel, this.dialect, this.name));
     if (definition) return definition;

@@ -41,19 +41,24 @@ export async function rebuildSqliteTable(
     : [];
   const columns = copiedColumns(definition, text.hasRowid);
 
-  // A column with no type takes every value as it is.
-  await table.run(`create table ${COPY} (${columns.map((_name, place) => `value_${place}`).join(', ')})`);
-  await table.run(`insert into ${COPY} select ${quoteNames(columns)} from ${table.quoted}`);
-  await table.run(`drop table ${table.quoted}`);
-  await table.run(text.edited(column, removed, added));
-  // This overrules any `on conflict` of the table, which would drop rows in silence.
-  await table.run(`insert or abort into ${table.quoted} (${quoteNames(columns)}) select * from ${COPY}`);
-  await table.run(`drop table ${COPY}`);
-  for (const [statement] of attached) await table.run(statement);
-  for (const [owner, last] of lastKey) {
-    await table.run(`delete from sqlite_sequence where name = ${quoteText(owner)}`);
-    await table.run(`insert into sqlite_sequence (name, seq) values (${quoteText(owner)}, ${last})`);
-  }
+  const statements = [
+    // A column with no type takes every value as it is.
+    `create table ${COPY} (${columns.map((_name, place) => `value_${place}`).join(', ')})`,
+    `insert into ${COPY} select ${quoteNames(columns)} from ${table.quoted}`,
+    `drop table ${table.quoted}`,
+    text.edited(column, removed, added),
+    // This overrules any `on conflict` of the table, which would drop rows in silence.
+    `insert or abort into ${table.quoted} (${quoteNames(columns)}) select * from ${COPY}`,
+    `drop table ${COPY}`,
+    ...attached.flat(),
+    ...lastKey.flatMap(([owner, last]) => [
+      `delete from sqlite_sequence where name = ${quoteText(owner)}`,
+      `insert into sqlite_sequence (name, seq) values (${quoteText(owner)}, ${last})`,
+    ]),
+  ];
+  await table.session.transaction(async () => {
+    for (const statement of statements) await table.run(statement);
+  });
 }
 
 /** A hidden rowid is copied too, since a full-text index may refer to it. */

@@ -1,4 +1,3 @@
-import { readTable } from '../../../database/catalogue/catalogue';
 import { checkOptions, invalidArgument } from '../../../errors/checks';
 import type { DatabaseSession } from '../../database';
 import { type ColumnChange, forDialect, type IndexOptions, type NewColumns, type Parent } from '../changes';
@@ -33,8 +32,7 @@ export class SchemaEditor {
 
   async createTable(name: string, columns: NewColumns): Promise<void> {
     const table = new EditedTable(this.#session, name);
-    if (await this.#session.withChannel((channel) => readTable(channel, table.dialect, name)))
-      return this.addColumns(name, columns);
+    if (await table.exists()) return this.addColumns(name, columns);
     await table.run(createTableSql(table.dialect, name, columns));
     for (const [column, { index }] of Object.entries(columns)) if (index) await createIndex(table, [column], {});
   }
