@@ -14,10 +14,10 @@ import { draftModels } from '../schema/drafting/draft-models';
 import { importFile } from '../schema/import-file';
 import { executedMigrations, migrate } from '../schema/migrate';
 import { migrationFiles } from '../schema/migration-files';
+import { ignoredSchemaAdvice, otherSchemasAdvice } from '../schema/schema-advice';
 import { applicationTables } from '../schema/survey';
 import { listNames } from '../support/wording';
 import type { Command, Output } from './command';
-import { ignoredSchemaAdvice, otherSchemasAdvice } from './schema-advice';
 
 export const SCHEMA_COMMANDS: Record<string, Command> = {
   models: {

@@ -100,6 +100,15 @@ onEachDatabase('a changed model', (open, dialect) => {
     expect(await migrate(db, folder)).toEqual(['2']);
   });
 
+  test.each([
+    [item(column.enum(['a'])), item(column.enum(['a', 'b']).nullable().default('b').unique())],
+    [item(integer().nullable()), item(integer(), linkedTo(Shop))],
+  ])('reaches an older database through a first migration that was drafted elsewhere: %#', async (Before, After) => {
+    const old = await open(Shop, Before);
+    await migrate(old, folderWith({ '1.mjs': await draftMigration(await open(), Shop, After) }));
+    expect(await schemaFacts(old)).toEqual(await schemaFacts(await open(Shop, After)));
+  });
+
   test('is named if its key has gained a part', async () => {
     const keyedBy = (value) => model({ table: 'items', columns: { id: integer().primaryKey(), value } });
     const db = await open(keyedBy(text()));

@@ -1,6 +1,6 @@
 // Drafted by Bedeck. Read it, and edit it if you like, before it first runs.
 // Each statement skips what the database has already.
-// So createTable runs "create table" for a missing table, and gives any other the columns that it lacks.
+// So createTable runs "create table" for a missing table, and gives any other the columns and rules that it lacks.
 
 const BIGINT = { sqlite: 'integer', postgres: 'bigint' };
 const TIMESTAMPTZ = { sqlite: 'text', postgres: 'timestamptz' };

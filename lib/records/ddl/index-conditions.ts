@@ -69,7 +69,7 @@ function conditionSql(condition: Comparison, dialect: DialectName): string {
 }
 
 function storedValues({ attribute, test, value }: Comparison, dialect: DialectName): SqlValue[] {
-  const operands = test === 'null' ? [] : ([value].flat() as SqlValue[]);
+  const operands: SqlValue[] = test === 'null' ? [] : [value].flat();
   return operands.map((operand) =>
     attribute.encode(attribute.type.fromOperand?.(operand) ?? attribute.decode(operand), dialect === 'postgres'),
   );

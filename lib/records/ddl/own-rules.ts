@@ -1,6 +1,6 @@
 // Which of a table's rules look as Bedeck makes them. A draft removes only those, since the others are the user's.
 import { createHash } from 'node:crypto';
-import type { DefinedIndex, Rule, TableDefinition } from '../../database/catalogue/definition';
+import type { DefinedColumn, DefinedIndex, Rule, TableDefinition } from '../../database/catalogue/definition';
 import type { DialectName } from '../../database/drivers/driver';
 import { LONGEST_NAME_BYTES } from '../model/check-definition';
 import { withoutSchema } from './quoting';
@@ -18,6 +18,11 @@ export function nameFor(table: string, columns: readonly string[], suffix: strin
 
 export function indexSuffix(isUnique: boolean, isPartial: boolean): string {
   return `${isPartial ? 'where_' : ''}${isUnique ? 'key' : 'index'}`;
+}
+
+/** A column's whole type, as a `ColumnType` would spell it. */
+export function typeName({ fullType }: DefinedColumn): string {
+  return fullType.replace(/^timestamp(\(6\))? with time zone/, 'timestamptz');
 }
 
 /** Nothing records who made a table, so this goes by how its key was declared. */

@@ -11,7 +11,7 @@ import type { QuerySpec } from './query-spec';
 export function withinUniqueIndex(spec: QuerySpec, attributes: object): QuerySpec {
   const { model, conditions } = spec;
   const isFixed = (name: string) =>
-    conditions.some((each) => each.attribute?.name === name && each.test === 'eq' && !each.isNegated);
+    conditions.some((each) => each.attribute && each.attribute.name === name && each.test === 'eq' && !each.isNegated);
   const uniques = model.definition.indexes.filter(({ on, unique }) => unique && on.every(isFixed));
   if (uniques.length === 0) return spec;
   // Under a rule for all rows, every row with these values is a rival.

@@ -1,8 +1,10 @@
+import type { DefinedColumn } from '../../database/catalogue/definition';
 import type { CatalogueColumn } from '../../database/catalogue/types';
 import type { DialectName } from '../../database/drivers/driver';
 import type { Attribute } from '../../records/columns/attribute';
 import { column as builders } from '../../records/columns/column';
 import type { ColumnType, SurveyedColumn } from '../../records/columns/column-type';
+import { typeName } from '../../records/ddl/own-rules';
 import { messageOf } from '../../support/wording';
 import { chooseColumn, commonForm, typeOf } from '../choose-column';
 import type { Sides } from './difference';
@@ -10,7 +12,11 @@ import type { Sides } from './difference';
 const SQLITE_NOT_TEXT = /int|real|floa|doub|dec|numeric|bool|blob/;
 
 /** Says why an attribute does not suit its column's type or stored values. It gives `undefined` if it suits them. */
-export function valueFinding(sides: Sides, attribute: Attribute, column: SurveyedColumn): string | undefined {
+export function valueFinding(
+  sides: Sides,
+  attribute: Attribute,
+  column: DefinedColumn & SurveyedColumn,
+): string | undefined {
   const { dialect } = sides;
   const { type, label } = attribute;
   const likeliest = chooseColumn(dialect, column);
@@ -50,13 +56,13 @@ export function writeFindings({ label, settings }: Attribute, column: CatalogueC
   ].filter((finding) => typeof finding === 'string');
 }
 
-export function hasOtherType(sides: Sides, type: ColumnType, column: CatalogueColumn): boolean {
+export function hasOtherType(sides: Sides, type: ColumnType, column: DefinedColumn): boolean {
   return wasMadeForOtherType(sides, type, column) || !suits(sides.dialect, type, column);
 }
 
 /** Whether Bedeck made the column, and would now make it otherwise. A type that it never makes is the user's choice. */
-function wasMadeForOtherType({ dialect, isOwn }: Sides, type: ColumnType, column: CatalogueColumn): boolean {
-  const present = column.type.replace('timestamp with time zone', 'timestamptz');
+function wasMadeForOtherType({ dialect, isOwn }: Sides, type: ColumnType, column: DefinedColumn): boolean {
+  const present = typeName(column);
   if (!isOwn || present === type[dialect]) return false;
   const plainBuilders = Object.values(builders).filter((build) => build.length === 0) as (typeof builders.text)[];
   const made = plainBuilders.map((build) => typeOf(build())[dialect]);

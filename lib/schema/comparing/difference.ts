@@ -1,6 +1,6 @@
 import type { DialectName } from '../../database/drivers/driver';
 import type { DatabaseSession } from '../../records/database';
-import type { Change } from '../../records/ddl/changes';
+import type { Change, ColumnChange } from '../../records/ddl/changes';
 import type { WantedTable } from '../../records/ddl/wanted-tables';
 import type { SurveyedTable } from '../survey';
 
@@ -21,6 +21,9 @@ export interface Difference {
   /** Why there can be no draft at all while this differs. */
   readonly refusal?: Error | undefined;
 }
+
+/** A difference that `changeColumn` removes, if it has a `change`. */
+export type Mismatch = Difference & { readonly change?: ColumnChange | undefined };
 
 /** One table that exists, beside what is wanted of it. */
 export interface Sides {

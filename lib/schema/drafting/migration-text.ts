@@ -7,7 +7,7 @@ const HEAD = [
   '// Each statement skips what the database has already.',
 ];
 const OF_CREATING =
-  '// So createTable runs "create table" for a missing table, and gives any other the columns that it lacks.';
+  '// So createTable runs "create table" for a missing table, and gives any other the columns and rules that it lacks.';
 
 /** Each of the `notes` is one line, in which any name is a literal. The text imports nothing, so it runs in any folder. */
 export function migrationText(changes: readonly Change[], notes: readonly string[]): string {

@@ -2,6 +2,7 @@ import type { DialectName } from '../../database/drivers/driver';
 import type { DatabaseSession } from '../../records/database';
 import { defaultOf, isUnique, linkIndex, parentOf, refusalToDefine } from '../../records/ddl/creation';
 import { findColumn, findForeignKey, findValueCheck, isSameIndex } from '../../records/ddl/find-rules';
+import { typeName } from '../../records/ddl/own-rules';
 import { indexesOf, type WantedTable } from '../../records/ddl/wanted-tables';
 import type { Comparison } from '../comparing/compare-schema';
 import { literal } from '../source-text';
@@ -58,11 +59,12 @@ function itemsOf(dialect: DialectName, table: WantedTable, facts: SurveyedTable 
   const ofColumns = attributes.flatMap((attribute): Item[] => {
     const column = facts && findColumn(dialect, facts, attribute.column);
     const label = `${name}.${attribute.column}`;
-    const type = column?.fullType.replace(/^timestamp(\(6\))? with time zone/, 'timestamptz');
     const hasCollation = column && facts.text?.clausesOf(column.name, 'collate').length;
     const hasDefault = attribute.settings.hasDatabaseDefault ?? (column?.hasDefault && !attribute.settings.isNumbered);
     return [
-      ...(column && (type !== attribute.type[dialect] || hasCollation) ? [['column types', label] as const] : []),
+      ...(column && (typeName(column) !== attribute.type[dialect] || hasCollation)
+        ? [['column types', label] as const]
+        : []),
       ...(hasDefault && defaultOf(attribute) === undefined ? [['defaults', label] as const] : []),
     ];
   });

@@ -2,20 +2,15 @@ import { checkOptions, invalidArgument } from '../../../errors/checks';
 import type { DatabaseSession } from '../../database';
 import { type ColumnChange, forDialect, type IndexOptions, type NewColumns, type Parent } from '../changes';
 import { findColumn, findForeignKey, hasIndex, isSameIndex } from '../find-rules';
-import { indexSuffix, isOwnIndex, nameFor } from '../own-rules';
-import { quoteName, quoteNames, withoutSchema } from '../quoting';
+import { isOwnIndex, isOwnTable, typeName } from '../own-rules';
+import { quoteName } from '../quoting';
 import { changeColumn } from './change-column';
 import { columnSql, createTableSql, referencesSql } from './column-sql';
+import { createIndex } from './create-index';
 import { EditedTable } from './edited-table';
 import { rebuildSqliteTable } from './rebuild-sqlite-table';
 import { checkNewColumns, checkNoOrphans, checkNoRepeats } from './row-checks';
 
-/** Tables and indexes share one set of names: that of the file, or of the table's schema. */
-const HAS_NAME = {
-  sqlite: 'select 1 from sqlite_master where name = ? collate nocase',
-  postgres: `select 1 from pg_class where relname = $1
-    and relnamespace = (select relnamespace from pg_class where oid = to_regclass($2))`,
-};
 const INDEX_NAME =
   'select indexrelid::regclass::text from pg_index join pg_class on oid = indexrelid where indrelid = to_regclass($1) and relname = $2';
 
@@ -32,7 +27,7 @@ export class SchemaEditor {
 
   async createTable(name: string, columns: NewColumns): Promise<void> {
     const table = new EditedTable(this.#session, name);
-    if (await table.exists()) return this.addColumns(name, columns);
+    if (await table.exists()) return this.#complete(table, columns);
     await table.run(createTableSql(table.dialect, name, columns));
     for (const [column, { index }] of Object.entries(columns)) if (index) await createIndex(table, [column], {});
   }
@@ -106,16 +101,22 @@ export class SchemaEditor {
     if (table.dialect === 'sqlite') await rebuildSqliteTable(table, definition, column, { removed: [key.clause!] });
     else await table.alter(`drop constraint ${quoteName(key.name!)}`);
   }
-}
 
-async function createIndex(table: EditedTable, columns: readonly string[], { unique = false, where }: IndexOptions) {
-  const { dialect, quoted } = table;
-  const suffix = indexSuffix(unique, where !== undefined);
-  const isTaken = async (name: string) =>
-    (await table.rows(HAS_NAME[dialect], name, ...(dialect === 'postgres' ? [quoted] : []))).length > 0;
-  let name = nameFor(table.name, columns, suffix);
-  for (let count = 1; await isTaken(name); count++) name = nameFor(table.name, columns, suffix + count);
-  const target = `${dialect === 'sqlite' ? quoteName(withoutSchema(table.name)) : quoted} (${quoteNames(columns)})`;
-  const condition = where === undefined ? '' : ` where ${forDialect(where, dialect)}`;
-  await table.run(`create ${unique ? 'unique ' : ''}index ${quoteName(name)} on ${target}${condition}`);
+  /** `createTables` may have made the table from older models than those that the draft was compared with. */
+  async #complete(table: EditedTable, columns: NewColumns): Promise<void> {
+    const { name, dialect } = table;
+    const definition = await table.definition();
+    await this.addColumns(name, columns);
+    if (!isOwnTable(dialect, definition)) return;
+    for (const [column, wanted] of Object.entries(columns)) {
+      const { type, key, nullable = false, default: initial, allow, unique, index, references } = wanted;
+      const present = findColumn(dialect, definition, column);
+      if (!present || key || typeName(present) !== forDialect(type, dialect)) continue;
+      await this.changeColumn(name, column, { nullable, default: initial, allow });
+      if (unique) await this.addIndex(name, [column], { unique });
+      if (!references || findForeignKey(dialect, definition, column, references)) continue;
+      if (index) await this.addIndex(name, [column]);
+      await this.addForeignKey(name, column, references);
+    }
+  }
 }

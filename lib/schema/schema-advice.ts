@@ -2,8 +2,8 @@
 import { sql } from 'kysely';
 import type { Database } from '../records/database';
 import { quoteName } from '../records/ddl/quoting';
-import { currentSchema } from '../schema/migrate';
 import { listNames, quote } from '../support/wording';
+import { currentSchema } from './migrate';
 
 const OTHER_SCHEMAS = sql<{ name: string }>`
   select distinct n.nspname as name from pg_class c join pg_namespace n on n.oid = c.relnamespace
