@@ -8,7 +8,7 @@ import type { CatalogueTable } from './types';
 const OBJECTS = quietStatement('select type, name, sql from sqlite_master where tbl_name = ? collate nocase');
 const DEFAULTS = quietStatement('select name, dflt_value from pragma_table_xinfo(?, ?)');
 const INDEXES = quietStatement(`
-  select i.name, i."unique", i.origin, i.partial, json_group_array(x.name), max(x."desc")
+  select i.name, i."unique", i.origin, i.partial, json_group_array(x.name order by x.seqno), max(x."desc")
   from (select ? as owner, ? as place) t, pragma_index_list(t.owner, t.place) i, pragma_index_xinfo(i.name, t.place) x
   where x."key" and i.origin <> 'pk' group by i.seq order by i.seq desc`);
 
