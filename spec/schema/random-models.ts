@@ -61,6 +61,10 @@ export const EDITS = {
     Boolean,
     (chosen, random) => (chosen.default = random.pick([undefined, ...valuesOf(chosen)])),
   ),
+  removeDefault: onColumn(
+    (each) => each.default !== undefined,
+    (chosen) => (chosen.default = undefined),
+  ),
   changeLabels: onColumn(
     ({ type }) => type === 'enum',
     (chosen, random) =>
