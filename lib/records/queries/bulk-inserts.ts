@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../errors/checks';
 import { isObject } from '../../support/type-tests';
-import { describeValue, listNames } from '../../support/wording';
+import { describeValue } from '../../support/wording';
 import { type Attribute, keyText } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
 import { checkValuesConfined } from '../filters/in-memory';
@@ -9,6 +9,7 @@ import { noteInsert } from '../saving/inserted-rows';
 import { withAttributes } from '../saving/taken-attributes';
 import type { StoredTable } from '../stored/stored-table';
 import { presetsOf } from './conditions';
+import { conflictCondition } from './conflict-condition';
 import type { QuerySpec } from './query-spec';
 import { type Conflict, insertRows, nullKeyError, shapeOf, VALUES_PER_INSERT } from './row-sql';
 import { adoptStoredSpellings, type EncodedRow } from './stored-spellings';
@@ -48,12 +49,7 @@ export async function insertAll(
   const presets = presetsOf([...bounds, ...conditions]);
   const write = async () => {
     const stored = await session.schema.withChannel(model.table.alone, () => session.schema.of(model.table));
-    if (on && stored.facts && !stored.isUnique(on)) {
-      const names = listNames(on.map(({ name }) => name));
-      throw invalidArgument(
-        `upsertAll needs a unique index on ${names} of ${model.name}. Add one, or name other attributes in "on".`,
-      );
-    }
+    const where = on && (await conflictCondition(session, stored, on, [...conditions, ...filter.conditions]));
     noteInsert(session.current!.root, model.table.name);
     let total = 0;
     let chunk: Chunk | undefined;
@@ -69,10 +65,11 @@ export async function insertAll(
       return { named, ...encodeRow(stored, row as Values, presets) };
     };
     for (const group of inGroups(rows, on ? ROWS_PER_LOOKUP : VALUES_PER_INSERT, encode)) {
-      if (on) await adoptStoredSpellings(session, model, stored, on, group);
+      if (on) await adoptStoredSpellings(session, model, stored, { on, where }, group);
       for (const { named, given, values } of group) {
         const conflict = on && {
           on,
+          where,
           updated: given.filter((each) => named.includes(each) && !on.includes(each) && !each.settings.isKey),
         };
         const shape = shapeOf(shapeOf('row', given), conflict?.updated ?? []) + String(conflict?.updated.length);

@@ -1,4 +1,5 @@
 // A unique index tells '1.0' from '1.00', and one spelling of a time from another. Conditions do not.
+import { sql } from 'kysely';
 import { isObject } from '../../support/type-tests';
 import { type Attribute, keyText } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
@@ -6,9 +7,10 @@ import { Filter } from '../filters/filter';
 import type { ModelInfo } from '../model/model-info';
 import type { Row } from '../saving/row-write';
 import type { StoredTable } from '../stored/stored-table';
-import { isOneOf } from './conditions';
+import { type Condition, isOneOf } from './conditions';
 import { wholeTable } from './query-spec';
 import { readColumns } from './read-rows';
+import type { Conflict } from './row-sql';
 
 /** The attributes that an insert gives, and their values as they will be stored. */
 export interface EncodedRow {
@@ -30,7 +32,7 @@ export async function adoptStoredSpellings(
   session: DatabaseSession,
   model: ModelInfo,
   table: StoredTable,
-  on: readonly Attribute[],
+  { on, where }: Pick<Conflict, 'on' | 'where'>,
   rows: readonly EncodedRow[],
 ): Promise<void> {
   const isComputed = (attribute: Attribute) => table.comparing(attribute).keyOf ?? table.comparing(attribute).step;
@@ -40,10 +42,11 @@ export async function adoptStoredSpellings(
 
   const keys = keyed.map(({ given, values }) => on.map((attribute) => values[given.indexOf(attribute)]));
   const decoded = (key: Row, index: number) => on[index]!.decode(key[index]);
-  const conditions = on.flatMap((attribute, index) => {
+  const conditions: Condition[] = on.flatMap((attribute, index) => {
     const values = keys.map((key) => decoded(key, index));
     return attribute.type.comparing ? [isOneOf(attribute, values)] : [];
   });
+  if (where !== undefined) conditions.push({ expression: sql.raw(where) });
   const stored = on.some(isComputed)
     ? await readColumns(session, { ...wholeTable(model, Filter.none), conditions }, on, false)
     : [];
