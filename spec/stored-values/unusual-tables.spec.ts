@@ -1,5 +1,6 @@
 import { withEffect } from 'bedeck/behaviors';
 import { column, model } from 'bedeck/records';
+import { checkSchema } from 'bedeck/schema';
 import { openDatabase, run } from '../support/databases';
 
 const notesWith = (id) =>
@@ -11,7 +12,18 @@ async function notesIn(dialect, script, id = column.id()) {
   return db.repository(notesWith(id));
 }
 
+async function findingsFor(dialect, script, id = column.id()) {
+  const db = await openDatabase(dialect);
+  await run(db, script);
+  return (await checkSchema(db, notesWith(id))).map(({ message }) => message).join('\n');
+}
+
 describe('an FTS5 table', () => {
+  test('has a rowid, as far as checkSchema goes', async () => {
+    const script = 'create virtual table notes using fts5(title, body)';
+    expect(await findingsFor('sqlite', script, column.id().named('rowid'))).not.toMatch(/Note\.id|the key/);
+  });
+
   const open = () =>
     notesIn('sqlite', 'create virtual table notes using fts5(title, body)', column.id().named('rowid'));
 
@@ -51,6 +63,7 @@ describe('on PostgreSQL', () => {
     const rule = "create rule no_spam as on insert to notes where new.title = 'spam' do instead nothing";
     const notes = await notesIn('postgres', `${table}; ${rule}`);
     await expect(notes.create({ title: 'a', body: '' })).rejects.toThrow(/rule "no_spam".*Note\.id.*use insertAll/);
+    expect(await findingsFor('postgres', `${table}; ${rule}`)).toContain('has the rule "no_spam"');
     await notes.insertAll([{ title: 'b', body: '' }]);
     await notes.create({ id: 50, title: 'c', body: '' });
     expect(await notes.pluck('title')).toEqual(['b', 'c']);

@@ -14,10 +14,15 @@ import { hasOtherType, valueFinding, writeFindings } from './column-findings';
 import { defaultMismatch } from './compare-default';
 import type { Difference, Mismatch, Sides } from './difference';
 
+/** A virtual table, such as one of FTS5, has a key that the catalogue does not list. */
+export function isRowid({ isVirtual }: Sides['facts'], { column }: Attribute): boolean {
+  return isVirtual === true && column.toLowerCase() === 'rowid';
+}
+
 export async function compareColumn(sides: Sides, attribute: Attribute, isWritten: boolean): Promise<Difference[]> {
   const { dialect, facts, wanted } = sides;
   const column = findColumn(dialect, facts, attribute.column);
-  if (!column) return [missingColumn(sides, attribute)];
+  if (!column) return isRowid(facts, attribute) ? [] : [missingColumn(sides, attribute)];
   const value = valueFinding(sides, attribute, column);
   const differences: Difference[] = value ? [{ problem: value }] : [];
   // The catalogue calls every column of a view nullable.

@@ -7,7 +7,7 @@ import { readWantedTables, type WantedTable } from '../../records/ddl/wanted-tab
 import type { ModelInfo } from '../../records/model/model-info';
 import { listNames, quote } from '../../support/wording';
 import { survey, type SurveyedTable } from '../survey';
-import { compareColumn } from './compare-column';
+import { compareColumn, isRowid } from './compare-column';
 import { compareIndexes, compareLinks, leftoverRules } from './compare-rules';
 import type { Difference, Sides } from './difference';
 
@@ -111,10 +111,14 @@ function wholeTableMessages({ dialect, facts, isOwn }: Sides, { name, table, key
   const keyColumns = key.attributes.map(({ column }) => column);
   const primary = facts.indexes.find(({ isPrimary }) => isPrimary)?.columns.map(String);
   const fix = primary ? `Put .primaryKey() on the table's own key: ${listNames(primary)}` : 'Add a unique index';
-  if (!keepsUnique(dialect, facts, keyColumns))
+  if (!keepsUnique(dialect, facts, keyColumns) && !key.attributes.some((each) => isRowid(facts, each)))
     messages.push(`${name} has the key ${listNames(key.names)}, which the database does not keep unique. ${fix}.`);
   else if (isOwn && primary && primary.length < keyColumns.length && primary.every((each) => keyColumns.includes(each)))
     messages.push(`${name} has the key ${listNames(key.names)}, of which its table's key is only a part. ${fix}.`);
+  if (facts.divertingRule && table.attributes.some(({ settings }) => settings.isNumbered))
+    messages.push(
+      `${name}'s table has the rule ${quote(facts.divertingRule)}, so an insert cannot give back its key. Replace the rule with a trigger.`,
+    );
   const mapped = table.attributes.map(({ column }) => findColumn(dialect, facts, column));
   for (const column of facts.columns) {
     if (column.isNullable || column.hasDefault || column.isGenerated || column.isNumbered || mapped.includes(column))
