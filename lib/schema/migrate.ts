@@ -4,7 +4,7 @@ import { BedeckError } from '../errors/bedeck-error';
 import type { Database, DatabaseSession } from '../records/database';
 import { quoteText } from '../records/ddl/quoting';
 import { sessionOf } from '../records/session-of';
-import { listNames, messageOf, quote } from '../support/wording';
+import { codeOf, listNames, messageOf, quote } from '../support/wording';
 import { currentSchemaKysely } from './current-schema-kysely';
 import { loadMigrations, type Migration } from './migration-files';
 import { type Prepare, withoutForeignKeys } from './sqlite-foreign-keys';
@@ -52,6 +52,8 @@ async function runMigrator(
     ...(schema && { migrationTableSchema: schema }),
   }).migrateToLatest();
   if (error === undefined) return results.map(({ migrationName }) => migrationName);
+  // The run may be stored, so it must not be reported as undone.
+  if (codeOf(error) === 'COMMIT_UNKNOWN') throw error as BedeckError;
   const failed = results.find(({ status }) => status === 'Error')?.migrationName;
   const isMissingFile = failed === undefined && /^corrupted migrations: .* is missing/s.test(messageOf(error));
   const message = isMissingFile

@@ -6,7 +6,8 @@ import { rolledBack } from 'bedeck/testing';
 import { readTable } from '../../lib/database/catalogue/catalogue';
 import { sessionOf } from '../../lib/records/session-of';
 import { connectForTest, emptyTarget, onEachDatabase, openDatabase, run, statementsDuring } from '../support/databases';
-import { failureOf, temporaryFolder } from '../support/resources';
+import { startRelay } from '../support/relay.js';
+import { afterThisTest, failureOf, temporaryFolder } from '../support/resources';
 import { folderWith, migrationOf, schemaFacts } from './support';
 
 const { Migrator } = await import('kysely/migration').catch(() => import('kysely'));
@@ -283,4 +284,20 @@ describe('migrations beside another schema of PostgreSQL', () => {
     expect(await migrate(db, folder)).toEqual(['1']);
     expect(await run(db, 'select * from other.seen')).toEqual([]);
   });
+});
+
+test('a run whose commit gets no answer is not reported as undone', async () => {
+  const target = await emptyTarget('postgres');
+  let hasMadeTable = false;
+  const relay = await startRelay(target, (sql) => {
+    hasMadeTable ||= sql.includes('create table stored');
+    return hasMadeTable && /^commit/.test(sql) ? { when: 'after' } : undefined;
+  });
+  afterThisTest(relay.stop);
+  const folder = temporaryFolder();
+  const up =
+    "(db) => db.executeQuery({ sql: 'create table stored (id int)', parameters: [], query: { kind: 'RawNode' } })";
+  writeFileSync(join(folder, '1.mjs'), `export const up = ${up};`);
+  expect((await failureOf(migrate(await connectForTest(relay.url), folder))).code).toBe('COMMIT_UNKNOWN');
+  expect(await run(await connectForTest(target), 'select * from stored')).toEqual([]);
 });
