@@ -16,6 +16,7 @@ interface Choice {
 /** The decorators of each model in a use case. It is immutable, and knows of no database. */
 export class ModelDecorators {
   #resolved: WeakMap<object, DecoratorList> | undefined;
+  #byName: ModelDecorators | undefined;
 
   constructor(private readonly choices: readonly Choice[] = []) {}
 
@@ -38,6 +39,11 @@ export class ModelDecorators {
   /** Whether a choice covers this model, even if no decorator of it is left. */
   names(Model: AnyClass): boolean {
     return this.choices.some(({ Model: Named }) => !Named || Named === Model || Model.prototype instanceof Named);
+  }
+
+  /** The same, less what `withEvery` chose. */
+  get byName(): ModelDecorators {
+    return (this.#byName ??= new ModelDecorators(this.choices.filter(({ Model }) => Model)));
   }
 
   /** The decorators of all the models. */

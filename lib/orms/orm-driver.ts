@@ -1,4 +1,5 @@
 import type { Client } from 'pg';
+import type { LayerClass } from '../decoration/protocol';
 import type { Issue } from '../errors/issue';
 import type { Persistent, RecordWrite } from '../writes/types';
 import type { OrmHost } from './orm-host';
@@ -20,6 +21,8 @@ export interface OrmDriver<Handle> {
   install(host: OrmHost<Handle>): void;
   /** The class that stands for what `with` was given. It throws unless that is an entity, or the base of one. */
   classFor(given: unknown): EntityClass<object>;
+  /** Whether the ORM has made this class itself, for join rows. Needed only where those have instances that it saves. */
+  isJoinModel?(Class: EntityClass<object>): boolean;
   /** The handle for what the adapter's `afterCommit` was given. It throws for anything else. */
   handleOf(given: unknown): Handle;
   /** What decorators get as `database.native`. */
@@ -83,6 +86,8 @@ export interface OpenEntity<Known extends Subject = Subject> {
   readonly subject: Known;
   /** Whether anyone would hear a report. If not, a value that SQL computed is not worth reading back. */
   readonly hasListeners: boolean;
+  /** Whether it has a layer of this class that would know of a write from this call chain. */
+  isSeenBy(Layer: LayerClass): boolean;
   /**
    * Tells the layers that a statement has written the entity's row. Call it once for each such statement, in their
    * order, while `host.handle` is the one that the statement ran on. `written` has the attributes that it set or that

@@ -3,6 +3,7 @@ import type { SaveOptions } from '../writes/types';
 import type { OpenEntity, Subject, Verb } from './orm-driver';
 import type { Patches } from './driver-tools/patches';
 import type { EntityClass, NativeOptions } from './types';
+import type { WriteGuard } from './use-cases/write-guard';
 
 /** What Bedeck offers a driver. Each member stands around one kind of the ORM's calls, or answers a question. */
 export interface OrmHost<Handle> {
@@ -59,6 +60,8 @@ export interface TransactionEvents<Handle> {
 export type HookUse = 'hooks' | 'noHooks' | 'individualHooks';
 
 export interface ActiveUseCase {
+  /** Nothing unless some layer has the trait `seesEveryWrite`. A driver must then check each write with it. */
+  readonly guard: WriteGuard | undefined;
   /** Nothing if the entity has none. */
   decoratorsOf(Class: EntityClass<object>, hooks: HookUse): DecoratorList | undefined;
   /** Applies it again, where the ORM runs one caller's write in another's call chain. */

@@ -24,13 +24,14 @@ import { ActiveUseCases } from './use-cases/active-use-cases';
 export class OrmSession implements OrmHost<unknown>, Transactions {
   readonly transactions: OrmTransactions = new OrmTransactions(this);
   readonly patches = new Patches();
-  readonly useCases = new ActiveUseCases();
+  readonly useCases: ActiveUseCases;
   readonly database: OrmDatabase;
   readonly #scopes = new CallValue<Scope>();
   readonly #outside: Scope;
 
   constructor(readonly driver: OrmDriver<unknown>) {
     const session = this;
+    this.useCases = new ActiveUseCases(driver);
     this.#outside = scopeOutside(driver.outside);
     this.database = {
       get native() {

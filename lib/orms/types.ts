@@ -28,7 +28,7 @@ export type OrmRecord<Entity, Native> = { readonly database: OrmDatabase<Native>
 
 export type EntityClass<Entity> = abstract new (...args: never[]) => Entity;
 
-/** An entity, and decorators for it. */
+/** An entity, and decorators for it. Several entities are a union, and every entity is `object`. */
 export type EntityChoice = readonly [entity: unknown, decorators: readonly unknown[]];
 
 type ChosenFor<Entity, Choices> = Choices extends readonly [readonly [infer Named, infer Decorators], ...infer Rest]
@@ -40,6 +40,13 @@ export type FitsEntity<Record, Entity, Choices, More extends readonly unknown[]>
   Record,
   [...ChosenFor<Entity, Choices>, ...More]
 >;
+
+/** The same for each entity of a union. Parameters are what turns a union into an intersection. */
+export type FitsEachEntity<Native, Entities, Choices, More extends readonly unknown[]> = (
+  Entities extends unknown ? (fits: FitsEntity<OrmRecord<Entities, Native>, Entities, Choices, More>) => void : never
+) extends (fits: infer All) => void
+  ? All
+  : never;
 
 /** What the use cases of every adapter have, beside `with`. */
 export interface UseCaseMembers {

@@ -45,6 +45,24 @@ export class Patches {
     return wrapper;
   }
 
+  /**
+   * For objects that each query makes. The function that this gives puts one beneath a prototype which all of its class
+   * share, and on which `wrapAll` has called `wrapBriefly`.
+   */
+  byPrototype<Target extends object>(wrapAll: (prototype: Target) => void): (target: Target) => Target {
+    const wrapped = new Map<object, Target>();
+    return (target) => {
+      const own = Reflect.getPrototypeOf(target)!;
+      let prototype = wrapped.get(own);
+      if (!prototype) {
+        wrapAll((prototype = Object.create(own) as Target));
+        wrapped.set(own, prototype).set(prototype, prototype);
+      }
+      Reflect.setPrototypeOf(target, prototype);
+      return target;
+    };
+  }
+
   onRemove(undo: () => void): void {
     this.#undos.push(undo);
   }

@@ -1,10 +1,14 @@
+import { layerOf } from '../../decoration/decorator-entries';
+import type { DecoratorList } from '../../decoration/decorator-list';
+import type { LayerClass } from '../../decoration/protocol';
 import { invalidArgument } from '../../errors/checks';
 import type { Issue } from '../../errors/issue';
 import { RecordInvalid } from '../../errors/record-errors';
-import { promiseOf } from '../../support/maybe-promise';
+import { finishing, promiseOf } from '../../support/maybe-promise';
 import { ofPrimitive } from '../../support/native-promise';
 import type { Backlog } from '../../writes/effects/backlog';
 import { type Effect, tick } from '../../writes/effects/effect';
+import { noteLayerCall } from '../../writes/calls/layer-calls';
 import { type Listener, listenersOf } from '../../writes/calls/listeners';
 import type { Changes, Persistent, RecordWrite } from '../../writes/types';
 import type { Writer } from '../../writes/writer';
@@ -30,6 +34,9 @@ export class EntityState implements Writer, Persistent, OpenEntity {
   readonly nativeOptions: NativeOptions | undefined;
   firstWriteAt: number | undefined;
   #verb: Verb | undefined;
+  #decorators: DecoratorList | undefined;
+  /** Under a guard: how many calls have come down through the layers, and have yet to end. */
+  #guardedWrites = 0;
   /** The write that the ORM has asked for, until the innermost layer makes it. */
   #perform: Perform | undefined;
   /** In a batch, the ORM writes outside the call chain of the layers, where their listeners cannot be found. */
@@ -73,9 +80,15 @@ export class EntityState implements Writer, Persistent, OpenEntity {
     return this.#verb === 'save' || undefined;
   }
 
+  isSeenBy(Layer: LayerClass): boolean {
+    if (this.#guardedWrites > 0) return [...this.#decorators!].some((entry) => layerOf(entry)?.Class === Layer);
+    // Some layer has handed the entity straight to the ORM, which only those outside it can hear of.
+    return listenersOf(this).some(({ from }) => from?.layer instanceof Layer);
+  }
+
   /** Calls the layers' `save` or `destroy`, and the innermost one calls `perform`. The caller must then call `end`. */
   callLayers({ verb, decorators, options }: DecoratedWrite, perform: Perform): Promise<unknown> {
-    [this.#verb, this.#perform] = [verb, perform];
+    [this.#verb, this.#decorators, this.#perform] = [verb, decorators, perform];
     return promiseOf<unknown>(() => {
       const { attributeNames, name } = this.subject.model;
       if (attributeNames.includes(verb))
@@ -130,6 +143,14 @@ export class EntityState implements Writer, Persistent, OpenEntity {
   }
 
   #write(verb: Verb): Promise<unknown> {
+    if (!this.session.useCase?.guard) return this.#handOver(verb);
+    this.#guardedWrites++;
+    // It counts as the call of a further layer, so that what the ORM's hooks write is not taken for a layer's own.
+    const call = () => noteLayerCall(this, this, verb, () => this.#handOver(verb), []) as Promise<unknown>;
+    return finishing(call, () => this.#guardedWrites--);
+  }
+
+  #handOver(verb: Verb): Promise<unknown> {
     const perform = this.#verb === verb ? this.#perform : undefined;
     if (perform) this.#perform = undefined;
     return ofPrimitive(perform ? promiseOf(() => perform(this)) : this.#writeAlone(verb));

@@ -6,7 +6,15 @@ import { checkVersion } from '../../errors/import-peer';
 import { hasMethod } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import { adapterFor } from '../adapter';
-import type { AdapterMembers, EntityChoice, EntityClass, FitsEntity, OrmRecord, UseCaseMembers } from '../types';
+import type {
+  AdapterMembers,
+  EntityChoice,
+  EntityClass,
+  FitsEachEntity,
+  FitsEntity,
+  OrmRecord,
+  UseCaseMembers,
+} from '../types';
 import { MikroDriver } from './mikro-driver';
 
 export const SUPPORTED = ['6.0.5', '7'];
@@ -19,6 +27,13 @@ export const SUPPORTED = ['6.0.5', '7'];
  */
 export type AsRecord<Entity> = OrmRecord<Entity, EntityManager>;
 
+type EntityOf<Named> =
+  Named extends EntityClass<infer Entity>
+    ? Entity
+    : Named extends Pick<EntitySchema<infer Entity>, 'meta'>
+      ? Entity
+      : never;
+
 /**
  * The decorators of each entity, named once. It is an immutable value.
  *
@@ -28,11 +43,22 @@ export type AsRecord<Entity> = OrmRecord<Entity, EntityManager>;
 export interface MikroOrmUseCase<
   Choices extends readonly EntityChoice[] = readonly EntityChoice[],
 > extends UseCaseMembers {
-  /** A new use case with `more` outside the entity's present decorators. */
-  with<Entity extends object, const More extends readonly DecoratorLike[]>(
-    entity: EntityClass<Entity> | Pick<EntitySchema<Entity>, 'meta'>,
-    ...more: More & NoInfer<FitsEntity<AsRecord<Entity>, Entity, Choices, More>>
-  ): MikroOrmUseCase<[...Choices, [Entity, More]]>;
+  /** A new use case with `more` outside the present decorators of an entity, or of each in an array. */
+  with<
+    Entity extends object = never,
+    const More extends readonly DecoratorLike[] = [],
+    Several extends EntityClass<object> | { readonly meta: object } = never,
+  >(
+    entity: EntityClass<Entity> | Pick<EntitySchema<Entity>, 'meta'> | readonly Several[],
+    ...more: More &
+      NoInfer<
+        [Several] extends [never]
+          ? FitsEntity<AsRecord<Entity>, Entity, Choices, More>
+          : FitsEachEntity<EntityManager, EntityOf<Several>, Choices, More>
+      >
+  ): MikroOrmUseCase<[...Choices, [Entity | EntityOf<Several>, More]]>;
+  /** A new use case with `more` outside the present decorators of every entity, named or not. */
+  withEvery<const More extends readonly DecoratorLike[]>(...more: More): MikroOrmUseCase<[...Choices, [object, More]]>;
 }
 
 /**
@@ -42,7 +68,7 @@ export interface MikroOrmUseCase<
  * const orm: MikroOrmAdapter = adaptMikroOrm(mikro);
  */
 export interface MikroOrmAdapter
-  extends AdapterMembers<EntityManager, EntityManager>, Pick<MikroOrmUseCase<[]>, 'with'> {}
+  extends AdapterMembers<EntityManager, EntityManager>, Pick<MikroOrmUseCase<[]>, 'with' | 'withEvery'> {}
 
 /**
  * Lets use cases put decorators around what this instance's flushes write. Until one applies, they run as before.

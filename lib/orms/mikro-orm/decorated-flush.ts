@@ -1,6 +1,7 @@
 import type { DecoratorList } from '../../decoration/decorator-list';
 import type { ActiveUseCase, EntityBatch } from '../orm-host';
 import type { EntityClass } from '../types';
+import { checkFlush } from './guards/check-flush';
 import type { MikroAccess } from './mikro-access';
 import { MikroModel } from './mikro-model';
 import { MikroSubject } from './mikro-subject';
@@ -62,6 +63,13 @@ export class DecoratedFlush {
       }
     }
     if (leftOut.size > 0) this.#leaveOut(leftOut);
+  }
+
+  /** Comes just before MikroORM writes. */
+  check(): void {
+    const { guard } = this.#useCase;
+    if (guard)
+      checkFlush(this.#access, guard, new Set(this.#lists().flatMap((list) => list.map(({ entity }) => entity))));
   }
 
   /** A layer cannot wait for `changes`, so the old values have to be there before it runs. */

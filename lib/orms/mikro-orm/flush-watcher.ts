@@ -22,15 +22,19 @@ interface Callers {
 /** Puts the current use case around each flush of one ORM's entity managers. */
 export class FlushWatcher {
   readonly #host: MikroHost;
+  readonly #guardBuilder: (builder: unknown) => unknown;
   readonly #managers = new WeakSet<EntityManager>();
   readonly #callers = new WeakMap<object, Callers>();
   readonly #hasNoTransaction = new CallValue<boolean>();
   readonly #subscriber: EventSubscriber = { onFlush: ({ em }) => this.#noteFlush(em) };
 
-  constructor(host: MikroHost, em: EntityManager) {
-    this.#host = host;
+  constructor(host: MikroHost, em: EntityManager, guardBuilder: (builder: unknown) => unknown) {
+    [this.#host, this.#guardBuilder] = [host, guardBuilder];
     const { unitOfWork } = new MikroAccess(host, em).fork();
-    checkMembers(unitOfWork, methods(['persistToDatabase', 'getChangeSetPersister', 'getExtraUpdates']));
+    checkMembers(
+      unitOfWork,
+      methods(['persistToDatabase', 'getChangeSetPersister', 'getExtraUpdates', 'getCollectionUpdates']),
+    );
     checkMembers(unitOfWork.getChangeSetPersister(), methods(PERSISTER_METHODS));
     this.#watchManager(em, host.patches.wrap.bind(host.patches));
     // This reaches the forks that were made before now.
@@ -57,6 +61,8 @@ export class FlushWatcher {
       wrap(em, name, (_em, proceed, given: unknown) =>
         proceed(Array.isArray(given) ? given.map(bareEntity) : bareEntity(given)),
       );
+    // The first releases of version 6 do not ask the driver for it.
+    wrap(em, 'createQueryBuilder', (_em, proceed, ...args: unknown[]) => this.#guardBuilder(proceed(...args)));
     wrap(em, 'fork', (_em, proceed, options?: { freshEventManager?: boolean }) => {
       const fork = proceed(options) as unknown as EntityManager;
       if (options?.freshEventManager) fork.getEventManager().registerSubscriber(this.#subscriber);
@@ -102,7 +108,10 @@ export class FlushWatcher {
   ): Promise<unknown> {
     const host = this.#host;
     const flush = new DecoratedFlush(new MikroAccess(host, em), groups, useCase);
-    const persistInTurn = () => host.inTurn((handle) => persist(handle.context));
+    const persistInTurn = () => {
+      flush.check();
+      return host.inTurn((handle) => persist(handle.context));
+    };
     // MikroORM gives its own transaction to the entity manager only in the method that this stands around.
     const transaction = !context ? 'onDemand' : em.isInTransaction() ? 'now' : 'begun';
     if (context) em.setTransactionContext(context);

@@ -1,4 +1,3 @@
-import { types } from 'node:util';
 import type { EntityManager, EntitySchema } from '@mikro-orm/core';
 import type { Client } from 'pg';
 import { invalidArgument } from '../../errors/checks';
@@ -10,10 +9,12 @@ import type { OrmDriver } from '../orm-driver';
 import type { EntityClass } from '../types';
 import { dialectOf } from './dialect-of';
 import { FlushWatcher } from './flush-watcher';
+import { guardBulkWrites } from './guards/bulk-guard';
+import { entitiesOf } from './guards/models-of-table';
 import { clientOf, openClient, query } from './sql-client';
 import { watchStatements } from './statements/watch-statements';
 import { TransactionWatcher } from './transaction-watcher';
-import type { Context, Entity, Meta, MikroHandle, MikroHost } from './types';
+import type { Context, Entity, MikroHandle, MikroHost } from './types';
 
 /** A transaction's outermost context stands for its connection. */
 export class MikroDriver implements OrmDriver<MikroHandle> {
@@ -29,13 +30,13 @@ export class MikroDriver implements OrmDriver<MikroHandle> {
   }
 
   install(host: MikroHost): void {
-    const meta = this.#entities().find(({ abstract, virtual }) => !abstract && !virtual);
+    const meta = entitiesOf(this.#em).find(({ abstract, virtual }) => !abstract && !virtual);
     const sample = meta && (Object.create(meta.prototype) as Entity);
     if (sample) checkMembers(sample, { __helper: 'object' });
     if (sample) checkMembers(sample.__helper, { __meta: 'object', isInitialized: 'function', getSchema: 'function' });
     this.#transactions = new TransactionWatcher(host, this.#em);
     watchStatements(host, this.#em);
-    new FlushWatcher(host, this.#em);
+    new FlushWatcher(host, this.#em, guardBulkWrites(host, this.#em));
   }
 
   classFor(given: unknown): EntityClass<object> {
@@ -44,7 +45,7 @@ export class MikroDriver implements OrmDriver<MikroHandle> {
     const Class: unknown = schema ? (schema.class ?? this.#em.getMetadata().find(schema.className)?.class) : given;
     if (typeof Class !== 'function')
       throw invalidArgument(`with expects an entity's class or its EntitySchema. Got ${describeValue(given)}.`);
-    const classes = this.#entities().flatMap((meta) => (meta.class as EntityClass<object> | undefined) ?? []);
+    const classes = entitiesOf(this.#em).flatMap((meta) => (meta.class as EntityClass<object> | undefined) ?? []);
     checkIsEntity(Class as EntityClass<object>, classes);
     return Class as EntityClass<object>;
   }
@@ -98,12 +99,5 @@ export class MikroDriver implements OrmDriver<MikroHandle> {
 
   openClient(): Promise<Client> {
     return openClient(this.#em);
-  }
-
-  #entities(): Meta[] {
-    // Version 7 gives a Map.
-    const all: object = this.#em.getMetadata().getAll();
-    const metas = (types.isMap(all) ? [...all.values()] : Object.values(all)) as Meta[];
-    return metas.filter(({ embeddable }) => !embeddable);
   }
 }

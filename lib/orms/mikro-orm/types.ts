@@ -68,7 +68,15 @@ export type Groups = Record<string, Map<unknown, ChangeSet[]>>;
 /** Properties that MikroORM has taken off an entity, to write them by a later statement. A lone name is a collection's. */
 export type ExtraUpdate = [entity: Entity, names: string[] | string, values: unknown[]];
 
+export interface ChangedCollection {
+  readonly property: Property;
+  getItems(mustBeLoaded: false): Entity[];
+  /** Its items as they were loaded. Nothing if they were replaced without being loaded. */
+  getSnapshot(): Entity[] | undefined;
+}
+
 export interface UnitOfWork {
+  getCollectionUpdates(): ChangedCollection[];
   getChangeSets(): ChangeSet[];
   getById(name: never, key: unknown, schema: string | undefined, isConverted: true): Entity | undefined;
   getExtraUpdates(): Set<ExtraUpdate>;

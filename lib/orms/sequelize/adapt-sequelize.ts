@@ -5,7 +5,15 @@ import { checkVersion } from '../../errors/import-peer';
 import { hasMethod } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import { adapterFor } from '../adapter';
-import type { AdapterMembers, EntityChoice, EntityClass, FitsEntity, OrmRecord, UseCaseMembers } from '../types';
+import type {
+  AdapterMembers,
+  EntityChoice,
+  EntityClass,
+  FitsEachEntity,
+  FitsEntity,
+  OrmRecord,
+  UseCaseMembers,
+} from '../types';
 import { SequelizeDriver } from './sequelize-driver';
 
 const [MAJOR, LOWEST] = ['6', '6.1.0'];
@@ -18,6 +26,8 @@ const [MAJOR, LOWEST] = ['6', '6.1.0'];
  */
 export type AsRecord<Entity> = OrmRecord<Entity, NativeTransaction | undefined>;
 
+type EntityOf<Named> = Named extends EntityClass<infer Entity> ? Entity : never;
+
 /**
  * The decorators of each model, named once. It is an immutable value.
  *
@@ -27,11 +37,22 @@ export type AsRecord<Entity> = OrmRecord<Entity, NativeTransaction | undefined>;
 export interface SequelizeUseCase<
   Choices extends readonly EntityChoice[] = readonly EntityChoice[],
 > extends UseCaseMembers {
-  /** A new use case with `more` outside the model's present decorators. */
-  with<Entity extends object, const More extends readonly DecoratorLike[]>(
-    model: EntityClass<Entity>,
-    ...more: More & NoInfer<FitsEntity<AsRecord<Entity>, Entity, Choices, More>>
-  ): SequelizeUseCase<[...Choices, [Entity, More]]>;
+  /** A new use case with `more` outside the present decorators of a model, or of each in an array. */
+  with<
+    Entity extends object = never,
+    const More extends readonly DecoratorLike[] = [],
+    Several extends EntityClass<object> = never,
+  >(
+    model: EntityClass<Entity> | readonly Several[],
+    ...more: More &
+      NoInfer<
+        [Several] extends [never]
+          ? FitsEntity<AsRecord<Entity>, Entity, Choices, More>
+          : FitsEachEntity<NativeTransaction | undefined, EntityOf<Several>, Choices, More>
+      >
+  ): SequelizeUseCase<[...Choices, [Entity | EntityOf<Several>, More]]>;
+  /** A new use case with `more` outside the present decorators of every model, named or not. */
+  withEvery<const More extends readonly DecoratorLike[]>(...more: More): SequelizeUseCase<[...Choices, [object, More]]>;
 }
 
 /**
@@ -43,7 +64,7 @@ export interface SequelizeUseCase<
 export interface SequelizeAdapter
   extends
     AdapterMembers<NativeTransaction | undefined, NativeTransaction | null | undefined>,
-    Pick<SequelizeUseCase<[]>, 'with'> {}
+    Pick<SequelizeUseCase<[]>, 'with' | 'withEvery'> {}
 
 /**
  * Lets use cases put decorators around the `save` and `destroy` of this instance's models. Until one applies, they run as before.

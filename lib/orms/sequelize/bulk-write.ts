@@ -47,6 +47,11 @@ export class BulkWrite {
     return result;
   }
 
+  /** How many rows have had their layers. */
+  get rowCount(): number {
+    return this.#seen.size;
+  }
+
   owns(options: unknown): boolean {
     return options !== undefined && options === this.#options;
   }

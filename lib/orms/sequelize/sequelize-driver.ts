@@ -21,6 +21,7 @@ import {
   type Options,
   type Transaction,
 } from './internals';
+import { guardStatements } from './guard-statements';
 import { TransactionWatcher } from './transaction-watcher';
 import { watchModels } from './watch-models';
 import { watchStatements } from './watch-statements';
@@ -44,6 +45,7 @@ export class SequelizeDriver implements OrmDriver<Handle> {
     this.#transactions = new TransactionWatcher(this);
     watchModels(this);
     watchStatements(this);
+    guardStatements(this);
   }
 
   get bulkWrite(): BulkWrite | undefined {
@@ -59,6 +61,11 @@ export class SequelizeDriver implements OrmDriver<Handle> {
     // A class that no instance has yet may still be defined, or be the base of models to come.
     if ((Class.sequelize ?? sequelize) !== sequelize) checkIsEntity(Class, Object.values(sequelize.models));
     return Class;
+  }
+
+  /** `belongsToMany` defines one with its own options, when it is given a name that no model has. */
+  isJoinModel(Class: EntityClass<object>): boolean {
+    return 'through' in (Class as ModelClass).options;
   }
 
   handleOf(given: unknown): Handle {

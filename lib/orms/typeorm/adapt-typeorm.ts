@@ -14,7 +14,15 @@ import { checkVersion } from '../../errors/import-peer';
 import { hasMethod } from '../../support/type-tests';
 import { describeValue } from '../../support/wording';
 import { adapterFor } from '../adapter';
-import type { AdapterMembers, EntityChoice, EntityClass, FitsEntity, OrmRecord, UseCaseMembers } from '../types';
+import type {
+  AdapterMembers,
+  EntityChoice,
+  EntityClass,
+  FitsEachEntity,
+  FitsEntity,
+  OrmRecord,
+  UseCaseMembers,
+} from '../types';
 import { TypeOrmDriver } from './typeorm-driver';
 import { UseCaseWithRepositories } from './use-case-with-repositories';
 
@@ -28,6 +36,9 @@ const SUPPORTED = ['0.3.16', '1'];
  */
 export type AsRecord<Entity> = OrmRecord<Entity, EntityManager>;
 
+type EntityOf<Named> =
+  Named extends EntityClass<infer Entity> ? Entity : Named extends EntitySchema<infer Entity> ? Entity : never;
+
 /**
  * The decorators of each entity, named once. It is an immutable value.
  *
@@ -37,11 +48,22 @@ export type AsRecord<Entity> = OrmRecord<Entity, EntityManager>;
 export interface TypeOrmUseCase<
   Choices extends readonly EntityChoice[] = readonly EntityChoice[],
 > extends UseCaseMembers {
-  /** A new use case with `more` outside the entity's present decorators. */
-  with<Entity extends object, const More extends readonly DecoratorLike[]>(
-    entity: EntityClass<Entity> | EntitySchema<Entity>,
-    ...more: More & NoInfer<FitsEntity<AsRecord<Entity>, Entity, Choices, More>>
-  ): TypeOrmUseCase<[...Choices, [Entity, More]]>;
+  /** A new use case with `more` outside the present decorators of an entity, or of each in an array. */
+  with<
+    Entity extends object = never,
+    const More extends readonly DecoratorLike[] = [],
+    Several extends EntityClass<object> | Pick<EntitySchema, '@instanceof'> = never,
+  >(
+    entity: EntityClass<Entity> | EntitySchema<Entity> | readonly Several[],
+    ...more: More &
+      NoInfer<
+        [Several] extends [never]
+          ? FitsEntity<AsRecord<Entity>, Entity, Choices, More>
+          : FitsEachEntity<EntityManager, EntityOf<Several>, Choices, More>
+      >
+  ): TypeOrmUseCase<[...Choices, [Entity | EntityOf<Several>, More]]>;
+  /** A new use case with `more` outside the present decorators of every entity, named or not. */
+  withEvery<const More extends readonly DecoratorLike[]>(...more: More): TypeOrmUseCase<[...Choices, [object, More]]>;
   /** TypeORM's own repository, whose writes have this use case. Pass a transaction's manager to be in that. */
   repository<Entity extends ObjectLiteral>(
     entity: EntityTarget<Entity>,
@@ -56,7 +78,7 @@ export interface TypeOrmUseCase<
  * const orm: TypeOrmAdapter = adaptTypeOrm(dataSource);
  */
 export interface TypeOrmAdapter
-  extends AdapterMembers<EntityManager, EntityManager | QueryRunner>, Pick<TypeOrmUseCase<[]>, 'with'> {}
+  extends AdapterMembers<EntityManager, EntityManager | QueryRunner>, Pick<TypeOrmUseCase<[]>, 'with' | 'withEvery'> {}
 
 /**
  * Lets use cases put decorators around this data source's writes. Until one applies, they run as before.

@@ -12,6 +12,7 @@ import type { OrmDriver } from '../orm-driver';
 import type { OrmHost } from '../orm-host';
 import type { Patches } from '../driver-tools/patches';
 import type { EntityClass, NativeOptions } from '../types';
+import { guardBuilders, guardClearing } from './bulk-guard';
 import { entityClassIn } from './entity-class';
 import { RunnerWatcher } from './runner-watcher';
 import { unheard } from './runner-copies';
@@ -44,16 +45,13 @@ export class TypeOrmDriver implements OrmDriver<EntityManager> {
     checkMembers(sample, { broadcaster: 'object', isTransactionActive: 'boolean' });
     for (const name of ['broadcast', ...EVENT_METHODS]) checkMembers(sample.broadcaster, { [name]: 'function' });
     this.#watchManager(this.outside, patches.wrap.bind(patches));
-    const watching = new Map<EntityManager, EntityManager>();
+    const watched = patches.byPrototype<EntityManager>((prototype) =>
+      this.#watchManager(prototype, patches.wrapBriefly.bind(patches)),
+    );
+    guardBuilders(host, this.#source);
     patches.wrap(this.#source, 'createEntityManager', (_source, proceed, runner?: QueryRunner) => {
-      const manager = proceed(runner) as unknown as EntityManager;
-      const prototype = Reflect.getPrototypeOf(manager) as EntityManager;
-      // Each query makes a manager, so they share their wrapped methods.
-      if (!watching.has(prototype)) {
-        watching.set(prototype, Object.create(prototype) as EntityManager);
-        this.#watchManager(watching.get(prototype)!, patches.wrapBriefly.bind(patches));
-      }
-      Reflect.setPrototypeOf(manager, watching.get(prototype)!);
+      const manager = watched(proceed(runner) as unknown as EntityManager);
+      if (runner) guardClearing(host, runner, this.dialect === 'sqlite');
       // A transaction that is begun by hand must be seen from its start.
       if (this.dialect === 'sqlite' && runner) this.#watcherOf(manager);
       return manager;

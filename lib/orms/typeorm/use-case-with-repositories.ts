@@ -1,5 +1,6 @@
 import type { EntityManager, EntityTarget, ObjectLiteral, QueryRunner, Repository } from 'typeorm';
 import { OrmUseCase } from '../use-cases/orm-use-case';
+import { checkedInside } from './bulk-guard';
 import { overlaid } from './runner-copies';
 import { type Mode, MODES } from './writing/mode';
 
@@ -25,10 +26,13 @@ export class UseCaseWithRepositories extends OrmUseCase {
   #subclassOf(Base: RepositoryClass): RepositoryClass {
     const decorating = (manager: EntityManager): EntityManager => {
       const write =
-        (mode: Mode) =>
+        (name: Mode | 'clear') =>
         (...args: unknown[]) =>
-          this.during((): unknown => Reflect.apply(manager[mode], manager, args));
-      return overlaid(manager, Object.fromEntries(MODES.map((mode) => [mode, write(mode)])));
+          this.during((): unknown => Reflect.apply(manager[name], manager, args));
+      const createQueryBuilder = (...args: []) =>
+        checkedInside(manager.createQueryBuilder(...args), (check) => this.during(check));
+      const writes = Object.fromEntries([...MODES, 'clear' as const].map((name) => [name, write(name)]));
+      return overlaid(manager, { ...writes, createQueryBuilder });
     };
     return class extends Base {
       constructor(target: unknown, manager: EntityManager, runner?: QueryRunner) {

@@ -1,3 +1,4 @@
+import { asPartOfFlush } from '../guards/bulk-guard';
 import type { MikroAccess } from '../mikro-access';
 import type { ChangeSet } from '../types';
 import { TableWrite } from './table-write';
@@ -15,7 +16,7 @@ export function watchPersister(access: MikroAccess): void {
       name,
       (_persister, proceed, changeSets: ChangeSet[], ...rest: unknown[]) => {
         const isForOneSchema = rest.at(-1) === true;
-        const send = () => proceed(changeSets, ...rest);
+        const send = () => asPartOfFlush(host, () => proceed(changeSets, ...rest));
         if (!isForOneSchema || !changeSets.some(({ entity }) => host.openEntity(entity))) return send();
         return new TableWrite(access, kind, changeSets).around(send);
       },

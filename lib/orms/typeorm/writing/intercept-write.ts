@@ -53,7 +53,9 @@ export async function interceptWrite(
         argumentsFor(entities.filter(isKept), { ...options, listeners: true }),
       ) as Promise<unknown>,
   });
-  return host.aroundWrite(manager, options, write.hasLayers ? () => write.run().then(() => given) : inTurn);
+  // A guard needs the plan of any call, which may have orphans of an entity that it guards.
+  const needsPlan = write.hasLayers || host.useCase?.guard !== undefined;
+  return host.aroundWrite(manager, options, needsPlan ? () => write.run().then(() => given) : inTurn);
 }
 
 function isEntitySchema(value: unknown): boolean {

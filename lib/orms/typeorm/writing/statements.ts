@@ -8,6 +8,7 @@ import type {
   UpdateResult,
 } from 'typeorm';
 import { finishing } from '../../../support/maybe-promise';
+import { checkedInside } from '../bulk-guard';
 import type { Cells } from '../rows/cells';
 import { readBack } from '../rows/read-back';
 import { overheard } from '../runner-copies';
@@ -59,7 +60,8 @@ export class Statements {
   }
 
   builderOn(runner: QueryRunner, inChain: (work: () => Promise<unknown>) => Promise<unknown>): object {
-    const start = runner.manager.createQueryBuilder();
+    // The plan has been checked, and the statements that keep a tree in order write no attribute.
+    const start = checkedInside(runner.manager.createQueryBuilder(), () => undefined);
     for (const verb of VERBS) {
       const make = start[verb] as (...args: unknown[]) => Builder;
       replaceMethod(start, verb, (...args: unknown[]) => this.#watch(make.apply(start, args), runner, inChain));

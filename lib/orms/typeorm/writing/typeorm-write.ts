@@ -9,6 +9,7 @@ import { Row } from '../rows/row';
 import { TypeOrmSubject } from '../rows/typeorm-subject';
 import type { TypeOrmDriver } from '../typeorm-driver';
 import { modelFor } from '../typeorm-model';
+import { checkPlan } from './check-plan';
 import { type Entities, EntityGraph } from './entity-graph';
 import { Plan } from './plan';
 import { Planner, type Request } from './planner';
@@ -61,7 +62,9 @@ export class TypeOrmWrite {
     const [driver, host, { options, roots }] = [this.#driver, this.#host, this.#request];
     const hasNewcomers = this.#newcomersIn(roots).length > 0 || this.#planned().length > 0;
     if (!call.pause && !hasNewcomers) return reports.tell([], this.#savedRoots());
-    const isAtomic = call.wantsTransaction && (hasNewcomers || !driver.isInTransaction(host.handle));
+    // A later chunk may be refused when earlier ones are written.
+    const mayBeRefused = this.#useCase?.guard !== undefined && !this.#planner.isOneChunk;
+    const isAtomic = call.wantsTransaction && (hasNewcomers || mayBeRefused || !driver.isInTransaction(host.handle));
     await driver.onRunner(options, (runner) => {
       if (this.#newcomersIn(graph.entities).length === 0)
         return isAtomic ? driver.transaction(host.handle, () => this.#write(runner)) : this.#write(runner);
@@ -97,7 +100,11 @@ export class TypeOrmWrite {
     const { call, graph, reports, statements } = planner;
     const onWritten = () => reports.tell(statements.take(), planner.isOneChunk ? this.#savedRoots() : []);
     const resumption = { runner, hasListeners: this.#request.options?.listeners !== false, onWritten };
-    const announce = () => call.announce(resumption);
+    const guard = this.#useCase?.guard;
+    const announce = () => {
+      if (guard) checkPlan(host, guard, call.pause!.events);
+      return call.announce(resumption);
+    };
     try {
       for (let isFirst = true; call.pause; isFirst = false) {
         if (!isFirst) planner.plan = new Plan(call.pause.events);
