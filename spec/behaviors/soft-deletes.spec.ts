@@ -6,10 +6,11 @@ import {
   DestroysDependents,
   SoftDeletes,
   Timestamps,
+  TouchesParents,
 } from 'bedeck/behaviors';
 import { column, model, unique } from 'bedeck/records';
 import { Customer, GONE, idsOf, Invoice, MODELS } from '../filters/invoicing';
-import { onEachDatabase, rolledBack } from '../support/databases';
+import { onEachDatabase, openDatabase, rolledBack, statementsDuring, verbsDuring } from '../support/databases';
 
 const ROW = { accountId: 1 };
 const userWith = (table, options) =>
@@ -62,6 +63,12 @@ onEachDatabase('SoftDeletes', (open) => {
     await rolledBack(db, () => customer.invoices.destroy(invoices[0]));
     expect(invoices[0].deletedAt).toBeNull();
     expect(idsOf(await customer.invoices.all())).toEqual([1, 2]);
+  });
+
+  test('adding a deleted child to its own parent writes nothing', async () => {
+    const { db, customer, invoices } = await openCustomer();
+    await invoices[0].destroy();
+    expect(await verbsDuring(db, () => customer.invoices.add(invoices[0]))).not.toContain('update');
   });
 
   test('a new record is only marked as destroyed', async () => {
@@ -155,6 +162,16 @@ onEachDatabase('SoftDeletes', (open) => {
       expect(await db.repository(Invoice).pluck('customerId')).toEqual(customerIds);
     });
 
+    test.each(['delete', 'nullify'])("'%s' leaves the counter right for a restore", async (how) => {
+      const counts = withArguments(CountsInParent, { customer: 'invoicesCount' });
+      const { live, customer } = await openCustomer((db) =>
+        db.with(Invoice, counts).with(Customer, SoftDeletes, depends(how)),
+      );
+      await customer.destroy();
+      await customer.restore();
+      expect(await (await live.repository(Customer).first()).invoices.size()).toBe(0);
+    });
+
     test("deleted children do not 'restrict', but their keys keep a parent from being purged", async () => {
       const { live, customer } = await openCustomer((db) =>
         db.with(Invoice, SoftDeletes).with(Customer, depends('restrict')),
@@ -194,4 +211,13 @@ onEachDatabase('SoftDeletes', (open) => {
     expect(await users.destroyEach()).toBe(1);
     expect(await users.count()).toBe(0);
   });
+});
+
+test.each(['destroy', 'restore'])('a soft %s locks a parent that it touches before its own row', async (call) => {
+  const db = await openDatabase('postgres', ...MODELS);
+  const live = db.with(Invoice, withArguments(TouchesParents, 'customer'), SoftDeletes);
+  const customer = await live.repository(Customer).create(ROW);
+  const invoice = await customer.invoices.create({ ...ROW, deletedAt: call === 'restore' ? GONE : null });
+  const statements = await statementsDuring(db, () => invoice[call]());
+  expect(statements.find((statement) => statement.includes(' update of '))).toContain('update of "customers"');
 });

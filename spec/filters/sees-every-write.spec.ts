@@ -1,8 +1,16 @@
 import { withArguments } from 'bedeck';
-import { Audits, AutosavesChildren, CountsInParent, DestroysDependents, TouchesParents } from 'bedeck/behaviors';
+import {
+  Audits,
+  AutosavesChildren,
+  CountsInParent,
+  DestroysDependents,
+  SoftDeletes,
+  Timestamps,
+  TouchesParents,
+} from 'bedeck/behaviors';
 import { column, model } from 'bedeck/records';
 import { onEachDatabase } from '../support/databases';
-import { Customer, Invoice, Line, MODELS, Product, Profile } from './invoicing';
+import { Customer, GONE, Invoice, Line, MODELS, Product, Profile } from './invoicing';
 import { readTables } from './oracle';
 
 const depending = (Model, dependents) => (useCase) =>
@@ -213,6 +221,31 @@ onEachDatabase('Audits', (open) => {
     await sample.update({ secret: 'c' });
     await sample.update({ big: 1n });
     expect(entries.slice(1)).toEqual([{ secret: ['b', 'c'] }]);
+  });
+
+  test.each(['update', 'destroy'])(
+    'says the same of what a layer beneath changes in a stale copy’s %s',
+    async (call) => {
+      const db = await open(...MODELS);
+      const entries = [];
+      const audits = withArguments(Audits, ({ changes }) => entries.push(changes));
+      const customer = await db.repository(Customer).with(Timestamps, SoftDeletes, audits).create(ROW);
+      await db.repository(Customer).updateAll({ updatedAt: GONE });
+      await (call === 'update' ? customer.update({ amount: 1 }) : customer.destroy());
+      expect(entries[1].updatedAt[0]).toBe(GONE.toISOString());
+    },
+  );
+
+  test('has an entry for a changed value whose JSON is always the same', async () => {
+    const mask = (text) => ({ text, toJSON: () => 'hidden' });
+    const token = column.custom({ sqlite: 'text', postgres: 'text', encode: ({ text }) => text, decode: mask });
+    class Login extends model({ table: 'logins', columns: { id: column.id(), token } }) {}
+    const entries = [];
+    const logins = (await open(Login))
+      .repository(Login)
+      .with(withArguments(Audits, ({ changes }) => entries.push(changes)));
+    await (await logins.create({ token: mask('a') })).update({ token: mask('b') });
+    expect(entries.slice(1)).toEqual([{ token: ['hidden', 'hidden'] }]);
   });
 
   test('a store that throws undoes the write', async () => {

@@ -1,8 +1,9 @@
 import { DecoratorList, decoratorsOf, explain, undecorate, withArguments } from 'bedeck';
 import { AutosavesChildren, DecoratesAssociations, SoftDeletes, StaysWithin } from 'bedeck/behaviors';
+import { dependency } from 'bedeck/inversify';
 import { column, model } from 'bedeck/records';
 import { onEachDatabase, statementsDuring } from '../support/databases';
-import { Customer, GONE, idsOf, Invoice, Line, MODELS, Product, tenantOf, within } from './invoicing';
+import { Customer, GONE, idsOf, Invoice, Line, MODELS, Note, Product, tenantOf, within } from './invoicing';
 
 class AtLeast {
   static '~traits' = { where: (least) => ({ amount: { gte: typeof least === 'function' ? least() : least } }) };
@@ -73,6 +74,22 @@ onEachDatabase('the where trait', (open) => {
     expect(await large.count()).toBe(1);
   });
 
+  test('is asked anew for the middle of a through, and when an association is reloaded', async () => {
+    const { db, bare } = await openInvoices();
+    let least = 2;
+    const customer = db
+      .with(
+        Invoice,
+        withArguments(AtLeast, () => least),
+      )
+      .decorate(bare);
+    await customer.invoices.all();
+    expect(await customer.lines.count()).toBe(3);
+    least = 4;
+    expect(await customer.lines.count()).toBe(1);
+    expect(idsOf((await customer.invoices.reload()).target)).toEqual([4]);
+  });
+
   test('holds for children that DecoratesAssociations gives it, in a through and in whereHas too', async () => {
     const { db } = await openInvoices();
     const invoices = new DecoratorList(SoftDeletes, withArguments(DecoratesAssociations, { lines: SoftDeletes }));
@@ -105,6 +122,18 @@ onEachDatabase('the where trait', (open) => {
       await expect(query.all()).rejects.toThrow('SoftDeletes governs the queries of Invoice');
   });
 
+  test('holds for a class without arguments that is listed beside a hand-written decorate', async () => {
+    const { invoices } = await openInvoices();
+    expect(idsOf(await invoices.with(SoftDeletes, { decorate: (record) => record }).all())).toEqual([2, 3, 4]);
+  });
+
+  test('is not given a dependency that no container has resolved', async () => {
+    const { invoices } = await openInvoices();
+    await expect(invoices.with(withArguments(StaysWithin, dependency('tenant'))).count()).rejects.toThrow(
+      'dependency("tenant")',
+    );
+  });
+
   test('refuses by name a model that lacks the attribute', async () => {
     class Country extends model({ table: 'countries', columns: { id: column.id() } }) {}
     const db = await open(Country);
@@ -125,6 +154,14 @@ onEachDatabase('the where trait', (open) => {
     expect(await read(db.withEvery(AutosavesChildren).repository(Customer))).toEqual(
       await read(db.repository(Customer)),
     );
+  });
+
+  test('leaves an unknown polymorphic type to be refused when the parent is loaded', async () => {
+    const db = await open(...MODELS);
+    const notes = db.withEvery(AutosavesChildren).repository(Note);
+    const note = await notes.create({ accountId: 1, subjectId: 1, subjectType: 'Retired' });
+    expect(note.subject.isLoaded).toBe(false);
+    await expect(note.subject.get()).rejects.toThrow('knows only: Customer, Invoice');
   });
 
   test('binds each tenant’s values to one statement, in the middle of a through too', async () => {
