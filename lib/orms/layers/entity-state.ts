@@ -35,6 +35,7 @@ export class EntityState implements Writer, Persistent, OpenEntity {
   firstWriteAt: number | undefined;
   #verb: Verb | undefined;
   #decorators: DecoratorList | undefined;
+  readonly #isGuarded: boolean;
   /** Under a guard: how many calls have come down through the layers, and have yet to end. */
   #guardedWrites = 0;
   /** The write that the ORM has asked for, until the innermost layer makes it. */
@@ -47,6 +48,7 @@ export class EntityState implements Writer, Persistent, OpenEntity {
     readonly subject: Subject,
   ) {
     this.nativeOptions = session.scope.nativeOptions;
+    this.#isGuarded = session.useCase?.guard !== undefined;
   }
 
   get members(): Persistent {
@@ -143,7 +145,7 @@ export class EntityState implements Writer, Persistent, OpenEntity {
   }
 
   #write(verb: Verb): Promise<unknown> {
-    if (!this.session.useCase?.guard) return this.#handOver(verb);
+    if (!this.#isGuarded) return this.#handOver(verb);
     this.#guardedWrites++;
     // It counts as the call of a further layer, so that what the ORM's hooks write is not taken for a layer's own.
     const call = () => noteLayerCall(this, this, verb, () => this.#handOver(verb), []) as Promise<unknown>;

@@ -5,6 +5,17 @@ import { connectionOptionsIn } from './sequelize-model';
 
 type Table = string | { readonly tableName: string; readonly schema?: string };
 
+/** One of the query interface's methods that write rows, with the places of its arguments. */
+type Method = Bypass & { readonly table: number; readonly options: number; readonly where?: number };
+
+/** The options of a call, or of one model that it includes. */
+interface Included {
+  readonly model?: ModelClass;
+  readonly individualHooks?: unknown;
+  readonly include?: readonly Included[];
+  readonly parent?: Included;
+}
+
 const SAVE = 'Find the instances and save each';
 const UNHOOKED = { call: 'A write that skips hooks', instead: 'Save or destroy the instance without hooks: false' };
 const UNREAD = {
@@ -12,8 +23,7 @@ const UNREAD = {
   instead: 'Narrow its where to the rows that findAll gives',
 };
 
-/** The query interface's methods that write rows, with the places of the table, the options and any condition. */
-const METHODS: Record<string, Bypass & { table: number; options: number; where?: number }> = {
+const METHODS: Record<string, Method> = {
   insert: { table: 1, options: 3, call: 'An insert', instead: 'Use create' },
   update: { table: 1, options: 4, call: 'An update', instead: SAVE },
   delete: { table: 1, options: 3, call: 'A delete', instead: 'Destroy the instance' },
@@ -34,27 +44,39 @@ const METHODS: Record<string, Bypass & { table: number; options: number; where?:
 export function guardStatements(driver: SequelizeDriver): void {
   const { host, sequelize } = driver;
   for (const [name, method] of Object.entries(METHODS)) {
-    const check = async (guard: WriteGuard, args: unknown[]) => {
-      const instance = method.table === 1 && typeof args[0] === 'object' ? (args[0] as Instance | null) : null;
-      if (instance) {
-        const open = host.openEntity(instance);
-        return guard.check([modelOf(instance.constructor as ModelClass)], open ? BESIDE_LAYERS : UNHOOKED, open);
-      }
-      const options = (args[method.options] ?? {}) as Options;
-      const models = modelsOfTable(driver, args[method.table] as Table, options.model as ModelClass | undefined);
-      const { bulkWrite } = driver;
-      const isForEachRow = method.where && options.individualHooks && bulkWrite?.model.Class === options.model;
-      if (!isForEachRow) return guard.check(models, method);
-      const { Class } = bulkWrite!.model;
-      const where = options.truncate ? {} : args[method.where!];
-      const query = { ...connectionOptionsIn(options), where, paranoid: false, hooks: false, useMaster: true };
-      if ((await Class.unscoped().count(query as object)) > bulkWrite!.rowCount) guard.check(models, UNREAD);
-    };
     host.patches.wrap(sequelize.getQueryInterface(), name, (_self, proceed, ...args: unknown[]) => {
       const guard = host.useCase?.guard;
-      return guard ? check(guard, args).then(() => proceed(...args)) : proceed(...args);
+      return guard ? check(driver, guard, method, args).then(() => proceed(...args)) : proceed(...args);
     });
   }
+}
+
+async function check(driver: SequelizeDriver, guard: WriteGuard, method: Method, args: unknown[]): Promise<void> {
+  const instance = method.table === 1 && typeof args[0] === 'object' ? (args[0] as Instance | null) : null;
+  if (instance) {
+    const open = driver.host.openEntity(instance);
+    return guard.check([modelOf(instance.constructor as ModelClass)], open ? BESIDE_LAYERS : UNHOOKED, open);
+  }
+  const options = (args[method.options] ?? {}) as Options & Included;
+  const models = modelsOfTable(driver, args[method.table] as Table, options.model);
+  if (method === METHODS.bulkInsert && (options.include ?? options.parent))
+    models.push(...insertedInBulk(outermost(options)));
+  const { bulkWrite } = driver;
+  if (!bulkWrite || !method.where || !options.individualHooks || bulkWrite.model.Class !== options.model)
+    return guard.check(models, method);
+  // The rows that have had their layers are those of a `findAll`, and the statement may reach further ones.
+  const where = options.truncate ? {} : args[method.where];
+  const query = { ...connectionOptionsIn(options), where, paranoid: false, hooks: false, useMaster: true };
+  if ((await options.model.unscoped().count(query as object)) > bulkWrite.rowCount) guard.check(models, UNREAD);
+}
+
+/** A `bulkCreate` with `include` sends a statement for each model, so all are checked before the first. */
+function insertedInBulk({ include = [], individualHooks, model }: Included): GuardedModel[] {
+  return individualHooks || !model ? [] : [modelOf(model), ...include.flatMap(insertedInBulk)];
+}
+
+function outermost(included: Included): Included {
+  return included.parent ? outermost(included.parent) : included;
 }
 
 /** `Named` counts too, since a model that `schema` has made is not among those of the Sequelize instance. */
