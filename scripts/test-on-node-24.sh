@@ -20,6 +20,6 @@ npm run check:docs
 export npm_config_legacy_peer_deps=true
 npm pkg set 'overrides.@mikro-orm/sqlite.better-sqlite3=13'
 use_versions "${newest[@]}" typeorm@0.3 @mikro-orm/{core,postgresql,sqlite}@7
-npm test -- 'spec/orms/(judge/)?(typeorm|mikro-orm)'
+npm test -- 'spec/orms/(judge/|every-write/)?(typeorm|mikro-orm)'
 use_versions "${newest[@]}" @mikro-orm/{core,postgresql}@7.0.0 @mikro-orm/sqlite@7.0.5
-npm test -- 'spec/orms/(judge/)?mikro-orm'
+npm test -- 'spec/orms/(judge/|every-write/)?mikro-orm'

@@ -64,6 +64,7 @@ export class Audits {
     if (isStoring.current) return call();
     const record = this.#record;
     const [store, members] = [this.#store, membersOf(record)];
+    const tools = members === record ? undefined : recordTools(record);
     let readings = new Map<string, Reading>();
     const lockAndCall = async () => {
       if ('associationRules' in record && !members.isNew) readings = await this.#lockAndRead(purpose);
@@ -71,7 +72,11 @@ export class Audits {
     };
     return atomically(record, lockAndCall, ({ model, key, kind, changes }) => {
       const entry = toJson({ model, key, kind, changes: {} }) as AuditEntry;
-      for (const [name, [stale, after]] of Object.entries(changes) as [string, [unknown, unknown]][]) {
+      for (const [name, change] of Object.entries(changes)) {
+        // Another ORM's attribute may hold a whole entity, of which the row has only the key.
+        const [stale, after] = change!.map((value) =>
+          tools?.relatedAsKeys ? tools.relatedAsKeys(name, value) : value,
+        );
         const reading = readings.get(name);
         readings.delete(name);
         // A destroy reports the row itself, and a save inside this one may have brought the record up to date.
@@ -110,5 +115,5 @@ function spell(this: Record<string, unknown>, name: string, value: unknown): unk
   const original = this[name];
   if (original instanceof Uint8Array) return Buffer.from(original).toString('base64');
   if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))) return String(value);
-  return value instanceof Map || value instanceof Set ? [...value] : (value ?? null);
+  return value instanceof Map || value instanceof Set ? [...value] : value;
 }

@@ -55,6 +55,8 @@ export interface EntityModel {
   readonly keyNames: readonly string[];
   /** Needed only where a key attribute may hold a related entity, and not that entity's key. */
   keyOf?(values: Values): Values;
+  /** Needed only where an attribute may hold related entities. Gives its value with their keys in their place. */
+  relatedAsKeys?(name: string, value: object): unknown;
   /** Soft-removed rows count. */
   anyRowHas(name: string, values: readonly unknown[]): Promise<boolean>;
 }

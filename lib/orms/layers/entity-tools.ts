@@ -1,6 +1,7 @@
 import { invalidArgument, unknownAttribute } from '../../errors/checks';
 import type { RecordTools } from '../../records/tools/record-tools';
 import type { AnyRecord } from '../../records/types';
+import { isObject } from '../../support/type-tests';
 import { runValidator } from '../../validation/run-validator';
 import type { ValidatorLike } from '../../validation/validator';
 import type { EntityState } from './entity-state';
@@ -11,6 +12,7 @@ type SharedTools = Pick<
   | 'keyNames'
   | 'needsSave'
   | 'comparesWithRow'
+  | 'relatedAsKeys'
   | 'storedValue'
   | 'checkAttribute'
   | 'assignUntilRollback'
@@ -55,6 +57,11 @@ export class EntityTools implements SharedTools {
 
   get comparesWithRow(): boolean {
     return this.#state.comparesWithRow;
+  }
+
+  relatedAsKeys(name: string, value: unknown): unknown {
+    const { model } = this.#state.subject;
+    return isObject(value) && model.relatedAsKeys ? model.relatedAsKeys(name, value) : value;
   }
 
   storedValue(name: string): unknown {

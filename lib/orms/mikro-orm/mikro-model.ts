@@ -1,6 +1,7 @@
 import { isObject } from '../../support/type-tests';
 import type { EntityModel, Values } from '../orm-driver';
 import type { EntityClass } from '../types';
+import { keyOfRelated, unwrapped } from './rows/relations';
 import type { Entity, Meta, MikroHost, Property } from './types';
 
 /** An attribute, or a property of an embeddable. */
@@ -43,8 +44,13 @@ export class MikroModel implements EntityModel {
 
   keyOf(values: Values): Values {
     const keyIn = (value: unknown) =>
-      (isObject(value) && (value as Partial<Entity>).__helper?.getPrimaryKey()) || value;
+      (isObject(value) ? (value as Partial<Entity>).__helper?.getPrimaryKey() : undefined) ?? value;
     return Object.fromEntries(this.keyNames.map((name) => [name, keyIn(values[name])]));
+  }
+
+  relatedAsKeys(name: string, value: object): unknown {
+    const attribute = this.attributes.find(({ property }) => property.name === name);
+    return attribute ? withKeys(attribute, value) : value;
   }
 
   async anyRowHas(name: string, values: readonly unknown[]): Promise<boolean> {
@@ -63,6 +69,15 @@ export function isRelation({ kind, mapToPk }: Property): boolean {
 /** The application would notice each call of it. */
 export function hasGetter({ property }: Field): boolean {
   return Boolean(property.getter || property.accessor);
+}
+
+function withKeys(field: Field, value: unknown): unknown {
+  const { parts, property } = field;
+  if (!isObject(value)) return value;
+  if (!parts) return isRelation(property) ? keyOfRelated(property, value) : unwrapped(value, property);
+  if (Array.isArray(value)) return value.map((item) => withKeys(field, item));
+  const present = parts.map((part) => [part, part.path.at(-1)!] as const).filter(([, name]) => name in value);
+  return Object.fromEntries(present.map(([part, name]) => [name, withKeys(part, Reflect.get(value, name))]));
 }
 
 function fieldsOf(meta: Meta, parent?: Field['property'], parentPath: readonly string[] = []): Field[] {

@@ -28,6 +28,7 @@ export interface Entity extends Record<string, unknown> {
     readonly __identifier?: Identifier | Identifier[];
     isInitialized(): boolean;
     getPrimaryKey(convertCustomTypes?: boolean): unknown;
+    getPrimaryKeys(): unknown[] | null;
     getSchema(): string | undefined;
     toReference(): object;
   };

@@ -34,6 +34,12 @@ export class TypeOrmModel implements EntityModel {
     return valuesFrom(this.metadata.primaryColumns, (column) => column.getEntityValue(values));
   }
 
+  relatedAsKeys(name: string, value: object): unknown {
+    const columns = this.columns.filter((column) => attributeOf(column) === name);
+    if (!columns.some(({ isVirtual }) => isVirtual)) return value;
+    return valuesFrom(columns, (column) => column.getEntityValue({ [name]: value }))[name];
+  }
+
   anyRowHas(name: string, values: readonly unknown[]): Promise<boolean> {
     const { connection, target } = this.metadata;
     const where = values.map((value) => ({ [name]: value }));

@@ -29,6 +29,8 @@ export interface RecordTools {
   readonly needsSave: boolean;
   /** Whether `changes` holds every difference from the row, as on TypeORM, so that a stale copy's old values are in it. */
   readonly comparesWithRow?: boolean;
+  /** Only on another ORM's entity, whose attributes may hold other entities: a value with each replaced by its key. */
+  relatedAsKeys?(name: string, value: unknown): unknown;
   /** An attribute as it was last read or written. `undefined` on a new record. */
   storedValue(name: string): unknown;
   /** Whether any row of the model has one of these values. */

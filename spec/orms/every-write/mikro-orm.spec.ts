@@ -1,16 +1,16 @@
-import { EntitySchema } from '@mikro-orm/postgresql';
+import { BigIntType, EntitySchema } from '@mikro-orm/postgresql';
 import { Transactional } from 'bedeck/behaviors';
 import { adaptMikroOrm } from 'bedeck/mikro-orm';
 import { onEachDatabase } from '../../support/databases';
 import { initMikroOrm, major } from '../harnesses/mikro-orm';
-import { auditing, emptyDatabase } from './support';
+import { auditing, collecting, emptyDatabase } from './support';
 
 const id = { type: 'number', primary: true };
 const text = { type: 'string', nullable: true };
 const TABLES = ['albums', 'photos', 'tags', 'album_tags', 'credits', 'animals'];
 
 /** Album 1 has the photos 1 and 2, and the tag 1. Photo 3 has no album. */
-async function setUp(dialect, { orphanRemoval = false, store, ...options } = {}) {
+async function setUp(dialect, { orphanRemoval = false, store, more = () => [], ...options } = {}) {
   class Album {}
   class Photo {}
   class Place {}
@@ -48,7 +48,11 @@ async function setUp(dialect, { orphanRemoval = false, store, ...options } = {})
     schema(Entry, 'entries', { id, json: { type: 'text' } }),
   ];
   const { target, rows } = await emptyDatabase(dialect);
-  const mikro = await initMikroOrm(dialect, target, { entities, poolSize: 1, ...options });
+  const mikro = await initMikroOrm(dialect, target, {
+    entities: [...entities, ...more({ Album, Tag, Credit })],
+    poolSize: 1,
+    ...options,
+  });
   await (mikro.schema.createSchema ?? mikro.schema.create).call(mikro.schema);
   const orm = adaptMikroOrm(mikro);
   const fork = () => mikro.em.fork();
@@ -201,5 +205,69 @@ onEachDatabase('MikroORM under Audits', (_open, dialect) => {
     const { flushing, Album, audited, summaries } = await setUp(dialect, { store });
     await audited.during(flushing((em) => em.create(Album, { photos: [{}, {}] })));
     expect(await summaries()).toEqual(['create Album', 'create Photo', 'create Photo']);
+  });
+
+  test('an entry is plain JSON, with the keys of related entities', async () => {
+    class Scan {}
+    class Spot {}
+    const to = (entity, more) => ({ kind: 'm:1', entity: () => entity, nullable: true, ...more });
+    const more = ({ Album, Tag, Credit }) => [
+      new EntitySchema({ class: Spot, embeddable: true, properties: { city: text, tag: to(Tag) } }),
+      new EntitySchema({
+        class: Scan,
+        properties: {
+          id,
+          size: { type: new BigIntType('bigint') },
+          takenAt: { type: 'Date' },
+          bytes: { type: 'blob' },
+          notes: { type: 'json' },
+          spot: { kind: 'embedded', entity: () => Spot },
+          album: to(Album),
+          tag: to(Tag, { ref: true }),
+          credit: to(Credit),
+        },
+      }),
+    ];
+    const { orm, fork, flushing, Album, Credit } = await setUp(dialect, { more });
+    await flushing((em) => [1, 2].map((tag) => em.create(Credit, { album: 1, tag })))();
+    const [{ audited, entries }, em] = [collecting(orm), fork()];
+    const album = await em.findOne(Album, 1, { populate: ['photos', 'tags'] });
+    const [first, second] = await em.find(Credit, {}, { orderBy: { tag: 'asc' } });
+    const plain = { size: 2n ** 50n, takenAt: new Date(0), bytes: Buffer.from('hi'), notes: { tags: ['a'] } };
+    const scan = em.create(Scan, { ...plain, spot: { city: 'Oslo', tag: 1 }, album, tag: 1, credit: first });
+    await audited.during(async () => {
+      await em.flush();
+      em.assign(scan, { size: 1n, album: null, tag: 2, credit: second }).spot.city = 'Rome';
+      await em.flush();
+      await em.remove(scan).flush();
+    });
+    const [oslo, size] = [{ city: 'Oslo', tag: 1 }, '1125899906842624'];
+    expect(entries[0]).toEqual({
+      model: 'Scan',
+      key: { id: 1 },
+      kind: 'create',
+      changes: {
+        id: [null, 1],
+        size: [null, size],
+        takenAt: [null, '1970-01-01T00:00:00.000Z'],
+        bytes: [null, 'aGk='],
+        notes: [null, { tags: ['a'] }],
+        spot: [null, oslo],
+        album: [null, 1],
+        tag: [null, 1],
+        credit: [null, [1, 1]],
+      },
+    });
+    expect(entries[1].changes).toEqual({
+      size: [size, '1'],
+      spot: [oslo, { city: 'Rome', tag: 1 }],
+      album: [1, null],
+      tag: [1, 2],
+      credit: [
+        [1, 1],
+        [1, 2],
+      ],
+    });
+    expect(entries[2]).toMatchObject({ kind: 'destroy', changes: { tag: [2, null], credit: [[1, 2], null] } });
   });
 });

@@ -2,9 +2,9 @@ import { adaptSequelize } from 'bedeck/sequelize';
 import { DataTypes } from 'sequelize';
 import { aroundSave } from '../../support/users';
 import { newSequelize, useCls } from '../harnesses/sequelize';
-import { auditing, emptyDatabase } from './support';
+import { auditing, collecting, emptyDatabase } from './support';
 
-const { INTEGER, TEXT } = DataTypes;
+const { BIGINT, BLOB, DATE, INTEGER, JSONB, TEXT } = DataTypes;
 const REFUSED = { code: 'BULK_WRITE_REFUSED' };
 const TABLES = ['albums', 'photos', 'tags', 'album_tags', 'credits'];
 
@@ -75,6 +75,17 @@ describe('Sequelize under Audits', () => {
     expect(await rows('select * from old.tags')).toEqual([]);
     Tag.beforeUpdate((tag) => void (tag.name += tag.id));
     await expectRefused(() => Tag.update({ name: 'x' }, { where: {}, individualHooks: true }), 'Tag');
+  });
+
+  test('a bulkCreate with include is refused before any of its models is written', async () => {
+    const { orm, Album, Photo, audits, summaries, expectRefused } = await setUp();
+    const photos = orm.with(Photo, audits);
+    await expectRefused(() => Album.bulkCreate([{ Photos: [{}] }], { include: Photo }), 'Photo', photos);
+    await expectRefused(() => Photo.bulkCreate([{ Album: {} }], { include: Album }), 'Photo', photos);
+    await photos.during(() =>
+      Album.bulkCreate([{ Photos: [{}] }], { include: { model: Photo, individualHooks: true } }),
+    );
+    expect(await summaries()).toEqual(['create Photo']);
   });
 
   test.each([false, true])('the calls of instances are audited, with CLS: %s', async (hasCls) => {
@@ -161,9 +172,11 @@ describe('Sequelize under Audits', () => {
     expect(await rows('select id from photos')).toHaveLength(3);
     expect(await Photo.update({ name: 'x' }, { ...each, where: { id: 9 } })).toEqual([0, []]);
     await Photo.update({ name: 'x' }, { ...each, where: { AlbumId: 1 } });
+    Photo.beforeUpdate((photo) => void (photo.name += photo.id));
+    await Photo.update({ name: 'y' }, { ...each, where: { AlbumId: 1 } });
     await Photo.destroy({ ...each, where });
     await Photo.restore({ ...each, where });
-    expect(await summaries()).toEqual(['update Photo', 'update Photo', 'destroy Photo', 'update Photo']);
+    expect(await summaries()).toEqual([...Array(4).fill('update Photo'), 'destroy Photo', 'update Photo']);
   });
 
   test('a store may insert its entry in bulk, which no other decorator may', async () => {
@@ -175,5 +188,42 @@ describe('Sequelize under Audits', () => {
       insert(sequelize.models.Entry, '{}', database.native).then(save),
     );
     await expectRefused(() => Album.create(), 'Entry', orm.with(Album, Inserts).withEvery(audits));
+  });
+
+  test('an entry is plain JSON', async () => {
+    const { sequelize, orm, Album, album, photo } = await setUp();
+    const Scan = sequelize.define('Scan', { size: BIGINT, takenAt: DATE, bytes: BLOB, notes: JSONB });
+    Scan.belongsTo(Album);
+    await Scan.sync();
+    const { audited, entries } = collecting(orm);
+    await audited.during(async () => {
+      const scan = await Scan.create({
+        size: 2n ** 60n,
+        takenAt: new Date(0),
+        bytes: Buffer.from('hi'),
+        notes: { tags: ['a'] },
+      });
+      await scan.setAlbum(album);
+      await scan.update({ size: sequelize.literal('size + 1'), notes: null });
+      await photo.destroy();
+    });
+    expect(entries[0]).toEqual({
+      model: 'Scan',
+      key: { id: 1 },
+      kind: 'create',
+      changes: {
+        id: [null, 1],
+        size: [null, '1152921504606846976'],
+        takenAt: [null, '1970-01-01T00:00:00.000Z'],
+        bytes: [null, 'aGk='],
+        notes: [null, { tags: ['a'] }],
+      },
+    });
+    expect(entries[1].changes).toEqual({ AlbumId: [null, 1] });
+    expect(entries[2].changes).toEqual({
+      size: ['1152921504606846976', '1152921504606846977'],
+      notes: [{ tags: ['a'] }, null],
+    });
+    expect(entries[3]).toMatchObject({ kind: 'destroy', key: { id: 1 }, changes: { name: ['a', null] } });
   });
 });

@@ -10,6 +10,12 @@ export async function emptyDatabase(dialect) {
   return { target, rows: (sql) => run(db, sql) };
 }
 
+/** A use case whose entries are kept in memory, as the store is given them. */
+export function collecting(orm) {
+  const entries = [];
+  return { entries, audited: orm.withEvery(withArguments(Audits, (entry) => entries.push(entry))) };
+}
+
 /**
  * What the specs of each ORM share. `store` writes an entry's JSON to the table `entries`, whose entity is covered by
  * `withEvery` too. `tables` are the application's others.

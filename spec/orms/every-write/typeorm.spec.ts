@@ -8,7 +8,7 @@ import { onEachDatabase } from '../../support/databases';
 import { afterThisTest } from '../../support/resources';
 import { aroundSave } from '../../support/users';
 import { id, text } from '../typeorm/support';
-import { auditing, emptyDatabase } from './support';
+import { auditing, collecting, emptyDatabase } from './support';
 
 class Album {}
 class Photo {}
@@ -329,5 +329,79 @@ onEachDatabase('TypeORM under Audits', (_open, dialect) => {
     const failing = withArguments(Audits, (_entry, database) => store('{}', database).then(() => Promise.reject(boom)));
     await expect(orm.withEvery(failing).during(() => manager.save(Album, {}))).rejects.toBe(boom);
     expect(await contents()).toEqual(before);
+  });
+
+  test('an entry is plain JSON, with the keys of related entities', async () => {
+    const big = {
+      type: 'text',
+      nullable: true,
+      transformer: { to: (value) => value?.toString(), from: (text) => text && BigInt(text) },
+    };
+    const toTag = { type: 'many-to-one', target: 'Tag' };
+    const Scan = new EntitySchema({
+      name: 'Scan',
+      columns: {
+        id,
+        size: big,
+        takenAt: { type: Date },
+        bytes: { type: dialect === 'sqlite' ? 'blob' : 'bytea' },
+        notes: { type: 'simple-json' },
+      },
+      embeddeds: {
+        place: { schema: new EntitySchema({ name: 'Place', columns: { city: text }, relations: { tag: toTag } }) },
+      },
+      relations: { album: { type: 'many-to-one', target: 'Album' }, later: { ...toTag, lazy: true } },
+    });
+    const { manager, orm } = await setUp(dialect, { more: [Scan] });
+    const { audited, entries } = collecting(orm);
+    const [album, tag] = [
+      await manager.findOne(Album, { where: { id: 1 }, relations: { photos: true } }),
+      { id: 1, name: 'sea' },
+    ];
+    for (const photo of album.photos) photo.album = album;
+    const scan = {
+      size: 2n ** 60n,
+      takenAt: new Date(0),
+      bytes: Buffer.from('hi'),
+      notes: { tags: ['a'], none: undefined },
+    };
+    await audited.during(async () => {
+      await manager.save(Scan, { ...scan, place: { city: 'Oslo', tag }, album, __later__: tag });
+      await manager.save(Scan, {
+        id: 1,
+        size: 1n,
+        place: { city: 'Rome' },
+        album: null,
+        __later__: { id: 2, name: 'sun' },
+      });
+      await manager.softRemove(Photo, album.photos[0]);
+    });
+    const [oslo, size] = [{ city: 'Oslo', tag: { id: 1 } }, '1152921504606846976'];
+    expect(entries[0]).toEqual({
+      model: 'Scan',
+      key: { id: 1 },
+      kind: 'create',
+      changes: {
+        id: [null, 1],
+        size: [null, size],
+        takenAt: [null, '1970-01-01T00:00:00.000Z'],
+        bytes: [null, 'aGk='],
+        notes: [null, { tags: ['a'] }],
+        place: [null, oslo],
+        album: [null, { id: 1 }],
+        later: [null, { id: 1 }],
+      },
+    });
+    expect(entries[1].changes).toEqual({
+      size: [size, '1'],
+      place: [oslo, { ...oslo, city: 'Rome' }],
+      album: [{ id: 1 }, null],
+      later: [{ id: 1 }, { id: 2 }],
+    });
+    expect(entries[2]).toMatchObject({
+      kind: 'destroy',
+      key: { id: 1 },
+      changes: { name: ['a', null], album: [{ id: 1 }, null] },
+    });
   });
 });

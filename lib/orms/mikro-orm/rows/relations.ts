@@ -37,6 +37,18 @@ export function relatedBy(access: MikroAccess, property: Property, stored: unkno
   return access.reference(target, key, { wrapped: Boolean(ref), key: targetKey, schema });
 }
 
+/** The key of an entity or a `Ref`, in the form in which a row has it. Anything else is such a key already. */
+export function keyOfRelated(property: Property, related: object): unknown {
+  const helper = (related as Partial<Entity>).__helper;
+  if (!helper) return related;
+  const { discriminatorMap, targetKey } = property;
+  const ownKey = helper.__meta.compositePK ? helper.getPrimaryKeys() : helper.getPrimaryKey();
+  const id = targetKey ? unwrapped(related, property)[targetKey] : ownKey;
+  if (!discriminatorMap) return id;
+  const isOwn = (name: string) => (discriminatorMap[name]!.prototype.__meta as Meta).root === helper.__meta.root;
+  return { discriminator: Object.keys(discriminatorMap).find(isOwn), id };
+}
+
 /** What a `Ref` holds. Anything else stays as it is. */
 export function unwrapped(value: unknown, { ref }: Property): Entity {
   return (ref && hasMethod(value, 'unwrap') ? (value as { unwrap(): unknown }).unwrap() : value) as Entity;
