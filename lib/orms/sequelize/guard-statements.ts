@@ -58,7 +58,8 @@ async function check(driver: SequelizeDriver, guard: WriteGuard, method: Method,
     return guard.check([modelOf(instance.constructor as ModelClass)], open ? BESIDE_LAYERS : UNHOOKED, open);
   }
   const options = (args[method.options] ?? {}) as Options & Included;
-  const models = modelsOfTable(driver, args[method.table] as Table, options.model);
+  const Named = typeof args[0] === 'function' ? (args[0] as ModelClass) : options.model;
+  const models = modelsOfTable(driver, args[method.table] as Table, Named);
   if (method === METHODS.bulkInsert && (options.include ?? options.parent))
     models.push(...insertedInBulk(outermost(options)));
   const { bulkWrite } = driver;

@@ -67,12 +67,23 @@ describe('Sequelize under Audits', () => {
     await app.expectRefused(() => BULK_CALLS[name](app), 'Photo');
   });
 
-  test('a model in another schema is refused, and an update whose hooks make its rows differ', async () => {
-    const { sequelize, Tag, audited, rows, expectRefused } = await setUp();
-    await sequelize.createSchema('old');
-    await Tag.schema('old').sync();
-    await expect(audited.during(() => Tag.schema('old').bulkCreate([{}]))).rejects.toMatchObject(REFUSED);
-    expect(await rows('select * from old.tags')).toEqual([]);
+  test.each(['bulkCreate', 'upsert', 'increment', 'update', 'a forced destroy'])(
+    '%s in another schema is refused',
+    async (name) => {
+      const { Photo, audited, rows } = await setUp();
+      await rows('create schema old');
+      await rows('create table old.photos (like photos including all)');
+      await rows('insert into old.photos select * from photos');
+      const before = await rows('select * from old.photos order by id');
+      await expect(audited.during(() => BULK_CALLS[name]({ Photo: Photo.schema('old') }))).rejects.toMatchObject(
+        REFUSED,
+      );
+      expect(await rows('select * from old.photos order by id')).toEqual(before);
+    },
+  );
+
+  test('an update whose hooks make its rows differ is refused', async () => {
+    const { Tag, expectRefused } = await setUp();
     Tag.beforeUpdate((tag) => void (tag.name += tag.id));
     await expectRefused(() => Tag.update({ name: 'x' }, { where: {}, individualHooks: true }), 'Tag');
   });

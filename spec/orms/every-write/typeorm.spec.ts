@@ -3,7 +3,7 @@ import { withArguments } from 'bedeck';
 import { Audits, Transactional } from 'bedeck/behaviors';
 import { adaptTypeOrm } from 'bedeck/typeorm';
 import pg from 'pg';
-import { DataSource, EntitySchema } from 'typeorm';
+import { DataSource, Entity, EntitySchema, PrimaryGeneratedColumn, Tree, TreeChildren, TreeParent } from 'typeorm';
 import { onEachDatabase } from '../../support/databases';
 import { afterThisTest } from '../../support/resources';
 import { aroundSave } from '../../support/users';
@@ -257,13 +257,15 @@ onEachDatabase('TypeORM under Audits', (_open, dialect) => {
   });
 
   test.each(['closure-table', 'materialized-path', 'nested-set'])('a %s tree is kept in order', async (type) => {
-    const relations = {
-      parent: { type: 'many-to-one', target: 'Node', inverseSide: 'children', treeParent: true },
-      children: { type: 'one-to-many', target: 'Node', inverseSide: 'parent', treeChildren: true },
-    };
-    const more = [new EntitySchema({ name: 'Node', columns: { id }, relations, trees: [{ type }] })];
-    const { manager, audited, summaries } = await setUp(dialect, { more });
-    const nodes = manager.getTreeRepository('Node');
+    @Entity()
+    @Tree(type)
+    class Node {
+      @PrimaryGeneratedColumn() id;
+      @TreeParent() parent;
+      @TreeChildren() children;
+    }
+    const { manager, audited, summaries } = await setUp(dialect, { more: [Node] });
+    const nodes = manager.getTreeRepository(Node);
     const parent = await audited.during(async () => {
       const root = await nodes.save({});
       const [first, second] = [await nodes.save({ parent: root }), await nodes.save({ parent: root })];
