@@ -74,9 +74,7 @@ export class Audits {
       const entry = toJson({ model, key, kind, changes: {} }) as AuditEntry;
       for (const [name, change] of Object.entries(changes)) {
         // Another ORM's attribute may hold a whole entity, of which the row has only the key.
-        const [stale, after] = change!.map((value) =>
-          tools?.relatedAsKeys ? tools.relatedAsKeys(name, value) : value,
-        );
+        const [stale, after] = change!.map((value) => tools?.relatedAsKeys?.(name, value) ?? value);
         const reading = readings.get(name);
         readings.delete(name);
         // A destroy reports the row itself, and a save inside this one may have brought the record up to date.

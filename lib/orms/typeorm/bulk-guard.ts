@@ -21,6 +21,18 @@ const BYPASSES: Partial<Record<string, Bypass>> = {
 
 const AROUND_CHECK = Symbol.for('bedeck.aroundCheck');
 
+let isGuardOff = false;
+
+/** For the builders of a save, whose plan is checked instead. `make` must give its builder at once. */
+export function unguarded<Made>(make: () => Made): Made {
+  isGuardOff = true;
+  try {
+    return make();
+  } finally {
+    isGuardOff = false;
+  }
+}
+
 /** Puts `around` around the check of this builder, and of those that come from it. */
 export function checkedInside<Given extends object>(builder: Given, around: Around | undefined): Given {
   return around ? Object.defineProperty(builder, AROUND_CHECK, { value: around, configurable: true }) : builder;
@@ -44,7 +56,7 @@ export function guardBuilders(host: OrmHost<EntityManager>, source: DataSource):
   });
   checkMembers(source.createQueryBuilder(), { obtainQueryRunner: 'function' });
   patches.wrap(source, 'createQueryBuilder', (_source, proceed, ...args: unknown[]) =>
-    guarded(proceed(...args) as unknown as Builder),
+    isGuardOff ? proceed(...args) : guarded(proceed(...args) as unknown as Builder),
   );
 }
 

@@ -143,7 +143,9 @@ describe('Sequelize under Audits', () => {
     await expectRefused(() => album.setCredited([1], { through: { role: 'star' } }), 'Credit');
     await expectRefused(() => album.removeCredited(1), 'Credit');
     await audited.during(() => Credit.create({ AlbumId: 1, TagId: 2 }));
-    expect(await summaries()).toEqual(['create Credit']);
+    // This call is two writes, and the first is made and audited.
+    await expect(audited.during(() => album.createCredited())).rejects.toMatchObject(REFUSED);
+    expect(await summaries()).toEqual(['create Credit', 'create Tag']);
   });
 
   test('what the database cascades passes', async () => {

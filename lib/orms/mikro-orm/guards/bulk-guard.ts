@@ -1,7 +1,7 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { CallValue } from '../../../writes/calls/call-context';
 import type { Bypass } from '../../use-cases/write-guard';
-import type { Meta, MikroHost } from '../types';
+import type { MikroHost, Row } from '../types';
 import { modelsOfTable } from './models-of-table';
 
 interface Builder {
@@ -37,7 +37,7 @@ export function guardBulkWrites(host: MikroHost, em: EntityManager): (builder: u
     if (!guard || isFromFlush.current) return send();
     return (async () => {
       const name = entityName();
-      const meta = em.getMetadata().find(name as never) as Meta | undefined;
+      const meta = em.getMetadata().find<Row>(name as never);
       guard.check(modelsOfTable(em, meta ?? String(name)), bypass);
       return send();
     })();

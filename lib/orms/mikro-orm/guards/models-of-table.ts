@@ -11,7 +11,7 @@ export function modelsOfTable(em: EntityManager, target: Meta | string): Guarded
   const [name, schema] = [parts.at(-1)!.toLowerCase(), parts.at(-2) ?? usualSchema];
   const isInTable = (meta: Meta) =>
     meta.tableName?.toLowerCase() === name &&
-    [schema, '*'].includes(schema === '*' ? schema : (meta.schema ?? usualSchema));
+    (schema === '*' || meta.schema === '*' || (meta.schema ?? usualSchema) === schema);
   const root = typeof target === 'string' ? undefined : target.root;
   return entitiesOf(em)
     .filter((meta) => !meta.abstract && !meta.virtual && !isOwnPivot(meta) && (meta.root === root || isInTable(meta)))
@@ -31,7 +31,6 @@ export function entitiesOf(em: EntityManager): Meta[] {
 
 /** MikroORM marks the application's pivot entities too, but only those that it makes itself have such names. */
 function isOwnPivot({ className, pivotTable, properties, tableName }: Meta): boolean {
+  const isPivotKey = (name: string) => /_(owner|inverse)$/.test(name);
   return Boolean(pivotTable) && className.endsWith(tableName) && Object.keys(properties).some(isPivotKey);
 }
-
-const isPivotKey = (name: string) => /_(owner|inverse)$/.test(name);

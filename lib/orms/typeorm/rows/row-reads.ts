@@ -1,6 +1,7 @@
 import type { EntityMetadata, FindManyOptions, ObjectLiteral, QueryRunner } from 'typeorm';
 import { copyOf } from '../../driver-tools/values';
 import { modelFor } from '../typeorm-model';
+import { unguarded } from '../bulk-guard';
 import { overheard } from '../runner-copies';
 import { cellOf, type Cells, type ColumnMetadata, type RelationMetadata, rowIdOf, UNSAVED, valuesFrom } from './cells';
 import { Row } from './row';
@@ -68,9 +69,7 @@ export class RowReads {
 
   /** TypeORM's own query. It also selects the columns that TypeORM's entity would lack, under names that TypeORM ignores. */
   async #read(runner: QueryRunner, { metadata, options, ids, isHeld }: ReadRequest): Promise<ObjectLiteral[]> {
-    const builder = runner.manager
-      .getRepository(metadata.target)
-      .createQueryBuilder()
+    const builder = unguarded(() => runner.manager.getRepository(metadata.target).createQueryBuilder())
       .setFindOptions(options)
       .whereInIds(ids);
     // A column that TypeORM neither selects nor inserts need not exist in the table.

@@ -1,4 +1,4 @@
-import type { EntityManager, ObjectLiteral } from 'typeorm';
+import type { EntityManager } from 'typeorm';
 import type { OrmHost } from '../../orm-host';
 import { BESIDE_LAYERS, type WriteGuard } from '../../use-cases/write-guard';
 import { modelsOfTable } from '../bulk-guard';
@@ -20,7 +20,7 @@ export function checkPlan(host: OrmHost<EntityManager>, guard: WriteGuard, event
     else if (row || method === 'broadcastBeforeInsertEvent') {
       const open = host.openEntity(entity);
       guard.check([modelFor(metadata)], open ? BESIDE_LAYERS : UNHEARD, open);
-      if (row) guard.check([modelFor(metadata.findInheritanceMetadata(row as ObjectLiteral))], AS_BASE, open);
+      if (row) guard.check([modelFor(metadata.findInheritanceMetadata(row))], AS_BASE, open);
     }
   }
 }

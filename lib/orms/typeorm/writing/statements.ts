@@ -8,7 +8,7 @@ import type {
   UpdateResult,
 } from 'typeorm';
 import { finishing } from '../../../support/maybe-promise';
-import { checkedInside } from '../bulk-guard';
+import { unguarded } from '../bulk-guard';
 import type { Cells } from '../rows/cells';
 import { readBack } from '../rows/read-back';
 import { overheard } from '../runner-copies';
@@ -60,8 +60,8 @@ export class Statements {
   }
 
   builderOn(runner: QueryRunner, inChain: (work: () => Promise<unknown>) => Promise<unknown>): object {
-    // The plan has been checked, and the statements that keep a tree in order write no attribute.
-    const start = checkedInside(runner.manager.createQueryBuilder(), () => undefined);
+    // The statements that keep a tree in order are not in the plan, but they write no attribute.
+    const start = unguarded(() => runner.manager.createQueryBuilder());
     for (const verb of VERBS) {
       const make = start[verb] as (...args: unknown[]) => Builder;
       replaceMethod(start, verb, (...args: unknown[]) => this.#watch(make.apply(start, args), runner, inChain));
