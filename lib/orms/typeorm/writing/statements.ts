@@ -8,6 +8,7 @@ import type {
   UpdateResult,
 } from 'typeorm';
 import { finishing } from '../../../support/maybe-promise';
+import { unguarded } from '../bulk-guard';
 import type { Cells } from '../rows/cells';
 import { readBack } from '../rows/read-back';
 import { overheard } from '../runner-copies';
@@ -59,7 +60,8 @@ export class Statements {
   }
 
   builderOn(runner: QueryRunner, inChain: (work: () => Promise<unknown>) => Promise<unknown>): object {
-    const start = runner.manager.createQueryBuilder();
+    // The statements that keep a tree in order are not in the plan, but they write no attribute.
+    const start = unguarded(() => runner.manager.createQueryBuilder());
     for (const verb of VERBS) {
       const make = start[verb] as (...args: unknown[]) => Builder;
       replaceMethod(start, verb, (...args: unknown[]) => this.#watch(make.apply(start, args), runner, inChain));
