@@ -33,12 +33,14 @@ async function runMigrator(
 ): Promise<string[]> {
   const db = session.database;
   const Migrator = await loadMigrator();
+  let hasRun = false;
   const prepared = [...migrations].map(([name, migration]): [string, Migration] => [
     name,
     {
       async up(transaction) {
         await prepare?.();
         await migration.up(transaction);
+        hasRun = true;
       },
     },
   ]);
@@ -52,9 +54,12 @@ async function runMigrator(
     ...(schema && { migrationTableSchema: schema }),
   }).migrateToLatest();
   if (error === undefined) return results.map(({ migrationName }) => migrationName);
-  // The run may be stored, so it must not be reported as undone.
-  if (codeOf(error) === 'COMMIT_UNKNOWN') throw error as BedeckError;
   const failed = results.find(({ status }) => status === 'Error')?.migrationName;
+  // Kysely releases its lock after the commit, and the failure of that hides what became of the commit.
+  if (hasRun && failed === undefined && ['CONNECTION_FAILED', 'COMMIT_UNKNOWN'].includes(codeOf(error))) {
+    const message = `It is not known whether these migrations were kept. Migrate again. ${messageOf(error)}`;
+    throw new BedeckError('COMMIT_UNKNOWN', message, { cause: error });
+  }
   const isMissingFile = failed === undefined && /^corrupted migrations: .* is missing/s.test(messageOf(error));
   const message = isMissingFile
     ? missingFilesMessage((await executedMigrations(session)).filter((name) => !migrations.has(name)))
