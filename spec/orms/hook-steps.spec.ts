@@ -40,3 +40,12 @@ test('wrong names are refused', () => {
   expect(() => typeOrmSteps({ beforeCreate: [] })).toThrow('has no slot "beforeCreate"');
   expect(() => typeOrmSteps({ beforeInsert: [undefined] })).toThrow('must be a function');
 });
+
+test.each([typeOrmSteps, sequelizeSteps])('a step in place learns whether its call chain skips it', (hookSteps) => {
+  const steps = hookSteps({ beforeUpdate: ['audit', 'mail'] });
+  const mail = steps.inPlace('mail', () => 'sent');
+  const ask = () => ({ skipsAudit: steps.skips('audit'), mail: mail() });
+  expect(steps.without('audit').during(ask)).toEqual({ skipsAudit: true, mail: 'sent' });
+  expect(steps.without('mail').during(ask)).toEqual({ skipsAudit: false, mail: undefined });
+  expect(() => steps.skips('adit')).toThrow('Did you mean "audit"?');
+});

@@ -20,6 +20,17 @@ export interface Skippable {
   during<Result>(work: () => Result): Result;
 }
 
+/**
+ * For steps whose bodies stay where they are. This is an alias, so that a project which emits declarations can spell it
+ * out without importing it.
+ */
+export type StepsInPlace = {
+  /** Makes the hook that stands here the step of that name. */
+  inPlace<Hook>(name: string, hook: Hook): Hook;
+  /** Whether this call chain leaves out the step of that name. A subscriber's method asks this first. */
+  skips(name: string): boolean;
+};
+
 type Step = HookStep | string;
 
 interface Shared {
@@ -28,7 +39,7 @@ interface Shared {
 }
 
 /** One model's hooks as named steps. A subclass runs them by its ORM's rule. A string stands for a body that is elsewhere. */
-export abstract class BaseHookSteps implements Skippable {
+export abstract class BaseHookSteps implements Skippable, StepsInPlace {
   // Private, since TypeORM walks through all that an entity's module exports.
   readonly #shared: Shared;
   readonly #leftOut: ReadonlySet<Step>;
@@ -39,17 +50,7 @@ export abstract class BaseHookSteps implements Skippable {
   }
 
   without(...given: readonly Step[]): this {
-    const all = [...this.#shared.slots.values()].flat();
-    const found = given.flatMap((wanted) => {
-      const matches = all.filter((step) => step === wanted || stepName(step) === wanted);
-      if (matches.length > 0) return matches;
-      const names = new Set(all.map(stepName));
-      const hint = typeof wanted === 'string' ? didYouMean(wanted, names) : '';
-      throw new BedeckError(
-        'DECORATOR_NOT_FOUND',
-        `These hooks have no step ${describeValue(wanted)}. They have: ${listNames(names)}.${hint}`,
-      );
-    });
+    const found = given.flatMap((wanted) => this.#find(wanted));
     const Class = this.constructor as new (shared: Shared, leftOut: ReadonlySet<Step>) => this;
     return new Class(this.#shared, new Set([...this.#leftOut, ...found]));
   }
@@ -57,6 +58,21 @@ export abstract class BaseHookSteps implements Skippable {
   during<Result>(work: () => Result): Result {
     checkFunction('The argument of during', work);
     return this.#shared.skipped.during(this.#leftOut, work);
+  }
+
+  inPlace<Hook>(name: string, hook: Hook): Hook {
+    // A name that no slot lists is refused now, and not at the first save.
+    this.#find(name);
+    if (Array.isArray(hook)) return hook.map((each: unknown) => this.inPlace(name, each)) as Hook;
+    if (typeof hook !== 'function') return hook;
+    const isSkipped = () => this.#isSkipped(name);
+    return function (this: unknown, ...args: unknown[]): unknown {
+      return isSkipped() ? undefined : Reflect.apply(hook, this, args);
+    } as Hook;
+  }
+
+  skips(name: string): boolean {
+    return this.#find(name).some((step) => this.#isSkipped(step));
   }
 
   [EXPLAIN](member?: string | symbol): string[] {
@@ -70,20 +86,32 @@ export abstract class BaseHookSteps implements Skippable {
     return lines.length > 0 ? lines : ['No steps'];
   }
 
-  protected isSkipped(step: Step): boolean {
-    return this.#leftOut.has(step) || this.#shared.skipped.current?.has(step) === true;
-  }
-
   protected dueIn(slot: string): HookStep[] {
     const steps = this.#shared.slots.get(slot);
-    if (steps) return steps.filter((step) => typeof step !== 'string').filter((step) => !this.isSkipped(step));
+    if (steps) return steps.filter((step) => typeof step !== 'string').filter((step) => !this.#isSkipped(step));
     throw invalidArgument(
       `These hooks have no slot ${describeValue(slot)}. They have: ${listNames(this.#shared.slots.keys())}.`,
     );
   }
+
+  #isSkipped(step: Step): boolean {
+    return this.#leftOut.has(step) || this.#shared.skipped.current?.has(step) === true;
+  }
+
+  #find(wanted: Step): Step[] {
+    const all = [...this.#shared.slots.values()].flat();
+    const matches = all.filter((step) => step === wanted || stepName(step) === wanted);
+    if (matches.length > 0) return matches;
+    const names = new Set(all.map(stepName));
+    const hint = typeof wanted === 'string' ? didYouMean(wanted, names) : '';
+    throw new BedeckError(
+      'DECORATOR_NOT_FOUND',
+      `These hooks have no step ${describeValue(wanted)}. They have: ${listNames(names)}.${hint}`,
+    );
+  }
 }
 
-export function checkedSlots(given: unknown, hooks: readonly string[], takesNames: boolean): Shared {
+export function checkedSlots(given: unknown, hooks: readonly string[]): Shared {
   if (!isPlainObject(given))
     throw invalidArgument(`hookSteps expects an object such as { ${hooks[0]}: [step] }. Got ${describeValue(given)}.`);
   const slots = Object.entries(given).map(([slot, steps]) => {
@@ -93,7 +121,7 @@ export function checkedSlots(given: unknown, hooks: readonly string[], takesName
       );
     if (!Array.isArray(steps))
       throw invalidArgument(`hookSteps expects an array of functions for ${slot}. Got ${describeValue(steps)}.`);
-    for (const step of steps) if (!takesNames || typeof step !== 'string') checkFunction(`Each ${slot} step`, step);
+    for (const step of steps) if (typeof step !== 'string') checkFunction(`Each ${slot} step`, step);
     return [slot, [...(steps as Step[])]] as const;
   });
   return { slots: new Map(slots), skipped: new CallValue() };

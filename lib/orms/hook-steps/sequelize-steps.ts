@@ -1,6 +1,13 @@
 import type { Model, ModelOptions } from 'sequelize';
 import { SEQUELIZE_HOOKS } from './hook-names';
-import { BaseHookSteps, checkedSlots, type HookStep, type Skippable, type Slots } from './hook-steps';
+import {
+  BaseHookSteps,
+  checkedSlots,
+  type HookStep,
+  type Skippable,
+  type Slots,
+  type StepsInPlace,
+} from './hook-steps';
 
 type SequelizeHook = (typeof SEQUELIZE_HOOKS)[number];
 
@@ -29,30 +36,19 @@ export interface HookSteps<Slot extends string = string> extends Skippable {
 }
 
 /**
- * Names the steps of each hook's slot. A string is the name of an `inPlace` step. `npx bedeck unhook` writes this for you.
+ * Names the steps of each hook's slot. A string names a step that stays in place. `npx bedeck unhook` writes this for you.
  *
  * @example
  * export const userSteps = hookSteps({ beforeCreate: [normalize], afterCreate: [welcome] });
  */
 export function hookSteps<const Given extends Slots<SequelizeHook, HookStep | string>>(
   slots: Given,
-): HookSteps<keyof Given & string> {
-  return new SequelizeSteps(checkedSlots(slots, SEQUELIZE_HOOKS, true));
+): HookSteps<keyof Given & string> & StepsInPlace {
+  return new SequelizeSteps(checkedSlots(slots, SEQUELIZE_HOOKS));
 }
 
 class SequelizeSteps extends BaseHookSteps implements HookSteps {
   async run(slot: string, instance: object, ...rest: unknown[]): Promise<void> {
     for (const step of this.dueIn(slot)) await Reflect.apply(step, instance.constructor, [instance, ...rest]);
-  }
-
-  inPlace<Hook>(name: string, hook: Hook): Hook {
-    // Refuses a name that no slot lists.
-    this.without(name);
-    if (Array.isArray(hook)) return hook.map((each: unknown) => this.inPlace(name, each)) as Hook;
-    if (typeof hook !== 'function') return hook;
-    const isSkipped = () => this.isSkipped(name);
-    return function (this: unknown, ...args: unknown[]): unknown {
-      return isSkipped() ? undefined : Reflect.apply(hook, this, args);
-    } as Hook;
   }
 }

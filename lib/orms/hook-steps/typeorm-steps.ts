@@ -1,10 +1,17 @@
 import { TYPEORM_HOOKS } from './hook-names';
-import { BaseHookSteps, checkedSlots, type Skippable, type Slots } from './hook-steps';
+import {
+  BaseHookSteps,
+  checkedSlots,
+  type HookStep,
+  type Skippable,
+  type Slots,
+  type StepsInPlace,
+} from './hook-steps';
 
 type TypeOrmHook = (typeof TYPEORM_HOOKS)[number];
 
 /**
- * An entity's listeners, as steps that a use case can skip.
+ * An entity's listeners, or a subscriber's methods, as steps that a use case can skip.
  *
  * @example
  * await userSteps.without(welcome).during(() => users.save(user));
@@ -15,13 +22,16 @@ export interface HookSteps<Slot extends string = string> extends Skippable {
 }
 
 /**
- * Names the steps of each listener's slot. `npx bedeck unhook` writes this for you.
+ * Names the steps of each listener's slot. A string names a step that stays in place, such as a subscriber's method.
+ * `npx bedeck unhook` writes this for you.
  *
  * @example
  * export const userSteps = hookSteps({ beforeInsert: [normalize], afterInsert: [welcome] });
  */
-export function hookSteps<const Given extends Slots<TypeOrmHook>>(slots: Given): HookSteps<keyof Given & string> {
-  return new TypeOrmSteps(checkedSlots(slots, TYPEORM_HOOKS, false));
+export function hookSteps<const Given extends Slots<TypeOrmHook, HookStep | string>>(
+  slots: Given,
+): HookSteps<keyof Given & string> & StepsInPlace {
+  return new TypeOrmSteps(checkedSlots(slots, TYPEORM_HOOKS));
 }
 
 class TypeOrmSteps extends BaseHookSteps implements HookSteps {
