@@ -1,4 +1,3 @@
-// Only the parser is used. Nothing is type-checked or run, so a project's packages need not be installed.
 import { ts } from 'ts-morph';
 
 export function parse(file: string, text: string): ts.SourceFile {
@@ -61,6 +60,30 @@ export function lastName(node: ts.Expression): string | undefined {
   return ts.isCallExpression(inner) ? lastName(inner.expression) : ts.isIdentifier(inner) ? inner.text : nameIn(inner);
 }
 
+/** What a property holds. Anything else stands for itself. */
+export function givenIn(node: ts.Node): ts.Node {
+  return ((ts.isPropertyAssignment(node) || ts.isPropertyDeclaration(node)) && node.initializer) || node;
+}
+
+/** The `a` of `a.b().c`. */
+export function rootOf(node: ts.Expression): ts.Expression {
+  const inner = unwrapped(node);
+  const hasMore = ts.isPropertyAccessExpression(inner) || ts.isCallExpression(inner) || ts.isNewExpression(inner);
+  return hasMore ? rootOf(inner.expression) : inner;
+}
+
+/** What a class, function or object is called: by itself, by what it is assigned to, or else by its file. */
+export function titleOf(node: ts.Node): string {
+  const nameOf = (each: ts.Node) =>
+    ts.isBinaryExpression(each)
+      ? lastName(each.left)?.replace(/^exports$/, '')
+      : ts.isPropertyAccessExpression(each)
+        ? undefined
+        : nameIn(each);
+  const named = [node, ...ancestorsOf(node)].map(nameOf).find(Boolean);
+  return named ?? /([^/.]*)(\/index)?\.[^/]*$/.exec(node.getSourceFile().fileName)![1]!;
+}
+
 /** The names that are looked up in a scope, or declared in one, as against those of members. */
 export function variablesIn(root: ts.Node): Set<string> {
   const isMemberName = (node: ts.Node) =>
@@ -110,27 +133,25 @@ export function requiredBy(node: ts.Node | undefined): string | undefined {
   return specifier && ts.isStringLiteralLike(specifier) ? specifier.text : undefined;
 }
 
-export interface Imported {
-  readonly module: string;
-  /** `*` for the whole module. */
-  readonly name: string;
+/** The module from which a declaration takes its name, by `import` or by `require`. */
+export function importedBy(declaration: ts.Node | undefined): string | undefined {
+  if (!declaration || ts.isSourceFile(declaration)) return undefined;
+  const top = topStatementOf(declaration);
+  if (ts.isImportDeclaration(top)) return (top.moduleSpecifier as ts.StringLiteral).text;
+  if (ts.isImportEqualsDeclaration(top) && ts.isExternalModuleReference(top.moduleReference))
+    return (top.moduleReference.expression as ts.StringLiteral).text;
+  const variable = ts.isBindingElement(declaration) ? declaration.parent.parent : declaration;
+  let value = ts.isVariableDeclaration(variable) ? variable.initializer : undefined;
+  while (value && ts.isPropertyAccessExpression(value)) value = value.expression;
+  return requiredBy(value);
 }
 
-/** What each of a file's own names was imported as, by `import` or `require`. */
-export function importsOf(source: ts.SourceFile): Map<string, Imported> {
-  const imports = new Map<string, Imported>();
-  for (const node of source.statements
+/** The name by which a file has imported one of a module's exports. */
+export function importedName(source: ts.SourceFile, module: string, name: string): string | undefined {
+  const found = source.statements
     .filter((each) => ts.isImportDeclaration(each) || ts.isVariableStatement(each))
-    .flatMap(nodesIn)) {
-    const [top, local] = [topStatementOf(node), nameIn(node)];
-    if (local === undefined) continue;
-    const original = (node as { propertyName?: ts.Identifier }).propertyName?.text ?? local;
-    const module = ts.isImportDeclaration(top)
-      ? (top.moduleSpecifier as ts.StringLiteral).text
-      : requiredBy(((ts.isBindingElement(node) ? node.parent.parent : node) as { initializer?: ts.Node }).initializer);
-    const isPart = ts.isImportSpecifier(node) || ts.isBindingElement(node);
-    if (module !== undefined)
-      imports.set(local, { module, name: isPart ? original : ts.isImportClause(node) ? 'default' : '*' });
-  }
-  return imports;
+    .flatMap(nodesIn)
+    .filter((node) => ts.isImportSpecifier(node) || ts.isBindingElement(node))
+    .find((node) => (node.propertyName ?? node.name).getText() === name && importedBy(node) === module);
+  return found && nameIn(found);
 }

@@ -2,15 +2,24 @@
 import { Sequelize } from 'sequelize-typescript';
 import { DataSource } from 'typeorm';
 
-const [file, url, skipped] = process.argv.slice(2);
+const [file, url, skipped, stepsName = 'userSteps', stepsFile = file] = process.argv.slice(2);
 const imported = await import(file);
-const exported = { ...imported.default, ...imported, userSteps: imported.userSteps ?? imported.default?.userSteps };
+const exported = { ...imported.default, ...imported };
+const withSteps = await import(stepsFile);
+const steps = withSteps[stepsName] ?? withSteps.default?.[stepsName];
 const { calls } = exported;
 
 async function typeOrmPaths() {
-  const { User, Photo } = exported;
+  const { User, Photo, subscribers, subscribe } = exported;
   const logger = { logQuery: (sql, values) => calls.push(`${sql} ${JSON.stringify(values)}`), logQueryError() {} };
-  const source = await new DataSource({ type: 'postgres', url, entities: [User, Photo], logger }).initialize();
+  const source = await new DataSource({
+    type: 'postgres',
+    url,
+    entities: [User, Photo],
+    subscribers,
+    logger,
+  }).initialize();
+  await subscribe?.(source);
   const users = source.getRepository(User);
   const user = (email, more) => users.create({ email, ...more });
   return [
@@ -62,7 +71,7 @@ function sequelizePaths() {
 
 for (const path of exported.Photo ? await typeOrmPaths() : sequelizePaths()) {
   try {
-    calls.push(JSON.stringify(await (skipped ? exported.userSteps.without(skipped).during(path) : path())));
+    calls.push(JSON.stringify(await (skipped ? steps.without(skipped).during(path) : path())));
   } catch (error) {
     // The hooks that began beside the one that threw are still pausing.
     await new Promise((resolve) => setTimeout(resolve, 50));

@@ -1,13 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { project, sample } from './support';
+import { entity, IMPORT, NORMALIZE, project, released, sample, USER } from './support';
 
-const IMPORT = "import { AfterInsert, AfterLoad, BeforeInsert, Entity, EventSubscriber } from 'typeorm';\n";
-const entity = (name, members, base = '') => `${IMPORT}\n@Entity()\nexport class ${name}${base} {\n${members}}\n`;
-const NORMALIZE =
-  '  // Addresses ignore case.\n  @BeforeInsert()\n  normalize() {\n    this.email = this.email.toLowerCase();\n  }\n';
-const BEFORE = entity('User', `  email = '';\n\n${NORMALIZE}`);
 const AFTER = `${IMPORT}import { hookSteps } from 'bedeck/typeorm';
 
 @Entity()
@@ -37,7 +32,7 @@ test.each([
   ['with no last line end', (text) => text.trimEnd()],
   ['in a legacy code page', (text) => Buffer.from(`/* café */\n${text}`, 'latin1')],
 ])('a file %s keeps its bytes, its style and its mode', async (_name, spell) => {
-  const { folder, unhook, read } = project({ 'user.ts': spell(BEFORE) });
+  const { folder, unhook, read } = project({ 'user.ts': spell(USER) });
   chmodSync(join(folder, 'user.ts'), 0o640);
   expect((await unhook('.', '--write')).code).toBe(0);
   expect(read('user.ts', 'latin1')).toBe(Buffer.from(spell(AFTER)).toString('latin1'));
@@ -84,18 +79,12 @@ test('hooks are listed in running order, and steps that look like effects are po
 });
 
 test.each([
-  ['it belongs to a subscriber', { 'a.ts': `${IMPORT}@EventSubscriber() class Audit { afterInsert() {} }` }],
+  ['it is a transaction hook', { 'a.ts': `${IMPORT}@EventSubscriber() class Audit { afterTransactionCommit() {} }` }],
   ['it is a load hook', { 'a.ts': entity('User', '@AfterLoad() load() {}') }],
-  ['Admin inherits it', { 'a.ts': BEFORE, 'b.ts': "import { User as Base } from './a'; class Admin extends Base {}" }],
-  ['it is inherited or embedded', { 'a.ts': BEFORE.replace('@Entity()', '') }],
-  [
-    'it overrides a member of Base',
-    { 'a.ts': entity('User', NORMALIZE, ' extends Base'), 'b.ts': 'class Base { normalize() {} }' },
-  ],
   [
     'goes through all of its',
     {
-      'a.ts': BEFORE,
+      'a.ts': USER,
       'index.ts': "export * from './a';",
       'b.ts': "import * as all from './index'; Object.values(all);",
     },
@@ -108,6 +97,13 @@ test.each([
   ['it is a bulk hook', { 'a.js': 'User.init({}, { hooks: { afterBulkUpdate() {} } });' }],
   ['they are defined elsewhere', { 'a.js': 'User.init({}, { hooks: { ...shared } });' }],
   ['removeHook is given this very function', { 'a.js': "User.afterSave(audit); User.removeHook('afterSave', audit);" }],
+  [
+    'removeHook is given this very function, at \\S*b.ts:1',
+    {
+      'a.ts': "import { AfterSave } from 'sequelize-typescript';\nexport class User { @AfterSave static audit() {} }",
+      'b.ts': "import { User } from './a'; User.removeHook('afterSave', User.audit);",
+    },
+  ],
 ])('it leaves a hook alone, with its file and line: %s', async (reason, files) => {
   const { unhook, read } = project(files);
   const [name] = Object.keys(files);
@@ -116,16 +112,38 @@ test.each([
 });
 
 test.each([
-  ['it may be called elsewhere', { 'routes/a.ts': 'user.normalize();' }, BEFORE],
-  ['it may be called elsewhere', { 'a.test.ts': "spyOn(User.prototype, 'normalize');" }, BEFORE],
-  ['it uses the private member email', {}, BEFORE.replace('email =', 'private email =')],
+  ['it may be called elsewhere', { 'routes/a.ts': 'user.normalize();' }, USER],
+  ['it may be called elsewhere', { 'a.test.ts': "spyOn(User.prototype, 'normalize');" }, USER],
+  ['it uses the private member email', {}, USER.replace('email =', 'private email =')],
   [
     'it uses the private member email',
     { 'a.ts': 'class Base { protected email; }' },
     entity('User', NORMALIZE, ' extends Base'),
   ],
   ['its class extends one that is out of sight', {}, entity('User', NORMALIZE, ' extends Base')],
-  ['it has other decorators', {}, BEFORE.replace('@BeforeInsert()', '@Traced() @BeforeInsert()')],
+  [
+    'Admin inherits it, at',
+    { 'b.ts': "import { User as Base } from './models/user'; class Admin extends Base {}" },
+    USER,
+  ],
+  ['its class is no model itself, so it is inherited or embedded', {}, USER.replace('@Entity()', '')],
+  [
+    'it overrides a member of Base, at',
+    { 'b.ts': 'class Base { normalize() {} }' },
+    entity('User', NORMALIZE, ' extends Base'),
+  ],
+  ['its class is generic', {}, entity('User<Settings>', NORMALIZE)],
+  [
+    'it uses the private member constructor',
+    {},
+    entity('User', `  private constructor() {}\n${NORMALIZE.replace('this.email = ', 'new User().email = ')}`),
+  ],
+  [
+    'it uses the private member email',
+    {},
+    entity('User', `  private email;\n${NORMALIZE.replaceAll('this.', 'find().')}`),
+  ],
+  ['it has other decorators', {}, USER.replace('@BeforeInsert()', '@Traced() @BeforeInsert()')],
 ])('a body stays where it is, and a step calls it: %s', async (reason, others, text) => {
   const { unhook, read } = project({ 'models/user.ts': text, ...others });
   expect((await unhook('models', '--write')).report).toContain(`called in place: ${reason}`);
@@ -134,8 +152,8 @@ test.each([
 
 test('names differ between files that one barrel exports', async () => {
   const { unhook, read } = project({
-    'a.ts': BEFORE,
-    'b.ts': BEFORE.replace('User', 'Guest'),
+    'a.ts': USER,
+    'b.ts': USER.replace('User', 'Guest'),
     'index.ts': "export * from './a';\nexport * from './b.js';\n",
   });
   await unhook('.', '--write');
@@ -146,20 +164,79 @@ test('names differ between files that one barrel exports', async () => {
 
 test('a file that cannot be read is named and skipped, others’ hooks are passed over, and no code is run', async () => {
   const { unhook, read } = project({
-    'broken.ts': BEFORE.replace('{', '{{'),
-    'wide.ts': Buffer.from(`\ufeff${BEFORE}`, 'utf16le'),
+    'broken.ts': USER.replace('{', '{{'),
+    'wide.ts': Buffer.from(`\ufeff${USER}`, 'utf16le'),
     'server.js':
       "fastify.addHook('onRequest', () => {}); export default { hooks: { beforeCreate() {} } }; process.exit(1);",
-    'node_modules/other/user.ts': BEFORE,
-    'user.ts': BEFORE,
+    'node_modules/other/user.ts': USER,
+    'user.ts': USER,
   });
   const { report } = await unhook('.', '--write');
   expect(report).toMatch(
     /Skipped \S+broken\.ts: it does not parse, at line 1.*\nSkipped \S+wide\.ts: .*Save it as UTF-8\n1 hook: 1 moved/,
   );
-  expect([read('user.ts'), read('node_modules/other/user.ts')]).toEqual([AFTER, BEFORE]);
+  expect([read('user.ts'), read('node_modules/other/user.ts')]).toEqual([AFTER, USER]);
   expect(await unhook('nowhere')).toMatchObject({
     code: 1,
     report: expect.stringContaining('There is no file or folder'),
+  });
+});
+
+test.each(['typeorm.ts', 'init.ts', 'define.cjs', 'decorated.ts'])(
+  'what 0.2.0 made of %s is left as it is, and its steps are listed by name',
+  async (name) => {
+    const { unhook, read } = project({ [name]: released(name) });
+    const { report } = await unhook('.', '--write');
+    expect(read(name)).toBe(released(name));
+
+    const first = await project({ [name]: sample(name) }).unhook();
+    const stepsIn = (text, fate) =>
+      [...text.matchAll(new RegExp(`^  (\\w+) +(\\S+) +\\S+ +(?:${fate})`, 'gm'))].map(
+        ([, event, step]) => `${event} ${step}`,
+      );
+    expect(stepsIn(report, 'already a step')).toEqual(stepsIn(first.report, 'moved|called in place'));
+    expect(stepsIn(report, 'already a step').length).toBeGreaterThan(3);
+  },
+);
+
+test.each([
+  ['before relative ones', "import { Entity, BeforeInsert } from 'typeorm';\n@\n\nimport { a } from './a';\n"],
+  ['before an alias', "import { Entity, BeforeInsert } from 'typeorm';\n@\nimport { a } from 'src/a';\n"],
+  [
+    'in their order',
+    "import { a } from 'node:fs';\nimport b from 'axios';\n@\nimport { Entity, BeforeInsert } from 'typeorm';\n",
+  ],
+  [
+    'before types',
+    "import { Entity, BeforeInsert } from 'typeorm';\n@\nimport './a';\nimport type { A } from 'zod';\n",
+  ],
+  ['after side effects', "import 'reflect-metadata';\n@\nimport { Entity, BeforeInsert } from './a';\n"],
+])('our import goes with those of other packages: %s', async (_name, imports) => {
+  const { unhook, read } = project({
+    'tsconfig.json': '{ "compilerOptions": { "baseUrl": "." } }',
+    'src/a.ts': "export * from 'typeorm';",
+    'src/user.ts': USER.replace(IMPORT, imports.replace('@\n', '')),
+  });
+  await unhook('.', '--write');
+  expect(read('src/user.ts').split('\n@Entity')[0]).toBe(
+    imports.replace('@', "import { hookSteps } from 'bedeck/typeorm';"),
+  );
+});
+
+describe('the report says what is left to do', () => {
+  const reportFor = async (devDependencies, others = {}) =>
+    (await project({ 'package.json': JSON.stringify({ devDependencies }), 'user.ts': USER, ...others }).unhook())
+      .report;
+
+  test('format, and install Bedeck if it is missing', async () => {
+    expect(await reportFor({})).toMatch(/Run "npm install bedeck" in .*\n.*your formatter/);
+    expect(await reportFor({ bedeck: '*' })).not.toContain('npm install');
+  });
+
+  test('upgrade a TypeScript that cannot read our types', async () => {
+    expect(await reportFor({ typescript: '^4.9.5' })).toContain('will not compile with TypeScript ^4.9.5');
+    const installed = { 'node_modules/typescript/package.json': '{ "version": "4.9.5" }' };
+    expect(await reportFor({ typescript: '>=4' }, installed)).toContain('will not compile with TypeScript 4.9.5');
+    expect(await reportFor({ typescript: '~5.0.4' })).not.toContain('will not compile');
   });
 });

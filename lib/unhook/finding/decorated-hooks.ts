@@ -1,98 +1,87 @@
 import { ts } from 'ts-morph';
-import { baseNameOf } from '../project-facts';
-import { decoratorsOn, hasModifier, isHidden, isTypeScript, lastName, nameIn } from '../syntax';
-import { type Fate, fateOf, type FileContext, type Hook, isSlot, type Orm, reasonForSlot } from './hook';
-import { isBody, isStub, reasonNotToLift, reasonToLeaveFile } from './movability';
+import { placeOf } from '../places';
+import { membersIn } from '../project/member-uses';
+import type { Project } from '../project/project';
+import { baseOf, decoratorsOn, hasModifier, lastName, nameIn, titleOf } from '../syntax';
+import { type Fate, fateOf, type Hook, isSlot, reasonForSlot } from './hook';
+import { isBody, reasonNotToLift } from './movability';
+import { reasonToLeaveFile, reasonToLeaveRemoved } from './reasons-to-leave';
 
-const MODULES: Record<string, Orm | undefined> = { typeorm: 'typeorm', 'sequelize-typescript': 'sequelize' };
 const MODEL_DECORATORS = ['Entity', 'ChildEntity', 'Table'];
 
-/** TypeORM's listeners and subscribers, and sequelize-typescript's hooks, in the order that they are registered. */
-export function decoratedHooks(owner: ts.ClassLikeDeclaration, context: FileContext): Hook[] {
-  const model = nameIn(owner) ?? 'A class with no name';
-  const marks = decoratorsOn(owner).map(
-    (decorator) => resolve(decorator, context)?.name ?? lastName(decorator.expression),
-  );
-  if (
-    marks.includes('EventSubscriber') ||
-    owner.heritageClauses?.some((clause) => clause.getText().includes('EntitySubscriberInterface'))
-  ) {
-    const fate = { kind: 'left', reason: 'it belongs to a subscriber' } as const;
-    const methods = owner.members.filter((member) => /^(before|after)[A-Z]/.test(nameIn(member) ?? ''));
-    return methods.map((node) => ({ orm: 'typeorm', model, slot: nameIn(node)!, name: nameIn(node), node, fate }));
-  }
-
-  const isModel = marks.some((mark) => MODEL_DECORATORS.includes(mark ?? ''));
+/** TypeORM's listeners and sequelize-typescript's hooks, in the order that they are registered. */
+export function decoratedHooks(owner: ts.ClassLikeDeclaration, project: Project): Hook[] {
   return owner.members.flatMap((node) => {
     // A member's decorators are applied from the last to the first.
     const found = decoratorsOn(node)
       .toReversed()
       .flatMap((decorator) => {
-        const resolved = resolve(decorator, context);
-        const slot = resolved?.name.replace(/^./, (letter) => letter.toLowerCase());
-        return resolved && isSlot(resolved.orm, slot) ? { orm: resolved.orm, slot, decorator } : [];
+        const { module: orm, name } = ormNameOf(decorator, project) ?? {};
+        const slot = name?.replace(/^./, (letter) => letter.toLowerCase());
+        return (orm === 'typeorm' || orm === 'sequelize') && isSlot(orm, slot) ? { orm, slot, decorator } : [];
       });
     // One that is also a load hook must stay for that.
     const others = decoratorsOn(node).length - found.filter(({ slot }) => !reasonForSlot(slot)).length;
     return found.map((hook): Hook => {
-      const fate = isStub(node, context)
-        ? ({ kind: 'stub' } as const)
-        : fateOfMember(owner, node, hook, isModel, others > 0, context);
-      return { ...hook, model, name: nameIn(node), node, fate };
+      const fate = fateOfMember(node, hook, others > 0, project);
+      return { ...hook, model: titleOf(owner), name: nameIn(node), node, fate };
     });
   });
 }
 
+export function isModel(owner: ts.ClassLikeDeclaration, project: Project): boolean {
+  return decoratorsOn(owner).some((decorator) =>
+    MODEL_DECORATORS.includes(ormNameOf(decorator, project)?.name ?? lastName(decorator.expression) ?? ''),
+  );
+}
+
+export function ormNameOf({ expression }: ts.Decorator, { meanings }: Project) {
+  return meanings.ormNameOf(ts.isCallExpression(expression) ? expression.expression : expression);
+}
+
 function fateOfMember(
-  owner: ts.ClassLikeDeclaration,
   member: ts.ClassElement,
   { orm, slot }: Pick<Hook, 'orm' | 'slot'>,
-  isModel: boolean,
   hasOtherDecorators: boolean,
-  context: FileContext,
+  project: Project,
 ): Fate {
-  const { facts, imports, source } = context;
-  const [model, name] = [nameIn(owner), nameIn(member)];
-  const { classes: bases, isWhole } = facts.lineage(baseNameOf(owner, imports));
-  const subclass = model && facts.subclassOf(model);
-  const overridden = bases.find(({ members }) => members.has(name ?? ''));
-  const canBeNamed = ts.isSourceFile(owner.parent) && !owner.typeParameters;
+  const [owner, name] = [member.parent as ts.ClassLikeDeclaration, nameIn(member) ?? ''];
   const reasonsToLeave = [
     reasonForSlot(slot),
-    (!model || !name || !/^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(name)) && 'it, or its class, has no plain name',
-    subclass && `${subclass} inherits it`,
-    !isModel && 'its class is no model itself, so it is inherited or embedded',
-    overridden && `it overrides a member of ${overridden.name}`,
+    !/^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(name) && 'it has no plain name',
     hasModifier(member, ts.SyntaxKind.StaticKeyword) !== (orm === 'sequelize') &&
       `the ORM calls only ${orm === 'sequelize' ? 'static' : 'instance'} methods`,
-    !canBeNamed &&
-      isTypeScript(source) &&
-      (isHidden(member) || orm === 'sequelize') &&
-      'a step at the top level cannot name its class',
-    reasonToLeaveFile(context),
+    reasonToLeaveRemoved(member, project),
+    reasonToLeaveFile(owner.getSourceFile(), project),
   ];
   return fateOf(reasonsToLeave, () => {
-    if (
-      !ts.isMethodDeclaration(member) ||
-      !isBody(member) ||
-      owner.members.filter((each) => nameIn(each) === name).length > 1
-    )
-      return 'it is no plain method';
-    if (facts.memberUses.has(name!)) return 'it may be called elsewhere';
+    const inherited = reasonOfInheritance(member, project);
+    if (inherited) return inherited;
+    if (!ts.isMethodDeclaration(member) || !isBody(member)) return 'it is no plain method';
+    if (owner.members.some((each) => each !== member && nameIn(each) === name)) return 'it has overloads';
+    const use = project.uses.useOf(member);
+    if (use) return `it may be called elsewhere, as at ${placeOf(use)}`;
     if (hasOtherDecorators || member.parameters.some((parameter) => decoratorsOn(parameter).length > 0))
       return 'it has other decorators';
-    if (!isWhole) return 'its class extends one that is out of sight';
-    if (!canBeNamed) return 'its class is local, or generic';
-    const hidden = [...bases, ...facts.lineage(model).classes].flatMap((each) => [...each.hidden]);
-    return reasonNotToLift(member, new Set(hidden));
+    if (!project.classes.isInSight(owner)) return 'its class extends one that is out of sight';
+    if (owner.typeParameters) return 'its class is generic';
+    if (!ts.isSourceFile(owner.parent) || !owner.name) return 'its class has no name at the top level of its file';
+    return reasonNotToLift(member, project);
   });
 }
 
-/** The ORM's own name for a decorator, however it was imported. */
-function resolve({ expression }: ts.Decorator, { imports }: FileContext): { orm: Orm; name: string } | undefined {
-  const callee = ts.isCallExpression(expression) ? expression.expression : expression;
-  const isMember = ts.isPropertyAccessExpression(callee);
-  const imported = imports.get((isMember ? callee.expression : callee).getText());
-  const orm = imported && MODULES[imported.module.split('/')[0]!];
-  return orm && { orm, name: isMember ? callee.name.text : imported.name };
+/** The ORM calls a method by its name, so it may reach an override. A step that calls the method does the same. */
+function reasonOfInheritance(member: ts.ClassElement, project: Project): string | undefined {
+  const owner = member.parent as ts.ClassLikeDeclaration;
+  const [heir] = project.classes.descendantsOf(owner);
+  if (heir) {
+    const isMixed = ts.isCallExpression(baseOf(heir)!);
+    return `${titleOf(heir)} ${isMixed ? 'may inherit' : 'inherits'} it, at ${placeOf(heir)}`;
+  }
+  if (!isModel(owner, project)) return 'its class is no model itself, so it is inherited or embedded';
+  const overridden = project.classes
+    .ancestorsOf(owner)
+    .flatMap(membersIn)
+    .find((each) => nameIn(each) === nameIn(member));
+  return overridden && `it overrides a member of ${titleOf(overridden.parent)}, at ${placeOf(overridden)}`;
 }

@@ -1,7 +1,5 @@
 import type { ts } from 'ts-morph';
 import { SEQUELIZE_HOOKS, TYPEORM_HOOKS } from '../../orms/hook-steps/hook-names';
-import type { ProjectFacts } from '../project-facts';
-import type { Imported } from '../syntax';
 
 export type Orm = 'typeorm' | 'sequelize';
 
@@ -16,6 +14,10 @@ export interface Hook {
   readonly node: ts.Node;
   /** On a class's member: what makes it a hook. */
   readonly decorator?: ts.Decorator;
+  /** A function that is made a step where it is declared, and what its steps are named after. */
+  readonly home?: { readonly node: ts.Node; readonly title: string };
+  /** For a step of an earlier run: the function, or its name. */
+  readonly code?: ts.Node;
   readonly fate: Fate;
 }
 
@@ -23,12 +25,6 @@ export type Fate =
   | { readonly kind: 'moved' | 'stub' }
   /** `in place` is a step whose body stays where it is. `left` is not touched. */
   | { readonly kind: 'in place' | 'left'; readonly reason: string };
-
-export interface FileContext {
-  readonly source: ts.SourceFile;
-  readonly imports: ReadonlyMap<string, Imported>;
-  readonly facts: ProjectFacts;
-}
 
 const OTHER_HOOKS: [RegExp, string][] = [
   [/^(afterLoad|(before|after)(Find\w*|Count))$/, 'it is a load hook'],
@@ -66,4 +62,18 @@ export function fateOf(
   if (left) return { kind: 'left', reason: left };
   const reason = reasonToStay();
   return reason ? { kind: 'in place', reason } : { kind: 'moved' };
+}
+
+export function isChanged({ fate }: Hook): boolean {
+  return fate.kind === 'moved' || fate.kind === 'in place';
+}
+
+/** The node that is edited to make it a step. */
+export function stepNodeOf({ home, node }: Hook): ts.Node {
+  return home?.node ?? node;
+}
+
+export function byModel(hooks: readonly Hook[]): Hook[][] {
+  const keyOf = ({ orm, model }: Hook) => `${orm} ${model}`;
+  return [...new Set(hooks.map(keyOf))].map((key) => hooks.filter((hook) => keyOf(hook) === key));
 }

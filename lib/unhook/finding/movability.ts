@@ -1,6 +1,8 @@
 import { ts } from 'ts-morph';
-import { ancestorsOf, isModule, lastName, nameIn, nodesIn, topStatementOf, variablesIn } from '../syntax';
-import type { FileContext } from './hook';
+import { holderOf, membersIn } from '../project/member-uses';
+import { memberNamedBy } from '../project/name-index';
+import type { Project } from '../project/project';
+import { ancestorsOf, isHidden, isModule, nameIn, nodesIn, topStatementOf, variablesIn } from '../syntax';
 
 export type Body = ts.MethodDeclaration | ts.FunctionExpression | ts.ArrowFunction;
 
@@ -13,14 +15,12 @@ export function isBody(node: ts.Node): node is Body {
 }
 
 /** Why a function would mean something else at the top level of its file. */
-export function reasonNotToLift(body: Body, hiddenMembers: ReadonlySet<string>): string | undefined {
+export function reasonNotToLift(body: Body, project: Project): string | undefined {
   const source = body.getSourceFile();
   const parts = [...body.parameters, ...(body.type ? [body.type] : []), body.body!];
   const nodes = parts.flatMap(nodesIn);
-  const hidden = nodes.find(
-    (node) => ts.isPrivateIdentifier(node) || (ts.isIdentifier(node) && hiddenMembers.has(node.text)),
-  );
-  if (hidden) return `it uses the private member ${hidden.getText()}`;
+  const hidden = nodes.map((node) => hiddenMemberAt(node, project)).find(Boolean);
+  if (hidden) return `it uses the private member ${hidden}`;
   if (nodes.some(({ kind }) => kind === ts.SyntaxKind.SuperKeyword)) return 'it uses super';
   if (nodes.some(({ kind }) => kind === ts.SyntaxKind.ThisType)) return 'it uses the type this';
 
@@ -43,42 +43,19 @@ export function usesThis(body: Body): boolean {
   return nodesIn(body).some(({ kind }) => kind === ts.SyntaxKind.ThisKeyword);
 }
 
-/** Whether it is the stub, or the step in place, of an earlier run. */
-export function isStub(node: ts.Node, { source, imports }: FileContext): boolean {
-  const body = isBody(node) ? node.body! : node;
-  const [only, ...more] = ts.isBlock(body) ? body.statements : [];
-  const call = only && more.length === 0 && ts.isReturnStatement(only) ? only.expression : body;
-  if (!call || !ts.isCallExpression(call) || !ts.isPropertyAccessExpression(call.expression)) return false;
-  const { expression: owner, name } = call.expression;
-  const declared = declarationOf(source, owner.getText());
-  const maker =
-    declared && ts.isVariableDeclaration(declared) && declared.initializer && lastName(declared.initializer);
-  const isOfSteps = maker
-    ? imports.get(maker)?.name === 'hookSteps'
-    : imports.has(owner.getText()) && /Steps\d*$/.test(owner.getText());
-  return isOfSteps && ['run', 'inPlace'].includes(name.text);
-}
-
-/** The first class or variable of that name. */
-export function declarationOf(
-  source: ts.SourceFile,
-  name: string,
-): ts.ClassDeclaration | ts.VariableDeclaration | undefined {
-  return nodesIn(source)
-    .filter((node) => ts.isClassDeclaration(node) || ts.isVariableDeclaration(node))
-    .find((node) => nameIn(node) === name);
-}
-
-/** Why new exports cannot be added to this file. */
-export function reasonToLeaveFile({ source, facts }: FileContext): string | false {
-  if (source.statements.some((statement) => ts.isExportAssignment(statement) && statement.isExportEquals))
-    return 'its file has "export =", beside which nothing can be exported';
-  if (!isModule(source))
-    return /\bmodule\.exports\s*=\s*Object\.(freeze|seal)\b/.test(source.text) && "its file's exports are frozen";
-  return (
-    facts.isEnumerated(source.fileName) &&
-    "other code goes through all of its file's exports, and would meet the steps there"
-  );
+function hiddenMemberAt(node: ts.Node, { uses, meanings, classes }: Project): string | undefined {
+  if (ts.isPrivateIdentifier(node)) return node.text;
+  if (ts.isNewExpression(node)) {
+    const { members } = meanings.valueOf(node.expression) as Partial<ts.ClassLikeDeclaration>;
+    return members?.filter(ts.isConstructorDeclaration).some(isHidden) ? 'constructor' : undefined;
+  }
+  const name = memberNamedBy(node);
+  const owner = ts.findAncestor(node, ts.isClassLike);
+  if (name === undefined || !owner || !holderOf(node)) return undefined;
+  const read = uses.membersReadBy(node, name);
+  // What the ORM returns has no type here, and may be an instance of this very class.
+  const members = read.length > 0 ? read : [owner, ...classes.ancestorsOf(owner)].flatMap(membersIn);
+  return members.some((member) => nameIn(member) === name && isHidden(member)) ? name : undefined;
 }
 
 /** Every name that is declared in the scopes between a function and the top level. */

@@ -1,6 +1,6 @@
 import { ts } from 'ts-morph';
 import { Names } from '../../schema/source-text';
-import type { ProjectFacts } from '../project-facts';
+import type { Project } from '../project/project';
 import { isModule, isTypeScript, nodesIn, variablesIn } from '../syntax';
 
 /** How one file is written, and which names are free in it, so that what is added looks like the rest. */
@@ -8,6 +8,7 @@ export class FileStyle {
   readonly newline: string;
   readonly indent: string;
   readonly semicolon: string;
+  readonly bracesEveryIf: boolean;
   readonly isTypeScript: boolean;
   readonly isModule: boolean;
   readonly #quote: string;
@@ -15,21 +16,23 @@ export class FileStyle {
 
   constructor(
     readonly source: ts.SourceFile,
-    private readonly facts: ProjectFacts,
+    readonly project: Project,
   ) {
-    const { text, statements, fileName } = source;
+    const { text, statements } = source;
     this.newline = /\r\n|\r|\n/.exec(text)?.[0] ?? '\n';
     this.indent = /^([ \t]+)[^\s*]/m.exec(text)?.[1] ?? '  ';
     this.semicolon =
       nodesIn(source).some((node) => ts.isStatement(node) && text[node.end - 1] === ';') || statements.length === 0
         ? ';'
         : '';
+    const branches = nodesIn(source).filter(ts.isIfStatement);
+    this.bracesEveryIf = branches.length > 0 && branches.every(({ thenStatement }) => ts.isBlock(thenStatement));
     this.isTypeScript = isTypeScript(source);
     this.isModule = isModule(source);
     this.#quote = nodesIn(source).find(ts.isStringLiteral)?.getText()[0] ?? "'";
-    const [used, isInBarrel] = [variablesIn(source), facts.isInBarrel(fileName)];
+    const [used, isInBarrel] = [variablesIn(source), project.isInBarrel(source)];
     this.#names = new Names(
-      (name) => used.has(name) || isReservedWord(name) || (isInBarrel && facts.exportedNames.has(name)),
+      (name) => used.has(name) || isReservedWord(name) || (isInBarrel && project.index.exportedNames.has(name)),
     );
   }
 
@@ -53,7 +56,7 @@ export class FileStyle {
 
   exportName(...choices: string[]): string {
     const name = this.#names.take(...choices);
-    this.facts.exportedNames.add(name);
+    this.project.index.exportedNames.add(name);
     return name;
   }
 
@@ -69,14 +72,17 @@ export class FileStyle {
     )![0];
   }
 
-  /** Where a node starts, with the comments that stand directly above it. Those that head the file stay there. */
+  /** Where a node starts, with the comments that stand directly above it. Those that head the file stay there, except its own documentation. */
   startWithComments(node: ts.Node): number {
     const { text } = this.source;
     let start = node.getStart();
-    for (const { pos, end } of (node.pos === 0
-      ? []
-      : (ts.getLeadingCommentRanges(text, node.pos) ?? [])
-    ).toReversed()) {
+    const comments = ts.getLeadingCommentRanges(text, node.pos) ?? [];
+    const last = comments.at(-1);
+    const isDocumented =
+      last &&
+      !ts.isImportDeclaration(node) &&
+      /^\/\*\*(?![^]*(licen[cs]e|copyright|@file|@jsx|@flow))/i.test(text.slice(last.pos, last.end));
+    for (const { pos, end } of node.pos > 0 ? comments.toReversed() : isDocumented ? [last] : []) {
       if (/(\r\n|\n|\r(?!\n))\s*[\r\n]/.test(text.slice(end, start))) break;
       start = pos;
     }

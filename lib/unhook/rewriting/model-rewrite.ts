@@ -1,13 +1,15 @@
 import { ts } from 'ts-morph';
-import { identifier, Names } from '../../schema/source-text';
-import { eventsOf, type Hook } from '../finding/hook';
-import { baseOf, nameIn, topStatementOf } from '../syntax';
+import { identifier } from '../../schema/source-text';
+import { eventsOf, type Hook, isChanged } from '../finding/hook';
+import { topStatementOf } from '../syntax';
 import { type Edit, insertion } from './edits';
 import type { FileStyle } from './file-style';
-import { asyncIn, stepFunction } from './step-function';
+import { guardEdits, labelOf, wrapperEdits } from './in-place';
+import { memberEdits } from './member-edits';
+import { stepFunction } from './step-function';
 
 /** Hooks that one stub runs. */
-interface Group {
+export interface Group {
   readonly key: string;
   readonly hooks: Hook[];
 }
@@ -47,11 +49,17 @@ export class ModelRewrite {
   }
 
   edits(): Edit[] {
-    const members = this.#changed.filter(({ decorator }) => decorator);
-    const memberNames = new Names((name) => members.length > 0 && this.#isMemberName(members[0]!, name));
+    const { style, stepsName } = this;
+    const members = new Set(this.#changed.filter(({ decorator }) => decorator).map(({ node }) => node));
+    // A shared function is in several slots, and is edited once.
+    const values = this.#groups.filter(
+      (group) =>
+        !members.has(group.hooks[0]!.node) &&
+        group === this.#groups.find(({ hooks }) => hooks[0]!.node === group.hooks[0]!.node),
+    );
     return [
-      ...[...new Set(members.map(({ node }) => node))].flatMap((node) => this.#memberEdits(node, memberNames)),
-      ...this.#groups.filter(({ hooks }) => !hooks[0]!.decorator).flatMap((group) => this.#valueEdits(group)),
+      ...memberEdits(style, [...members], this.#groups, stepsName),
+      ...values.flatMap((group) => this.#valueEdits(group)),
       this.#declarations(),
     ];
   }
@@ -71,69 +79,14 @@ export class ModelRewrite {
     return group;
   }
 
-  #memberEdits(member: ts.Node, memberNames: Names): Edit[] {
-    const { style } = this;
-    const { text } = style.source;
-    const own = this.#changed.filter(({ node }) => node === member);
-    const start = style.startWithComments(member);
-    const gap = style.newline + style.newline + style.indentAt(start);
-    const stubs = this.#groups
-      .filter(({ hooks }) => hooks[0]!.node === member)
-      .map((group) => this.#memberStub(group, memberNames, style.indentAt(start)));
-    if (own[0]!.fate.kind === 'moved') {
-      // With no stub in its place, it takes the space above it along, unless a comment ends there.
-      const above = /\s*$/.exec(text.slice(member.pos, start))![0];
-      const isClear =
-        stubs.length === 0 &&
-        style.endWithComments(member) === member.end &&
-        /^[ \t]*[\r\n]/.test(text.slice(member.end));
-      return [{ start: isClear ? start - above.length : start, end: member.end, text: stubs.join(gap) }];
-    }
-    const removals = own.map(({ decorator }) => ({
-      start: decorator!.getStart(),
-      end: decorator!.end + /^\s*/.exec(text.slice(decorator!.end))![0].length,
-      text: '',
-    }));
-    return [insertion(start, stubs.map((stub) => stub + gap).join('')), ...removals];
-  }
-
-  #memberStub({ key, hooks }: Group, memberNames: Names, indent: string): string {
-    const { style } = this;
-    const { orm, decorator, model, node } = hooks[0]!;
-    const hasBase =
-      orm === 'typeorm' &&
-      !['BaseEntity', undefined].includes(baseOf(node.parent as ts.ClassLikeDeclaration)?.getText());
-    // A base class may have a stub of its own, which this must not override.
-    const name = memberNames.take(`run${hasBase ? model : ''}${identifier(key, true)}`);
-    const [head, given] =
-      orm === 'typeorm'
-        ? [`${name}()${style.typed(': Promise<void> | void')}`, 'this']
-        : [
-            `static ${name}(instance${style.typed(`: ${model}`)}, ...rest${style.typed(': unknown[]')})${style.typed(': Promise<void>')}`,
-            'instance, ...rest',
-          ];
-    const call = `return ${this.stepsName}.run(${style.quoted(key)}, ${given})${style.semicolon}`;
-    return style.lines(decorator!.getText(), `${indent}${head} {`, indent + style.indent + call, `${indent}}`);
-  }
-
   #valueEdits({ key, hooks }: Group): Edit[] {
     const { style, stepsName } = this;
-    const { node, slot, fate } = hooks[0]!;
-    const label = ts.isMethodDeclaration(node) || ts.isShorthandPropertyAssignment(node) ? `${slot}: ` : '';
-    if (fate.kind === 'moved') {
-      const parameters = `(instance${style.typed(': object')}, ...rest${style.typed(': unknown[]')})`;
-      const stub = `${label}${parameters} => ${stepsName}.run(${style.quoted(key)}, instance, ...rest)`;
-      return [{ start: node.getStart(), end: hooks.at(-1)!.node.end, text: stub }];
-    }
-    const opening = `${label}${stepsName}.inPlace(${style.quoted(this.stepNames.get(node)!)}, `;
-    const head = ts.isMethodDeclaration(node)
-      ? {
-          start: node.getStart(),
-          end: node.name.end,
-          text: `${opening}${asyncIn(node)}function${node.asteriskToken ? '*' : ''} `,
-        }
-      : insertion(node.getStart(), opening);
-    return [head, insertion(node.end, ')')];
+    const { node, home, fate } = hooks[0]!;
+    if (fate.kind !== 'moved')
+      return (home ? guardEdits : wrapperEdits)(style, node, stepsName, this.stepNames.get(node)!);
+    const parameters = `(instance${style.typed(': object')}, ...rest${style.typed(': unknown[]')})`;
+    const stub = `${labelOf(node)}${parameters} => ${stepsName}.run(${style.quoted(key)}, instance, ...rest)`;
+    return [{ start: node.getStart(), end: hooks.at(-1)!.node.end, text: stub }];
   }
 
   /** Options and calls use the steps as they are evaluated, so the steps go before those. A class uses them only later. */
@@ -154,20 +107,12 @@ export class ModelRewrite {
     const statements = this.#changed
       .map(({ node }) => topStatementOf(node))
       .sort((left, right) => left.pos - right.pos);
-    const isAfter = this.#changed.every(({ node, decorator }) => decorator && node.parent === statements[0]);
+    const isAfter = this.#changed.every(({ node }) => node.parent === statements[0] && ts.isClassElement(node));
     const text = [...functions, steps].join(gap);
     return isAfter
       ? insertion(style.endWithComments(statements[0]!), gap + text)
       : insertion(style.startWithComments(statements[0]!), text + gap);
   }
-
-  #isMemberName({ node }: Hook, name: string): boolean {
-    return (node.parent as ts.ClassLikeDeclaration).members.some((member) => nameIn(member) === name);
-  }
-}
-
-export function isChanged({ fate }: Hook): boolean {
-  return fate.kind === 'moved' || fate.kind === 'in place';
 }
 
 function canShareStub(previous: Hook, hook: Hook): boolean {

@@ -15,6 +15,12 @@ export function asyncIn(body: ts.Node): string {
   return hasModifier(body, ts.SyntaxKind.AsyncKeyword) ? 'async ' : '';
 }
 
+/** Whether a member's class is a type that the top level of its file can write down. */
+export function canBeNamed(member: ts.Node): boolean {
+  const { parent, name, typeParameters } = member.parent as ts.ClassLikeDeclaration;
+  return ts.isSourceFile(parent) && name !== undefined && !typeParameters;
+}
+
 function liftedFunction(
   style: FileStyle,
   { node, orm, model, slot, decorator }: Hook,
@@ -47,13 +53,14 @@ function callingFunction(style: FileStyle, { node, orm, model, name: member }: H
   const owner = node.parent as ts.ClassLikeDeclaration;
   // TypeScript allows a private member by its name in brackets.
   const callee = isHidden(node) ? `this[${style.quoted(member!)}]` : `this.${member}`;
-  const canBeNamed = ts.isSourceFile(owner.parent) && !owner.typeParameters;
+  const [self, rest] =
+    ts.isSourceFile(owner.parent) && owner.name
+      ? [`typeof ${model}`, `Parameters<(typeof ${model})[${style.quoted(member!)}]>`]
+      : [`{ ${member}(...args: unknown[]): unknown }`, 'unknown[]'];
   const [parameters, given] =
     orm === 'typeorm'
-      ? [style.typed(`this: ${canBeNamed ? model : `{ ${member}(): unknown }`}`), '']
-      : style.isTypeScript
-        ? [`this: typeof ${model}, ...args: Parameters<(typeof ${model})[${style.quoted(member!)}]>`, '...args']
-        : ['...args', '...args'];
+      ? [style.typed(`this: ${canBeNamed(node) ? model : `{ ${member}(): unknown }`}`), '']
+      : [style.isTypeScript ? `this: ${self}, ...args: ${rest}` : '...args', '...args'];
   // TypeORM passes a listener nothing, whatever parameters it declares.
   const needsMore =
     orm === 'typeorm' &&
