@@ -1,8 +1,8 @@
-import type { DecoratorList } from '../decoration/decorator-list';
 import { BedeckError } from '../errors/bedeck-error';
 import { invalidArgument } from '../errors/checks';
 import type { RecordInvalid } from '../errors/record-errors';
 import type { AssociationRule, AssociationTools, Dependent, ParentRow } from '../records/association-types';
+import type { Filter } from '../records/filters/filter';
 import { assignThroughSetters, withPresets } from '../records/model/assignment';
 import { buildRecord } from '../records/model/instantiate';
 import type { ModelInfo } from '../records/model/model-info';
@@ -13,7 +13,9 @@ import { inLockOrder } from '../records/saving/lock-order';
 import type { AnyRecord } from '../records/types';
 import { describeValue, listNames } from '../support/wording';
 import type { BaseAssociation } from './base-association';
-import { asList, decorateOnce } from './decorate-child';
+import type { CachedRecord } from './cached-record';
+import { asList } from './child-decorators';
+import { ChildRules } from './child-rules';
 import { preloadDeclared } from './preload-association';
 import type { BaseReflection } from './reflections/base-reflection';
 
@@ -23,7 +25,7 @@ export type Values = Readonly<Record<string, unknown>>;
 export abstract class DecoratedAssociation implements AssociationTools {
   readonly reflection: BaseReflection;
   readonly owner: RecordState;
-  readonly #childDecorators: DecoratorList[] = [];
+  readonly children: ChildRules;
   #proxy: object | undefined;
 
   constructor(
@@ -33,14 +35,12 @@ export abstract class DecoratedAssociation implements AssociationTools {
   ) {
     this.reflection = association.reflection;
     this.owner = association.owner;
-    const ofUseCase = rules.findLast(({ everyChild }) => everyChild)?.everyChild;
-    if (ofUseCase) this.#childDecorators.push(asList(ofUseCase));
-    for (const { children } of rules) {
-      const decorator = children?.[this.reflection.name];
-      if (decorator) this.#childDecorators.push(asList(decorator));
-    }
+    this.children = new ChildRules(association, rules);
   }
 
+  /** The records that this form's accessor gives, once it is loaded. */
+  abstract shown(): AnyRecord[];
+  /** Those, and any that other forms have loaded and that may be within this one's filter: their edits need saving too. */
   abstract inMemory(): AnyRecord[];
   abstract inDatabase(): Promise<AnyRecord[]>;
   abstract isMarked(record: AnyRecord): boolean;
@@ -61,23 +61,35 @@ export abstract class DecoratedAssociation implements AssociationTools {
     return (this.#proxy = proxy);
   }
 
+  get filter(): Filter {
+    return this.children.filter;
+  }
+
+  get isLoaded(): boolean {
+    return this.association.isLoadedFor(this.filter);
+  }
+
+  decorateEntry(entry: CachedRecord): AnyRecord {
+    return this.decorateChild(this.children.recordOf(entry), entry.state);
+  }
+
   /** Every record passes through here on its way out. */
   decorateChild(record: AnyRecord, state = stateOf(record)): AnyRecord {
     this.shareInverse(state);
-    let decorated = record;
-    for (const list of this.#childDecorators) decorated = decorateOnce(list, decorated, state);
-    return decorated;
+    return this.children.decorate(record, state);
   }
 
   decorateIfHeld(record: AnyRecord): AnyRecord {
     const state = stateOf(record);
-    const cached = this.association.cachedFormOf(state);
-    return cached ? this.decorateChild(record === state.record ? cached : record, state) : record;
+    const entry = this.association.entryOf(state);
+    if (!entry) return record;
+    return record === state.record ? this.decorateEntry(entry) : this.decorateChild(record, state);
   }
 
   /** The query for this owner's rows. Without a key it matches none. */
   spec(model: ModelInfo = this.reflection.targetModel): QuerySpec {
-    return { ...this.reflection.specFor(model), owners: this.reflection.ownerValue(this.owner, model) ?? [] };
+    const owners = this.reflection.ownerValue(this.owner, model) ?? [];
+    return { ...this.reflection.specFor(model), filter: this.children.filterFor(model), owners };
   }
 
   async exists(): Promise<boolean> {
@@ -112,7 +124,9 @@ export abstract class DecoratedAssociation implements AssociationTools {
   }
 
   async load(): Promise<void> {
-    if (!this.association.isLoaded) await this.refresh();
+    if (this.isLoaded) return;
+    this.children.renewFilters();
+    await this.refresh();
   }
 
   async refresh(): Promise<void> {
@@ -122,13 +136,13 @@ export abstract class DecoratedAssociation implements AssociationTools {
       const before = situation();
       const records = await this.read();
       isCurrent = situation().every((part, index) => Object.is(part, before[index]));
-      if (isCurrent) association.fill(records);
+      if (isCurrent) association.fill(records, this.filter);
     }
     await preloadDeclared(reflection, [this.decoratedOwner], []);
   }
 
   assertLoaded(): void {
-    if (this.association.isLoaded) return;
+    if (this.isLoaded) return;
     const { label, name, isCollection } = this.reflection;
     throw new BedeckError(
       'ASSOCIATION_NOT_LOADED',
@@ -139,6 +153,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
   assertWritable(): void {
     const { label, readonlyReason } = this.reflection;
     if (readonlyReason !== undefined) throw new BedeckError('READ_ONLY', `${label} is read-only: ${readonlyReason}.`);
+    this.children.checkOwnerConfined();
   }
 
   /** Refuses anything but a record of the right model and database. */
@@ -163,10 +178,12 @@ export abstract class DecoratedAssociation implements AssociationTools {
   checkLinkable(record: unknown): RecordState {
     const state = this.check(record);
     const destroyed = [state, this.owner].find(({ isDestroyed }) => isDestroyed);
-    if (!destroyed) return state;
-    throw invalidArgument(
-      `${this.reflection.label} cannot be linked, because ${destroyed.label} has been destroyed. Build a new record.`,
-    );
+    if (destroyed)
+      throw invalidArgument(
+        `${this.reflection.label} cannot be linked, because ${destroyed.label} has been destroyed. Build a new record.`,
+      );
+    this.children.checkChildConfined(state);
+    return state;
   }
 
   /** A new, bare record that meets the association's equalities, not yet linked. */
@@ -178,7 +195,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
         `${label} is polymorphic, so it cannot tell which model to build. Build the record from its repository, then call ${name}.set(record).`,
       );
     }
-    const values = withPresets(this.reflection.specFor(targetModel), attributes);
+    const values = withPresets({ ...this.reflection.specFor(targetModel), filter: this.filter }, attributes);
     return buildRecord(this.owner.session, targetModel, values);
   }
 
