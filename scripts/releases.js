@@ -5,6 +5,18 @@ const FEWER_SAVEPOINTS = {
   reason: 'it counted savepoints that marked nothing new, which are no longer sent',
 };
 
+const HOOKS_NOW_STEPS = [
+  "  ['it belongs to a subscriber', { 'a.ts': `${IMPORT}@EventSubscriber() class Audit { afterInsert() {} }` }],\n",
+  `  ['Admin inherits it', { 'a.ts': BEFORE, 'b.ts': "import { User as Base } from './a'; class Admin extends Base {}" }],\n`,
+  "  ['it is inherited or embedded', { 'a.ts': BEFORE.replace('@Entity()', '') }],\n",
+  "  [\n    'it overrides a member of Base',\n    { 'a.ts': entity('User', NORMALIZE, ' extends Base'), 'b.ts': 'class Base { normalize() {} }' },\n  ],\n",
+].map((was) => ({
+  file: 'spec/unhook/unhook.spec.ts',
+  was,
+  now: '',
+  reason: "it expected a subscriber's or an inherited hook to be left alone, which now becomes a step",
+}));
+
 /**
  * The releases that today's code must still serve. A correction is an expectation of that release which was a wrong
  * result, or which ruled out additions: `{ file, was, now, reason }`. The text `was` is replaced by `now` before the check runs.
@@ -41,5 +53,5 @@ export const RELEASES = [
       },
     ],
   },
-  { version: '0.2.0', commit: '7684826', corrections: [FEWER_SAVEPOINTS] },
+  { version: '0.2.0', commit: '7684826', corrections: [FEWER_SAVEPOINTS, ...HOOKS_NOW_STEPS] },
 ];
