@@ -8,10 +8,11 @@ import { givenIn, titleOf } from '../syntax';
  * `super` is left out: that is how an override runs the step.
  */
 export function otherCallsOf(hook: ts.Node, { index, meanings }: Project): string {
+  const code = meanings.valueOf(givenIn(hook));
   const call = index.calls.get(titleOf(hook))?.find(({ expression }) => {
     const isOfSuper =
       ts.isPropertyAccessExpression(expression) && expression.expression.kind === ts.SyntaxKind.SuperKeyword;
-    return !isOfSuper && meanings.valueOf(expression) === meanings.valueOf(givenIn(hook));
+    return !isOfSuper && meanings.valueOf(expression) === code;
   });
   return call ? `. Skipping it also skips other calls of it, as at ${placeOf(call)}` : '';
 }

@@ -7,6 +7,7 @@ const MOST_ALIASES = 20;
 /** Follows names to their declarations. What comes from an installed package, or has the type `any`, has none. */
 export class Meanings {
   readonly #checker: ts.TypeChecker;
+  readonly #values = new Map<ts.Node, ts.Node>();
 
   constructor(program: ts.Program) {
     this.#checker = program.getTypeChecker();
@@ -27,6 +28,8 @@ export class Meanings {
 
   /** The class, function or other expression that this one stands for, past every constant that only renames it. */
   valueOf(expression: ts.Node): ts.Node {
+    const known = this.#values.get(expression);
+    if (known) return known;
     let value = ts.isExpression(expression) ? unwrapped(expression) : expression;
     for (let count = 0; count < MOST_ALIASES && isReference(value); count++) {
       const declarations = ts.isShorthandPropertyAssignment(value) ? [value] : this.declarationsOf(value);
@@ -34,6 +37,7 @@ export class Meanings {
       if (!next || next === value) break;
       value = ts.isExpression(next) ? unwrapped(next) : next;
     }
+    this.#values.set(expression, value);
     return value;
   }
 

@@ -23,7 +23,8 @@ export class MemberUses {
     const owner = member.parent as Class;
     const places = this.#placesOf(nameIn(member)!);
     const other = (some: readonly ts.Node[] = []) => some.find((place) => place !== member);
-    const [, fitting] = [...places].find(([type]) => type !== 'anybody' && this.#fits(owner, type)) ?? [];
+    const fits = this.#fitsOf(owner);
+    const [, fitting] = [...places].find(([type]) => type !== 'anybody' && fits(type)) ?? [];
     return other(places.get(owner)) ?? other(fitting) ?? other(places.get('anybody'));
   }
 
@@ -31,10 +32,10 @@ export class MemberUses {
   isSpeltOut(member: ts.ClassElement): boolean {
     const owner = member.parent as Class;
     const relatives = new Set<unknown>([owner, ...this.#project.classes.descendantsOf(owner), 'anybody']);
+    const fits = this.#fitsOf(owner);
     return [...this.#placesOf(nameIn(member)!)].some(
       ([type, places]) =>
-        places.some((place) => place !== member && !holderOf(place)) &&
-        (relatives.has(type) || this.#fits(owner, type as ts.Node)),
+        (relatives.has(type) || fits(type as ts.Node)) && places.some((place) => place !== member && !holderOf(place)),
     );
   }
 
@@ -95,14 +96,16 @@ export class MemberUses {
   }
 
   /** Whether the class has all that an interface asks for, or a literal of no stated type may be a fixture for it. */
-  #fits(owner: Class, type: ts.Node): boolean {
-    if (ts.isClassLike(type)) return false;
+  #fitsOf(owner: Class): (type: ts.Node) => boolean {
     const names = new Set([owner, ...this.#project.classes.ancestorsOf(owner)].flatMap(membersIn).map(nameIn));
-    if (ts.isObjectLiteralExpression(type))
-      return type.properties.filter((each) => ts.isSpreadAssignment(each) || names.has(nameIn(each))).length > 1;
     // The ORM's base class has members that are not in sight.
-    const { members } = type as ts.InterfaceDeclaration | ts.TypeLiteralNode;
-    return baseOf(owner) !== undefined || members.every((member) => member.questionToken ?? names.has(nameIn(member)));
+    const mayHaveMore = baseOf(owner) !== undefined;
+    return (type) => {
+      if (ts.isObjectLiteralExpression(type))
+        return type.properties.filter((each) => ts.isSpreadAssignment(each) || names.has(nameIn(each))).length > 1;
+      if (!ts.isInterfaceDeclaration(type) && !ts.isTypeLiteralNode(type)) return false;
+      return mayHaveMore || type.members.every((member) => member.questionToken ?? names.has(nameIn(member)));
+    };
   }
 }
 
