@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { chmodSync, chownSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { unhook as unhookAtOnce } from '../../lib/unhook/unhook';
@@ -62,4 +63,14 @@ test('a file that is nested too deeply for TypeScript is skipped and named', asy
   expect(report).toMatch(
     /calls\.js: it is nested more than 400 deep\n.*lists\.js: it is nested too deeply\n1 hook: 1 moved/,
   );
+});
+
+test('a project that would exhaust the memory is refused, with the option that cures it', () => {
+  const big = Array.from({ length: 20 }, (_, index) => [`big${index}.js`, 'a(b);'.repeat(100_000)]);
+  const { folder } = project(Object.fromEntries(big));
+  const args = ['--max-old-space-size=300', '--import', 'tsx', 'lib/entries/cli.ts', 'unhook', folder];
+  expect(spawnSync(process.execPath, args, { encoding: 'utf8' })).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/20 files need more memory .* NODE_OPTIONS=--max-old-space-size=\d+/),
+  });
 });

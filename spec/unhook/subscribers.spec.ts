@@ -75,6 +75,13 @@ test('the report names another call that would be skipped too', async () => {
   expect(report).toMatch(/^ {2}afterUpdate .* it belongs to a subscriber$/m);
 });
 
+test('two subscribers that share their steps can be skipped apart', async () => {
+  const text = 'export const add = () => source.subscribers.push({ afterInsert() {} }, { afterInsert: () => tell() });';
+  const { unhook, read } = project({ ...WITH_TYPEORM, 'a.ts': text });
+  await unhook('.', '--write');
+  expect(read('a.ts')).toMatch(/skips\('afterInsert'\).*inPlace\('afterInsertAdd', /);
+});
+
 describe('nine models that share one function', () => {
   const names = Array.from({ length: 9 }, (_, index) => `models/model${index}.ts`);
   const model =

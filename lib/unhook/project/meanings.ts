@@ -110,6 +110,8 @@ function valueIn(declaration: ts.Node): ts.Node | undefined {
   const assignment = ts.isPropertyAccessExpression(declaration) ? declaration.parent : declaration;
   if (ts.isBinaryExpression(assignment)) return assignment.right;
   if (ts.isParameter(declaration) || ts.isBindingElement(declaration)) return undefined;
+  // A `let` may hold something else by the time that it is used.
+  if (ts.isVariableDeclaration(declaration) && (declaration.parent.flags & ts.NodeFlags.Let) !== 0) return undefined;
   const { initializer } = declaration as { initializer?: ts.Expression };
   return requiredBy(initializer) === undefined ? initializer : undefined;
 }

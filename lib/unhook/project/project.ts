@@ -4,6 +4,7 @@ import { append } from '../append';
 import { parse, syntaxError } from '../syntax';
 import { ClassTree } from './class-tree';
 import { Meanings } from './meanings';
+import { memoryCheck } from './memory-check';
 import { MemberUses } from './member-uses';
 import { ModuleResolver } from './module-resolver';
 import { NameIndex } from './name-index';
@@ -32,11 +33,13 @@ export class Project {
   constructor(paths: readonly string[], progress: (text: string) => void) {
     this.files = new ProjectFiles(paths);
     const sources = new Map<string, ts.SourceFile>();
+    const checkMemory = memoryCheck(this.files.all.size);
     for (const [count, file] of [...this.files.all].entries()) {
       progress(`Reading the project: ${count + 1} of ${this.files.all.size} files`);
       const source = this.#read(file);
       if (typeof source === 'string') this.files.skipped.set(file, source);
       else sources.set(file, source);
+      checkMemory(count + 1);
     }
     progress('Following names');
     this.resolver = new ModuleResolver(this.files);

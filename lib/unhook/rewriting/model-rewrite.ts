@@ -1,5 +1,5 @@
 import { ts } from 'ts-morph';
-import { identifier } from '../../schema/source-text';
+import { identifier, Names } from '../../schema/source-text';
 import { eventsOf, type Hook, isChanged } from '../finding/hook';
 import { topStatementOf } from '../syntax';
 import { type Edit, insertion } from './edits';
@@ -40,10 +40,17 @@ export class ModelRewrite {
           : /^[a-z_$][\w$]*$/i.test(hook.name)
             ? hook.name
             : identifier(hook.name);
-      // The step of a named function that stays in place is only a string, and can keep that name.
-      const isFree = !hook.decorator && hook.fate.kind === 'in place' && ![...this.stepNames.values()].includes(name);
       const choices = hook.name === undefined ? [name] : [name, `${name}${model}`, `${name}Step`];
-      if (!this.stepNames.has(hook.node)) this.stepNames.set(hook.node, isFree ? name : style.exportName(...choices));
+      // The step of a function that stays in place is only a string, which no variable can clash with.
+      const isString = !hook.decorator && hook.fate.kind === 'in place';
+      const isTaken = (each: string) => [...this.stepNames.values()].includes(each);
+      if (!this.stepNames.has(hook.node)) {
+        const free = new Names(isTaken).take(...choices);
+        this.stepNames.set(
+          hook.node,
+          isString ? free : style.exportName(free, ...choices.filter((each) => !isTaken(each))),
+        );
+      }
       this.#groupFor(hook).hooks.push(hook);
     }
   }
