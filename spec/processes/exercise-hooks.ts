@@ -10,12 +10,12 @@ const steps = withSteps[stepsName] ?? withSteps.default?.[stepsName];
 const { calls } = exported;
 
 async function typeOrmPaths() {
-  const { User, Photo, subscribers, subscribe } = exported;
+  const { User, Photo, others = [], subscribers, subscribe, morePaths } = exported;
   const logger = { logQuery: (sql, values) => calls.push(`${sql} ${JSON.stringify(values)}`), logQueryError() {} };
   const source = await new DataSource({
     type: 'postgres',
     url,
-    entities: [User, Photo],
+    entities: [User, Photo, ...others],
     subscribers,
     logger,
   }).initialize();
@@ -37,6 +37,7 @@ async function typeOrmPaths() {
     () => source.transaction((manager) => manager.save(user('Undone')).then(() => Promise.reject(new Error('undo')))),
     async () => source.manager.remove(await source.manager.find(Photo)),
     async () => (await users.findOneBy({ id: 1 })).greet(),
+    ...(morePaths?.(source) ?? []),
     () => source.query('select * from users order by id'),
     () => source.destroy(),
   ];

@@ -53,7 +53,7 @@ test.each([
   'cache.delete(row.id);',
   "await readFile(row.path); await keys.get(row.id); await axios.get('/a'); await fetch('/a');",
   'await Notification.create({ row }); await row.emailQueue.update({ row }, { transaction });',
-  'await Upload.destroy({ where: { id: row.id } }); await storageRepository.delete(row.id); row.uploadedAt();',
+  'await Upload.destroy({ where: { id: row.id } }); await storageRepository.createQueryBuilder().delete(); row.uploadedAt();',
   'row.close = () => mailer.send(row);',
 ])('%s is not', async (body) => {
   expect((await projectWith(body).unhook()).report).toMatch(/^(?![^]*withEffect)[^]*1 hook: 1 moved/);

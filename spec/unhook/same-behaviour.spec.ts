@@ -46,6 +46,10 @@ const SAMPLES = {
       ['track', /^track/, 'trackedSteps'],
     ],
   },
+  'single-table.ts': {
+    summary: '3 hooks: 0 moved, 3 called in place, 0 left alone',
+    skips: [['greet', /^admin greeted/, 'adminSteps']],
+  },
   'decorated-inherited.ts': {
     summary: '6 hooks: 0 moved, 6 called in place, 0 left alone',
     skips: [['record', /^record/, 'baseSteps']],

@@ -4,12 +4,15 @@ const METHOD = '  afterInsert(event) {\n    record(event);\n  }\n';
 const INTERFACE = "import type { EntitySubscriberInterface as Listens } from 'typeorm';\n";
 const WITH_TYPEORM = { 'package.json': '{ "dependencies": { "typeorm": "1" } }' };
 
-test("a subscriber's method gains one line", async () => {
-  const { unhook, read } = project({
-    'audit.ts': `${INTERFACE}\nexport class Audit implements Listens {\n${METHOD}}\n`,
-  });
+test.each([
+  ['as it is', (text) => text],
+  ['with CRLF and a byte-order mark', (text) => `\ufeff${text.replaceAll('\n', '\r\n')}`],
+])("a subscriber's method gains one line, in a file %s", async (_name, spell) => {
+  const text = `${INTERFACE}\nexport class Audit implements Listens {\n${METHOD}}\n`;
+  const { unhook, read } = project({ 'audit.ts': spell(text) });
   await unhook('.', '--write');
-  expect(read('audit.ts')).toBe(`${INTERFACE}import { hookSteps } from 'bedeck/typeorm';
+  expect(read('audit.ts')).toBe(
+    spell(`${INTERFACE}import { hookSteps } from 'bedeck/typeorm';
 
 export class Audit implements Listens {
   afterInsert(event) {
@@ -21,7 +24,8 @@ export class Audit implements Listens {
 export const auditSteps = hookSteps({
   afterInsert: ['afterInsert'],
 });
-`);
+`),
+  );
 });
 
 test.each([

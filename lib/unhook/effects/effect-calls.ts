@@ -1,4 +1,4 @@
-// Which calls do work that no rollback can take back. A call whose code is in sight is never judged by its name.
+// Which calls do work that no rollback can take back.
 import { snakeCase } from '../../records/columns/attribute';
 
 const wordsIn = (text: string) => new Set(text.split(' '));
@@ -22,7 +22,10 @@ const READING_VERBS = wordsIn(
 );
 const LOGGERS = wordsIn('log logger console sentry metrics tracer debug');
 
-/** `names` are those of `a.b.c()`. `module` is the package that `a` comes from, if that is known. */
+/**
+ * For a call whose code is not in the project. `names` are those of `a.b.c()`, and `module` is the package that `a`
+ * comes from, if that is known.
+ */
 export function isEffect(names: readonly string[], module: string | undefined): boolean {
   const [verb = '', ...objects] = wordsOf(names.at(-1));
   if (module !== undefined && FILE_SYSTEM.test(module)) return FILE_VERBS.has(verb);
@@ -32,7 +35,8 @@ export function isEffect(names: readonly string[], module: string | undefined): 
   if (!WRITING_VERBS.has(verb)) return false;
   // A model or a repository may be named for what its rows describe, such as a queue of mails.
   const isOfOrm =
-    /^(create|update|save|destroy)$/.test(names.at(-1)!) || /(repo|repository|model)$/i.test(names.at(-2) ?? '');
+    /^(create|update|save|destroy)$/.test(names.at(-1)!) ||
+    names.some((name) => /(repo|repository|model)$/i.test(name));
   const receivers = names.slice(0, -1).flatMap(wordsOf);
   return CLIENTS.test(module ?? '') || (!isOfOrm && receivers.some((word) => OUTSIDE.has(word)));
 }

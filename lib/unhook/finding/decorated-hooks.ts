@@ -5,6 +5,7 @@ import type { Project } from '../project/project';
 import { baseOf, decoratorsOn, hasModifier, lastName, nameIn, titleOf } from '../syntax';
 import { type Fate, fateOf, type Hook, isSlot, reasonForSlot } from './hook';
 import { isBody, reasonNotToLift } from './movability';
+import { otherCallsOf } from './other-calls';
 import { reasonToLeaveFile, reasonToLeaveRemoved } from './reasons-to-leave';
 
 const MODEL_DECORATORS = ['Entity', 'ChildEntity', 'Table'];
@@ -23,15 +24,25 @@ export function decoratedHooks(owner: ts.ClassLikeDeclaration, project: Project)
     // One that is also a load hook must stay for that.
     const others = decoratorsOn(node).length - found.filter(({ slot }) => !reasonForSlot(slot)).length;
     return found.map((hook): Hook => {
+      const [model, name] = [titleOf(owner), nameIn(node)];
       const fate = fateOfMember(node, hook, others > 0, project);
-      return { ...hook, model: titleOf(owner), name: nameIn(node), node, fate };
+      if (fate.kind === 'left' || !marksOn(owner, project).includes('ChildEntity'))
+        return { ...hook, model, name, node, fate };
+      // TypeORM calls a child's listeners on the other classes of its table too, and those would lack a stub.
+      const reason = `its class shares a table with others${otherCallsOf(node, project)}`;
+      const home = { node, title: model };
+      return { orm: hook.orm, slot: hook.slot, model, name, node, home, fate: { kind: 'in place', reason } };
     });
   });
 }
 
 export function isModel(owner: ts.ClassLikeDeclaration, project: Project): boolean {
-  return decoratorsOn(owner).some((decorator) =>
-    MODEL_DECORATORS.includes(ormNameOf(decorator, project)?.name ?? lastName(decorator.expression) ?? ''),
+  return marksOn(owner, project).some((mark) => MODEL_DECORATORS.includes(mark));
+}
+
+function marksOn(owner: ts.ClassLikeDeclaration, project: Project): string[] {
+  return decoratorsOn(owner).map(
+    (decorator) => ormNameOf(decorator, project)?.name ?? lastName(decorator.expression) ?? '',
   );
 }
 

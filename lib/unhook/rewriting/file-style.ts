@@ -72,7 +72,10 @@ export class FileStyle {
     )![0];
   }
 
-  /** Where a node starts, with the comments that stand directly above it. Those that head the file stay there, except its own documentation. */
+  /**
+   * Where a node starts, with the comments that stand directly above it. Those that head the file stay there, unless
+   * they document the node.
+   */
   startWithComments(node: ts.Node): number {
     const { text } = this.source;
     let start = node.getStart();
