@@ -5,13 +5,18 @@ import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildSync, transformSync } from 'esbuild';
+import { startPostgres } from '../spec/support/postgres-server.js';
 import { checkBehaviorCopies } from './behavior-copies.js';
+import { checkBundles } from './check-bundles.js';
+import { checkYarn } from './check-yarn.js';
 import { checkLinks } from './doc-links.js';
 import { pagesIn, programsIn } from './doc-programs.js';
 import { ROOT, run, tool } from './run.js';
 import { followTutorial, tutorialsIn } from './tutorials.js';
 
+const BUILT_DRIVER = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
 const cwd = mkdtempSync(join(tmpdir(), 'bedeck-consumer-'));
+const folders = [cwd];
 const node = (...args) => run(process.execPath, args, { cwd });
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 
@@ -23,14 +28,13 @@ function check(title, work) {
 /** A folder apart from the consumer's, so that none of that one's packages can be found from it. */
 function emptyFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'bedeck-other-'));
-  process.once('exit', () => rmSync(folder, { recursive: true }));
+  folders.push(folder);
   return folder;
 }
 
 /** Spares a further install the 90 seconds that compiling better-sqlite3 takes. */
 function copyDriverTo(folder) {
-  const build = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
-  cpSync(join(cwd, build), join(folder, build));
+  cpSync(join(cwd, BUILT_DRIVER), join(folder, BUILT_DRIVER));
 }
 
 try {
@@ -76,6 +80,10 @@ try {
     run(process.execPath, ['entry-points.js'], { cwd: folder });
     assert.match(pnpm('exec', 'bedeck', 'models', ':memory:'), /Drafted by Bedeck/);
   });
+  for (const kind of ['classic', 'berry'])
+    check(`an install with Yarn ${kind}`, () =>
+      checkYarn(kind, { tarball, consumer: cwd, builtDriver: BUILT_DRIVER, emptyFolder }),
+    );
   check('the bedeck command', () =>
     assert.match(run('npx', ['bedeck', 'models', ':memory:'], { cwd }), /Drafted by Bedeck/),
   );
@@ -99,6 +107,25 @@ try {
     });
     node('minified.js');
   });
+  check('bundles without pg', () =>
+    checkBundles(cwd, 'better-sqlite3', [
+      [':memory:', /^sqlite$/m],
+      ['postgres://127.0.0.1/blog', /npm install pg$/m],
+    ]),
+  );
+  const server = await startPostgres();
+  try {
+    check('bundles without better-sqlite3', () => {
+      const folder = emptyFolder();
+      run('npm', ['install', '--prefix', folder, '--omit=optional', 'pg', tarball]);
+      checkBundles(folder, 'pg', [
+        [':memory:', /npm install better-sqlite3/],
+        [server.url, /^postgres$/m],
+      ]);
+    });
+  } finally {
+    await server.stop();
+  }
   check("'bedeck' loads no other package, and runs without Node's globals", () => {
     const options = {
       absWorkingDir: cwd,
@@ -118,8 +145,10 @@ try {
       'HELLO\n',
     );
   });
-  check('the behaviours and the adapters load no other package', () => {
-    const entries = ['behaviors', 'typeorm', 'sequelize', 'mikro-orm'].map((name) => `import 'bedeck/${name}';`);
+  check('the behaviours, the adapters and bedeck/inversify load no other package', () => {
+    const entries = ['behaviors', 'inversify', 'typeorm', 'sequelize', 'mikro-orm'].map(
+      (name) => `import 'bedeck/${name}';`,
+    );
     const stdin = { contents: entries.join(''), resolveDir: cwd };
     const options = {
       absWorkingDir: cwd,
@@ -173,5 +202,5 @@ try {
   await checkBehaviorCopies(cwd);
   console.log('ok: copies of the stock behaviours compile, and send the same statements');
 } finally {
-  rmSync(cwd, { recursive: true, force: true });
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
 }

@@ -204,6 +204,16 @@ onEachDatabase('SoftDeletes', (open) => {
     expect(first.removedAt).toEqual(expect.any(Date));
   });
 
+  test('with a partial index, findOrCreateBy and upsertAll leave a deleted row alone', async () => {
+    const User = userWith('users', { indexes: [{ on: ['email'], unique: true, where: { removedAt: null } }] });
+    const users = (await open(User)).repository(User).with(removes);
+    await (await users.create({ email: 'ann' })).destroy();
+    const live = await users.findOrCreateBy({ email: 'ann' });
+    await users.upsertAll([{ email: 'ann' }], { on: 'email' });
+    expect(await users.pluck('id')).toEqual([live.id]);
+    expect(await users.without(SoftDeletes).count()).toBe(2);
+  });
+
   test('an invalid record can still be destroyed', async () => {
     const User = userWith('users', { validator: { validate: () => [{ path: '', message: 'never' }] } });
     const users = (await open(User)).repository(User).with(removes);

@@ -2,10 +2,15 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { belongsTo, column, hasAndBelongsToMany, model } from 'bedeck/records';
 import { checkSchema, draftMigration, migrate } from 'bedeck/schema';
+import { rolledBack } from 'bedeck/testing';
 import { readTable } from '../../lib/database/catalogue/catalogue';
 import { sessionOf } from '../../lib/records/session-of';
 import { connectForTest, emptyTarget, onEachDatabase, openDatabase, run, statementsDuring } from '../support/databases';
-import { failureOf, temporaryFolder } from '../support/resources';
+import { startRelay } from '../support/relay.js';
+import { afterThisTest, failureOf, temporaryFolder } from '../support/resources';
+import { folderWith, migrationOf, schemaFacts } from './support';
+
+const { Migrator } = await import('kysely/migration').catch(() => import('kysely'));
 
 const id = column.id();
 class Album extends model({ table: 'albums', columns: { id } }) {}
@@ -57,12 +62,6 @@ async function schemaOf(db) {
     tables.push([columns, sorted(indexes), sorted(foreignKeys)]);
   }
   return tables;
-}
-
-function folderWith(files) {
-  const folder = temporaryFolder();
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
-  return folder;
 }
 
 onEachDatabase('migrations', (open, dialect) => {
@@ -154,6 +153,89 @@ onEachDatabase('migrations', (open, dialect) => {
     await expect(run(db, 'select * from albums')).rejects.toThrow();
   });
 
+  test('a database that createTables made gets a first migration, and no second', async () => {
+    const made = await open(...LATER);
+    const before = await schemaFacts(made);
+    const folder = folderWith({ '1.mjs': await draftMigration(made, ...LATER) });
+    for (const db of [made, await open()]) {
+      await migrate(db, folder);
+      expect(await schemaFacts(db)).toEqual(before);
+      expect(await draftMigration(db, ...LATER)).toBeUndefined();
+    }
+  });
+
+  test("a draft also runs under Kysely's own Migrator", async () => {
+    const db = await openOld();
+    const draft = await import(join(folderWith({ '1.mjs': await draftMigration(db, ...LATER) }), '1.mjs'));
+    const provider = { getMigrations: async () => ({ 1: draft }) };
+    const migrationTableSchema =
+      dialect === 'postgres' ? (await run(db, 'select current_schema() as name'))[0].name : undefined;
+    const { error } = await new Migrator({ db: db.kysely, provider, migrationTableSchema }).migrateToLatest();
+    expect(error).toBeUndefined();
+    expect(await checkSchema(db, ...LATER)).toEqual([]);
+  });
+
+  test('two branches that changed one table can be merged, whichever ran first', async () => {
+    const withState = (labels, more) =>
+      trackWith({ state: column.enum(['draft', ...labels]).default('draft'), ...more });
+    const [ours, theirs] = [await open(), await open()];
+    const first = { '1.mjs': await draftMigration(ours, Album, withState([])) };
+    for (const db of [ours, theirs]) await migrate(db, folderWith(first));
+    const [note, code] = [column.text().nullable(), column.text().nullable().unique()];
+    const earlier = { '2.mjs': await draftMigration(theirs, Album, withState(['live'], { note, code })) };
+    const later = { '3.mjs': await draftMigration(ours, Album, withState(['gone'], { code })) };
+    await migrate(theirs, folderWith({ ...first, ...earlier }));
+    await migrate(ours, folderWith({ ...first, ...later }));
+    await run(theirs, "insert into tracks (name, state, note) values ('Tide', 'live', 'kept')");
+
+    const merged = folderWith({ ...first, ...earlier, ...later });
+    expect(await migrate(ours, merged)).toEqual(['2']);
+    expect(await migrate(theirs, merged)).toEqual(['3']);
+    for (const db of [ours, theirs])
+      expect(await checkSchema(db, Album, withState(['live', 'gone'], { note, code }))).toEqual([]);
+    expect(await run(theirs, 'select state, note from tracks')).toEqual([{ state: 'live', note: 'kept' }]);
+  });
+
+  test('a folder that lacks a migration which has run is refused, with a way out that works', async () => {
+    const db = await open();
+    const [one, two] = [migrationOf('create table one (id integer)'), migrationOf('create table two (id integer)')];
+    await migrate(db, folderWith({ "1-ada's.mjs": one }));
+    const folder = folderWith({ '2.mjs': two });
+    const { code, message } = await failureOf(migrate(db, folder));
+    expect(code).toBe('MIGRATION_FAILED');
+    expect(message).toMatch(/the folder lacks: '1-ada''s'.*Bring their files back/);
+    await run(db, /delete from .*/.exec(message)[0]);
+    expect(await migrate(db, folder)).toEqual(['2']);
+  });
+
+  test('they can run inside rolledBack, and then leave nothing', async () => {
+    const db = await open();
+    const folder = folderWith({ '1.mjs': await draftMigration(db, ...LATER) });
+    await rolledBack(db, async () => {
+      await migrate(db, folder);
+      expect(await checkSchema(db, ...LATER)).toEqual([]);
+    });
+    expect(await schemaFacts(db)).toEqual([]);
+  });
+
+  test('names stay text in a draft, and tables may refer to each other', async () => {
+    const name = 'a "b" \\ \'c\' `${d}`\n';
+    const columns = {
+      id,
+      other: column.integer().named(name).nullable(),
+      odd: column.enum([name]).named('__proto__').default(name),
+    };
+    const linking = (table, target) =>
+      model({ table, columns, associations: { link: () => belongsTo(target(), { foreignKey: 'other' }) } });
+    const models = [linking(`${name}1`, () => models[1]), linking(`${name}2`, () => models[0])];
+    const db = await open();
+    await migrate(db, folderWith({ '1.mjs': await draftMigration(db, ...models) }));
+    for (const each of [db, await open(...models)]) expect(await checkSchema(each, ...models)).toEqual([]);
+    await expect(db.repository(models[1]).create({ other: 9 })).rejects.toMatchObject({
+      code: 'FOREIGN_KEY_VIOLATION',
+    });
+  });
+
   test('a folder that cannot serve is refused', async () => {
     const db = await open();
     await expect(migrate(db, join(temporaryFolder(), 'none'))).rejects.toThrow(/none" cannot be read/);
@@ -202,4 +284,20 @@ describe('migrations beside another schema of PostgreSQL', () => {
     expect(await migrate(db, folder)).toEqual(['1']);
     expect(await run(db, 'select * from other.seen')).toEqual([]);
   });
+});
+
+test('a run whose commit gets no answer is not reported as undone', async () => {
+  const target = await emptyTarget('postgres');
+  let hasMadeTable = false;
+  const relay = await startRelay(target, (sql) => {
+    hasMadeTable ||= sql.includes('create table stored');
+    return hasMadeTable && /^commit/.test(sql) ? { when: 'after' } : undefined;
+  });
+  afterThisTest(relay.stop);
+  const folder = temporaryFolder();
+  const up =
+    "(db) => db.executeQuery({ sql: 'create table stored (id int)', parameters: [], query: { kind: 'RawNode' } })";
+  writeFileSync(join(folder, '1.mjs'), `export const up = ${up};`);
+  expect((await failureOf(migrate(await connectForTest(relay.url), folder))).code).toBe('COMMIT_UNKNOWN');
+  expect(await run(await connectForTest(target), 'select * from stored')).toEqual([]);
 });

@@ -1,6 +1,6 @@
 import { RUNS_CODE } from './postgres-runs-code';
 
-const columnNames = (table: string, numbers: string) => `(
+export const columnNames = (table: string, numbers: string) => `(
   select json_agg(a.attname order by k.place) from unnest(${numbers}) with ordinality k(number, place)
   left join pg_attribute a on a.attrelid = ${table} and a.attnum = k.number)`;
 
@@ -15,14 +15,16 @@ const NAMES_OF_INDEX = `(
     select i.indexrelid as id union all select inhrelid from family join pg_inherits on inhparent = id
   ) select json_agg((select relname from pg_class where oid = id)) from family)`;
 
-const QUALIFIED_NAME = `case when n.nspname = current_schema() then '' else n.nspname || '.' end || c.relname`;
+export const QUALIFIED_NAME = `case when n.nspname = current_schema() then '' else n.nspname || '.' end || c.relname`;
 
 /** Parameters: the name, and its schema or null. */
 export const POSTGRES_TABLE = `
   select json_build_object(
     'isView', t.relkind in ('v', 'm'),
     'isWritable', pg_relation_is_updatable(t.oid, true) <> 0,
-    'hasHeirs', t.relhassubclass and t.relkind <> 'p',
+    'hasHeirs', t.relkind <> 'p' and exists (select 1 from pg_inherits where inhparent = t.oid),
+    'divertingRule', (select min(rulename::text) from pg_rewrite
+      where ev_class = t.oid and ev_type = '3' and is_instead and ev_enabled <> 'D' and ev_qual::text <> '<>'),
     'runsCode', ${RUNS_CODE},
     'columns', coalesce((select json_agg(json_build_object(
       'name', a.attname,

@@ -3,6 +3,7 @@ import { DECORATORS, INSPECT, PRODUCT, SHOWN_BY_JEST } from '../../decoration/pr
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { checkOptions, invalidArgument } from '../../errors/checks';
+import { UniqueViolation } from '../../errors/database-errors';
 import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise, promiseOf } from '../../support/maybe-promise';
 import { codeOf, describeValue } from '../../support/wording';
@@ -21,7 +22,7 @@ import { readBatches } from './batches';
 import { insertAll } from './bulk-inserts';
 import { deleteAll, updateAll } from './bulk-writes';
 import { withAny, withHas } from './compound-conditions';
-import { type Condition, onlyEqualities } from './conditions';
+import { onlyEqualities } from './conditions';
 import { writeEach } from './each-record';
 import { preload } from './preload';
 import {
@@ -40,6 +41,8 @@ import {
 } from './query-spec';
 import { readByKey, readColumns, readCount, readRecords } from './read-rows';
 import { subclassPerModel } from './scopes';
+import { noteUnseenRival } from './unseen-rival';
+import { withinUniqueIndex } from './within-unique-index';
 
 /** Where a repository came from, if not straight from the database. */
 export interface Origin {
@@ -235,7 +238,7 @@ export class Repository {
   }
 
   async findOrCreateBy(values: unknown, attributes: object = {}): Promise<AnyRecord> {
-    const spec = withConditions(this.#spec, onlyEqualities(values));
+    const spec = withinUniqueIndex(withConditions(this.#spec, onlyEqualities(values)), attributes);
     const create = () => this.create({ ...attributes, ...(values as object) });
     const found = await this.#one(spec);
     if (found) return found;
@@ -247,6 +250,8 @@ export class Repository {
     } catch (error) {
       const rival = codeOf(error) === 'UNIQUE_VIOLATION' && (await this.#one(spec));
       if (rival) return rival;
+      if (error instanceof UniqueViolation)
+        await noteUnseenRival(this.#session, spec, error, withPresets(spec, { ...attributes, ...(values as object) }));
       throw error;
     }
   }
@@ -307,22 +312,9 @@ export class Repository {
 
   #insertAll(caller: string, rows: Iterable<unknown>, on: readonly Attribute[] | undefined): Promise<number> {
     const spec = this.#spec;
-    const { model, conditions, route, filter } = spec;
+    const { model, route } = spec;
     if (route)
       throw invalidArgument(`${caller} cannot link rows to an owner. Call it on db.repository(${model.name}).`);
-    // It would update a row that has the values in "on", though that is outside the query.
-    const isCovered = (each: Condition) =>
-      each.attribute && !each.isNegated && each.test === 'eq' && on!.includes(each.attribute);
-    if (on && !conditions.every(isCovered))
-      throw invalidArgument(
-        `upsertAll would reach rows outside this query. Narrow it only by equalities on the attributes in "on".`,
-      );
-    // If a layer must see every write, its refusal is the one that says what to do.
-    const hiding = on && !filter.watcher && filter.conditions.find((each) => !on.includes(each.attribute!));
-    if (hiding)
-      throw invalidArgument(
-        `upsertAll could update a row that ${hiding.from.name} hides. Name its attributes in "on", or take that layer off with without(${hiding.from.name}).`,
-      );
     return insertAll(this.#session, spec, rows, on);
   }
 

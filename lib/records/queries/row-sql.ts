@@ -2,7 +2,9 @@
 import { type Compilable, type OnConflictBuilder, type RawBuilder, sql, type SqlBool } from 'kysely';
 import type { Statement } from '../../database/drivers/driver';
 import type { UntypedSchema } from '../../database/kysely/create-kysely';
+import { BedeckError } from '../../errors/bedeck-error';
 import { NotNullViolation } from '../../errors/database-errors';
+import { listNames, quote } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { SqlValue } from '../columns/column-type';
 import type { Table } from '../model/table';
@@ -26,6 +28,8 @@ export interface Insert extends Statement {
 /** What an upsert does where a row has the same values in `on`. */
 export interface Conflict {
   readonly on: readonly Attribute[];
+  /** The condition of the unique index on those, if it is partial, as the database gave it. */
+  readonly where: string | undefined;
   readonly updated: readonly Attribute[];
 }
 
@@ -41,7 +45,9 @@ export function insertRows(
   returnsRest: boolean,
   conflict?: Conflict,
 ): Insert {
-  const upsert = conflict ? `${shapeOf(' on', conflict.on)}${shapeOf(' set', conflict.updated)} of` : '';
+  const upsert = conflict
+    ? `${shapeOf(' on', conflict.on)}${shapeOf(' set', conflict.updated)} ${conflict.where} of`
+    : '';
   const shape =
     rowCount === 1 && returnsRest
       ? columnSet(given, INSERT)
@@ -51,14 +57,17 @@ export function insertRows(
     for (const attribute of given) stored.assertReadable(attribute);
     for (const attribute of table.key.attributes) if (!given.includes(attribute)) assertFilled(stored, attribute);
     const returned = returnsRest ? table.attributes.filter((attribute) => !given.includes(attribute)) : [];
+    if (returned.length > 0 && stored.facts?.divertingRule) throw divertedError(stored, returned);
     const givesRowid =
-      stored.dialect === 'sqlite' && returned.length === 1 && stored.columnOf(returned[0]!)?.isNumbered === true;
+      stored.facts?.isVirtual === true ||
+      (stored.dialect === 'sqlite' && returned.length === 1 && stored.columnOf(returned[0]!)?.isNumbered === true);
+    const values = { ...placeholders(given), ...presentTimes(stored, given) };
     const plan = compile(stored, (db) => {
       const into = db.insertInto(table.name);
       const insert =
-        given.length === 0
+        Object.keys(values).length === 0
           ? into.defaultValues()
-          : into.values(new Array<Record<string, unknown>>(rowCount).fill(placeholders(given)));
+          : into.values(new Array<Record<string, unknown>>(rowCount).fill(values));
       if (conflict && given.length > 0) return insert.onConflict((builder) => resolve(builder, conflict));
       return returned.length === 0 || givesRowid ? insert : insert.returning(returned.map(named));
     });
@@ -66,8 +75,17 @@ export function insertRows(
   });
 }
 
-function resolve(builder: OnConflictBuilder<UntypedSchema, string>, { on, updated }: Conflict) {
-  const target = builder.columns(on.map(({ column }) => column));
+/** Stands in for each default that would write the time as text among numbers, where other programs would miss it. */
+function presentTimes(stored: StoredTable, given: readonly Attribute[]): Record<string, unknown> {
+  const times = stored.table.attributes.filter(
+    (each) => each.type.now && !given.includes(each) && stored.columnOf(each)?.defaultsToNow,
+  );
+  return Object.fromEntries(times.map(({ column, type }) => [column, sql.raw(type.now!)]));
+}
+
+function resolve(builder: OnConflictBuilder<UntypedSchema, string>, { on, where, updated }: Conflict) {
+  const columns = builder.columns(on.map(({ column }) => column));
+  const target = where === undefined ? columns : columns.where(sql.raw<SqlBool>(where));
   if (updated.length === 0) return target.doNothing();
   return target.doUpdateSet(Object.fromEntries(updated.map(({ column }) => [column, sql.id('excluded', column)])));
 }
@@ -81,6 +99,15 @@ function assertFilled(stored: StoredTable, key: Attribute): void {
       ? '. SQLite numbers only a column declared INTEGER PRIMARY KEY'
       : '';
   throw nullKeyError(key, hint);
+}
+
+function divertedError({ table, facts }: StoredTable, returned: readonly Attribute[]): BedeckError {
+  return new BedeckError(
+    'QUERY_FAILED',
+    `The rule ${quote(facts!.divertingRule!)} on ${quote(table.name)} keeps an insert from giving back ` +
+      `${listNames(returned.map(({ label }) => label))}, so nothing was written. ` +
+      'Give every attribute a value, use insertAll, or replace the rule with a trigger.',
+  );
 }
 
 export function nullKeyError(key: Attribute, hint = ''): NotNullViolation {
