@@ -3,10 +3,9 @@ import { DECORATORS, INSPECT, PRODUCT, SHOWN_BY_JEST } from '../../decoration/pr
 import type { DecoratorLike, DecoratorName } from '../../decoration/types';
 import { BedeckError } from '../../errors/bedeck-error';
 import { checkOptions, invalidArgument } from '../../errors/checks';
-import { UniqueViolation } from '../../errors/database-errors';
 import { RecordNotFound } from '../../errors/record-errors';
 import { andThen, type MaybePromise, promiseOf } from '../../support/maybe-promise';
-import { codeOf, describeValue } from '../../support/wording';
+import { describeValue } from '../../support/wording';
 import type { Attribute } from '../columns/attribute';
 import type { DatabaseSession } from '../database';
 import { Filter } from '../filters/filter';
@@ -22,8 +21,8 @@ import { readBatches } from './batches';
 import { insertAll } from './bulk-inserts';
 import { deleteAll, updateAll } from './bulk-writes';
 import { withAny, withHas } from './compound-conditions';
-import { onlyEqualities } from './conditions';
 import { writeEach } from './each-record';
+import { findOrCreate } from './find-or-create';
 import { preload } from './preload';
 import {
   atMost,
@@ -41,8 +40,6 @@ import {
 } from './query-spec';
 import { readByKey, readColumns, readCount, readRecords } from './read-rows';
 import { subclassPerModel } from './scopes';
-import { noteUnseenRival } from './unseen-rival';
-import { withinUniqueIndex } from './within-unique-index';
 
 /** Where a repository came from, if not straight from the database. */
 export interface Origin {
@@ -238,22 +235,8 @@ export class Repository {
   }
 
   async findOrCreateBy(values: unknown, attributes: object = {}): Promise<AnyRecord> {
-    const spec = withinUniqueIndex(withConditions(this.#spec, onlyEqualities(values)), attributes);
-    const create = () => this.create({ ...attributes, ...(values as object) });
-    const found = await this.#one(spec);
-    if (found) return found;
-    try {
-      // On PostgreSQL, losing the race would spoil a transaction around it.
-      const record = await (this.#session.current ? this.#session.transaction(create) : create());
-      // A validator may have seen the rival's row first.
-      return (record.isNew && record.errors.length > 0 && (await this.#one(spec))) || record;
-    } catch (error) {
-      const rival = codeOf(error) === 'UNIQUE_VIOLATION' && (await this.#one(spec));
-      if (rival) return rival;
-      if (error instanceof UniqueViolation)
-        await noteUnseenRival(this.#session, spec, error, withPresets(spec, { ...attributes, ...(values as object) }));
-      throw error;
-    }
+    const [find, create] = [(spec: QuerySpec) => this.#one(spec), (all: object) => this.create(all)];
+    return findOrCreate(this.#session, this.#spec, values, attributes, { find, create });
   }
 
   async insertAll(rows: Iterable<unknown>): Promise<number> {
