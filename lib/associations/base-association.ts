@@ -19,7 +19,7 @@ export abstract class BaseAssociation<Form extends DecoratedAssociation = Decora
   #firstForm: Form | undefined;
   #otherForms: WeakMap<AnyRecord, Form> | undefined;
 
-  /** Whether it knows which rows pass this filter. Forms with different filters share the records, but not this. */
+  /** Whether the association has been read under this filter. Forms with different filters each load it once. */
   abstract isLoadedFor(filter: Filter): boolean;
   /** The entry for this record object, as opposed to another copy of its row. */
   abstract entryOf(state: RecordState): CachedRecord | undefined;

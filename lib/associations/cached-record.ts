@@ -10,6 +10,6 @@ export interface CachedRecord {
   /** As it was given: bare, or with decorators of its own. */
   readonly record: AnyRecord;
   readonly state: RecordState;
-  /** The rule of the use case by way of which it came here, if `record` has that one's layers. Others start from the bare record. */
+  /** The rule of the use case that decorated `record` and cached it. Any other use case starts from the bare record. */
   readonly cameBy: AssociationRule | undefined;
 }

@@ -43,7 +43,7 @@ export class ChildRules {
     return (filters[reflection.targetModels.indexOf(model)] ??= reflection.filterFor(model, this.rules, owner.session));
   }
 
-  /** Has the layers asked for their conditions again, since those may depend on the time. */
+  /** Drops the filters, so that the layers are asked again. Their conditions may depend on the time. */
   renewFilters(): void {
     if (this.#filters?.some(({ isNarrowing }) => isNarrowing)) this.#filters = undefined;
   }
@@ -66,7 +66,7 @@ export class ChildRules {
     return isForeign ? state.record : record;
   }
 
-  /** Comes before records are deleted, or their keys are cleared, past their layers. */
+  /** Refuses to delete records, or to clear their keys, in bulk if one of their layers must see every write. */
   checkUnwatched(how: 'delete' | 'nullify'): void {
     const model = this.association.modelToLoad();
     const call = `The '${how}' of ${this.association.reflection.label}`;

@@ -40,7 +40,7 @@ export abstract class DecoratedAssociation implements AssociationTools {
 
   /** The records that this form's accessor gives, once it is loaded. */
   abstract shown(): AnyRecord[];
-  /** Those, and any that other forms have loaded and that may be within this one's filter: their edits need saving too. */
+  /** The shown records, and any that other forms have loaded and that may pass this filter. Their edits need saving too. */
   abstract inMemory(): AnyRecord[];
   abstract inDatabase(): Promise<AnyRecord[]>;
   abstract isMarked(record: AnyRecord): boolean;

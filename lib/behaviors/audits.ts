@@ -33,7 +33,7 @@ const isStoring = new CallValue<boolean>();
  * `except` are left out. Bulk writes, which it would miss, are refused.
  *
  * @example
- * db.withEvery(withArguments(Audits, (entry) => entries.createOrThrow({ ...entry, actor }), { except: ['taxId'] }));
+ * db.withEvery(withArguments(Audits, (entry) => entries.createOrThrow({ entry, actor }), { except: ['taxId'] }));
  */
 export class Audits {
   static readonly '~traits': Traits = { seesEveryWrite: true };
@@ -42,7 +42,7 @@ export class Audits {
   readonly #except: readonly string[];
 
   constructor(record: Persistent, store: AuditStore, options: { readonly except?: readonly string[] } = {}) {
-    checkFunction("Audits' store, such as (entry) => entries.createOrThrow(entry),", store);
+    checkFunction("Audits' store, such as (entry) => entries.createOrThrow({ entry }),", store);
     checkOptions('Audits', options, ['except']);
     const { except = [] } = options;
     if (!Array.isArray(except) || except.some((name) => typeof name !== 'string'))

@@ -10,7 +10,7 @@ import { describeValue, invalidArgument } from './arguments/wording';
 
 type Write = Required<RecordWrite>;
 
-/** Left bare, its record is a `LooseRecord`. The second form admits parameters that are annotated with a model. */
+/** Without an annotation, its first parameter is a `LooseRecord`. The second form admits parameters that are annotated with a model. */
 export type PayloadFunction =
   | ((record: LooseRecord, write: Write) => unknown)
   | { call(self: undefined, record: never, write: never): unknown; readonly length: number };

@@ -41,7 +41,7 @@ export class ModelDecorators {
     return this.choices.some(({ Model: Named }) => !Named || Named === Model || Model.prototype instanceof Named);
   }
 
-  /** The same, less what `withEvery` chose. */
+  /** These decorators, less those that `withEvery` chose. */
   get byName(): ModelDecorators {
     return (this.#byName ??= new ModelDecorators(this.choices.filter(({ Model }) => Model)));
   }

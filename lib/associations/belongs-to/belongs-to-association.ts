@@ -15,7 +15,7 @@ import type { BelongsToReflection } from '../reflections/belongs-to-reflection';
 import { DecoratedBelongsTo } from './decorated-belongs-to';
 
 interface Parent extends CachedRecord {
-  /** Whether a query gave it. That says nothing of what another filter would let through by now. */
+  /** Whether a query gave this parent. Another filter must then ask the database itself, since the row may have changed. */
   readonly wasRead: boolean;
 }
 

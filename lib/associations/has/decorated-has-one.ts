@@ -73,7 +73,7 @@ export class DecoratedHasOne extends DecoratedMembers implements DecoratedSingul
     const { filter } = this;
     const kept = record ? association.find(stateOf(record)).filter((each) => association.isShown(each, filter)) : [];
     for (const member of association.members.all()) if (!kept.includes(member)) this.forget(member);
-    // A fill would vouch for a record that only the database can judge.
+    // If only the database can tell whether the child passes the filter, the association must load again.
     if (kept.every(({ state }) => isWithin(filter, state)))
       association.fill(
         kept.map(({ state }) => state),

@@ -9,7 +9,7 @@ interface Load {
 /** The filters under which an association has been read whole. It is immutable, so that a rollback can put it back. */
 export class Loads {
   static readonly none = new Loads([]);
-  /** Nearly every loaded association has just this. */
+  /** Nearly every association is loaded with no filter, so they all share this one object. */
   static readonly #plain = new Loads([{ filterKey: '', ownerKey: undefined }]);
 
   private constructor(private readonly loads: readonly Load[]) {}

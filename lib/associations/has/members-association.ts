@@ -57,7 +57,7 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
     return isOwn && this.isCurrent(member) && isWithin(filter, member.state) !== false;
   }
 
-  /** Those, and then any others that a save of the owner must not pass over. */
+  /** The shown members, and then any others that a save of the owner must not pass over. */
   heldUnder(filter: Filter): Member[] {
     const [all, shown] = [this.current(), this.shownUnder(filter)];
     if (shown.length === all.length) return shown;
@@ -150,7 +150,7 @@ export class MembersAssociation extends BaseAssociation<DecoratedMembers> {
     this.version++;
   }
 
-  /** Takes note that links were written under this filter. Only the database can say whether a new one passes its middles. */
+  /** After links are written, other filters must load again. So must this one, if it narrows the middle of a `through`. */
   noteLinksChanged(filter: Filter): void {
     this.#loads = filter.middles.some(({ isNarrowing }) => isNarrowing) ? Loads.none : this.#loads.only(filter.key);
     this.version++;

@@ -19,7 +19,7 @@ export class Member implements CachedRecord {
     { record, state, cameBy }: CachedRecord,
     /** Its link is in memory only. */
     public isPending: boolean,
-    /** That of the filter under which it was read or linked. A row that two filters have read has a member for each. */
+    /** The key of the filter under which it was read or linked. A row that two filters have read has a member for each. */
     public filterKey: string,
     /** Its row as it was when the database let it through that filter. */
     readonly passed?: Row,

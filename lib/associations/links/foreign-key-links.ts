@@ -62,7 +62,7 @@ export class ForeignKeyLinks implements Links {
     const { key } = this.reflection;
     const { owner } = decorated;
     const seemLinked = new Set(records.map((record) => stateOf(record)).filter((state) => key.isStored(state, owner)));
-    // A row that is hidden is linked all the same.
+    // A row that the filter hides may already name this owner, so the read is not filtered.
     const confirmed = await this.#linkedAmong(decorated, [...seemLinked], Filter.none);
     for (const record of records) {
       const state = stateOf(record);
@@ -134,7 +134,7 @@ export class ForeignKeyLinks implements Links {
       const cached = decorated.association.cached().filter((state) => linked.has(identityOf(state)));
       const count = await (how === 'nullify' ? this.#nullify(owner, rows, cached) : deleteAll(owner.session, rows));
       if (how === 'delete') for (const state of cached) state.markDestroyed();
-      // A layer that hides rows may keep the owner's, whose counter is read again after a restore.
+      // A soft delete keeps the owner's row, so its counter must stay right for a later restore.
       if (decoratorsOf(decorated.decoratedOwner).some((Class) => traitOf(Class, 'where')))
         await this.#countDown(owner, count);
       return;

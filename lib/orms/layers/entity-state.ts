@@ -148,7 +148,7 @@ export class EntityState implements Writer, Persistent, OpenEntity {
   #write(verb: Verb): Promise<unknown> {
     if (!this.#isGuarded) return this.#handOver(verb);
     this.#guardedWrites++;
-    // It counts as the call of a further layer, so that what the ORM's hooks write is not taken for a layer's own.
+    // The innermost call counts as that of a further layer, so that what the ORM's hooks write is not taken for a layer's own.
     const call = () => noteLayerCall(this, this, verb, () => this.#handOver(verb), []) as Promise<unknown>;
     return finishing(call, () => this.#guardedWrites--);
   }

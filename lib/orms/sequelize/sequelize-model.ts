@@ -1,7 +1,7 @@
 import type { EntityModel, Values } from '../orm-driver';
 import { type Instance, libraryOf, type ModelClass, type Options } from './internals';
 
-/** It is made anew for each write, since an association adds attributes to a model that is already in use. */
+/** This is made anew for each write, since an association adds attributes to a model that is already in use. */
 export class SequelizeModel implements EntityModel {
   readonly name: string;
   readonly attributeNames: readonly string[];

@@ -30,7 +30,7 @@ export class Filter {
       layers.some(({ narrowings }) => narrowings.length > 0) || middles.some((each) => each.isNarrowing);
   }
 
-  /** It asks the layers once, so that a statement and the values that are bound to it agree. */
+  /** The layers are asked only once, so that a statement and the values that are bound to it agree. */
   get conditions(): readonly FilterCondition[] {
     if (!this.isNarrowing) return NONE;
     return (this.#conditions ??= this.layers
@@ -38,7 +38,7 @@ export class Filter {
       .flatMap((from) => from.conditions().map((condition) => ({ ...condition, from }))));
   }
 
-  /** Those that writes may not leave. */
+  /** The conditions of the layers that have the trait `confinesWrites`. */
   get confines(): readonly FilterCondition[] {
     return this.isNarrowing ? this.conditions.filter(({ from }) => from.confinesWrites) : NONE;
   }
@@ -66,7 +66,7 @@ export class Filter {
     return this.layers.flatMap((layers) => layers.rules(session));
   }
 
-  /** Comes before a statement that writes rows without their layers. */
+  /** Refuses a statement that writes rows without their layers, if one of those must see every write. */
   checkUnwatched(model: ModelInfo, call: string, instead: string): void {
     if (this.watcher !== undefined) throw bulkWriteRefused(call, model.name, this.watcher, instead);
   }

@@ -25,7 +25,7 @@ export interface Matching {
 
 const LINKS = 'bedeck_links';
 
-/** Finds a query in the one that a statement is run for. That is the same query, unless it is a subquery. */
+/** Gives the query whose values a part of a statement binds: the statement's own, or for `whereHas`, a subquery's. */
 type Locate = (whole: QuerySpec) => QuerySpec;
 
 const ITSELF: Locate = (whole) => whole;

@@ -29,7 +29,7 @@ export class InUseCase extends RuleLayer {
   static wholeForm(form: AnyRecord, rule: AssociationRule): AnyRecord | undefined {
     const layer = layerGiven(form, rule) as InUseCase | undefined;
     if (!layer) return undefined;
-    // The outermost use case is the one that a record takes along. The extra argument keeps this from counting as a double.
+    // Associations follow the outermost use case, so this one goes on again. Without the new argument, it would be skipped.
     if (InUseCase.ruleOf(form) !== rule) return withArguments(InUseCase, rule, {}).decorate(form);
     return layer.#whole && isAtOrBeneath(form, layer.#whole) ? layer.#whole : form;
   }

@@ -70,7 +70,7 @@ export class EffectFinder {
     return isRequest || isEffect(names, this.#packageOf(name)) ? { name } : undefined;
   }
 
-  /** As in `files.map(removeFile)`. */
+  /** A function may be passed by name, as in `files.map(removeFile)`. */
   #passedTo(call: ts.CallExpression): Callee[] {
     if (!/^(forEach|map|flatMap|then|finally|setTimeout|setImmediate|nextTick)$/.test(lastName(call) ?? '')) return [];
     const [name] = call.arguments;

@@ -64,7 +64,7 @@ export class Planner implements SubjectOwner {
     await (this.#isPlanned || !this.graph.hasKeys ? plan() : onRunner(plan));
     this.#isPlanned = true;
     this.plan = new Plan(this.call.pause?.events);
-    // Not sooner, because a transformer may edit an entity while TypeORM compares it.
+    // This is noted no sooner, because a transformer may edit an entity while TypeORM compares it.
     if (this.reports.count < this.graph.entities.size) this.graph.remember();
   }
 
