@@ -8,4 +8,4 @@ source "$(dirname "$0")/copy-checkout.sh"
 cp -RH "$installed" node_modules
 export npm_config_legacy_peer_deps=true
 use_versions typeorm@0.3.16 sequelize@6.1.0 @mikro-orm/{core,postgresql,better-sqlite}@6.0.5
-npm test -- spec/orms
+SPEC_SLOW=too npm test -- spec/orms

@@ -10,8 +10,7 @@ export PATH="$copy/.tmp/runtime/node_modules/.bin:$PATH"
 newest=(better-sqlite3@13 kysely@0.29)
 npm pkg set 'overrides.@mikro-orm/better-sqlite.better-sqlite3=13' 'optionalDependencies.better-sqlite3=13'
 use_versions "${newest[@]}"
-npm test
-npm run test:slow
+SPEC_SLOW=too npm test
 npm run build
 node scripts/check-first-example.js
 npm run check:docs
@@ -24,6 +23,6 @@ npm run test:slow -- spec/jobs
 export npm_config_legacy_peer_deps=true
 npm pkg set 'overrides.@mikro-orm/sqlite.better-sqlite3=13'
 use_versions "${newest[@]}" typeorm@0.3 @mikro-orm/{core,postgresql,sqlite}@7
-npm test -- 'spec/orms/(judge/|every-write/)?(typeorm|mikro-orm)'
+SPEC_SLOW=too npm test -- 'spec/orms/(judge/|every-write/)?(typeorm|mikro-orm)'
 use_versions "${newest[@]}" @mikro-orm/{core,postgresql}@7.0.0 @mikro-orm/sqlite@7.0.5
-npm test -- 'spec/orms/(judge/|every-write/)?mikro-orm'
+SPEC_SLOW=too npm test -- 'spec/orms/(judge/|every-write/)?mikro-orm'
