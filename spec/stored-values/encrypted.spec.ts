@@ -82,6 +82,20 @@ onEachDatabase('a custom column that encrypts with a random nonce', (open) => {
     });
   });
 
+  test('a failure to decrypt points at its cause, and not first at the row', async () => {
+    const cause = new Error('wrong key');
+    const secret = encrypted(String, () => {
+      throw cause;
+    });
+    class Vault extends model({ table: 'vaults', columns: { id: column.id(), secret } }) {}
+    const vaults = (await open(Vault)).repository(Vault);
+    await vaults.insertAll([{ secret: 'a' }]);
+    await expect(vaults.first()).rejects.toMatchObject({
+      cause,
+      message: expect.stringContaining('Decoding it threw'),
+    });
+  });
+
   test('a condition or an upsert, which could never match, is refused', async () => {
     const { people } = await peopleWith(encrypted(String, String).unique());
     const refusal = 'Person.secret cannot be matched';

@@ -70,10 +70,12 @@ export class Attribute {
   unreadable(stored: unknown, options?: ErrorOptions): BedeckError {
     const alternative = this.type.alternativeFor?.(stored);
     const shown = typeof stored === 'bigint' ? String(stored) : describeValue(stored);
+    // A wrong key for an encrypted column fails in this way, and the row is then not at fault.
+    const hint = options ? "Decoding it threw this error's cause. Unless that explains it, correct" : 'Correct';
     return new BedeckError(
       'INVALID_VALUE',
       `${this.label} holds ${shown} in the database, but expects ${this.type.expected}. ` +
-        `Correct the row, or declare ${alternative ?? 'the column with the type that it has'}.`,
+        `${hint} the row, or declare ${alternative ?? 'the column with the type that it has'}.`,
       options,
     );
   }
