@@ -7,12 +7,13 @@ import { membersOf } from '../writes/writer';
 import { checkFunction, checkOptions } from './arguments/checks';
 import { describeValue, invalidArgument } from './arguments/wording';
 
-export interface AuditEntry {
+/** It is an alias, so that a project which emits declarations can spell it out without importing it. */
+export type AuditEntry = {
   model: string;
   key: Record<string, unknown>;
   kind: RecordWrite['kind'];
   changes: Record<string, [before: unknown, after: unknown]>;
-}
+};
 
 /** A method's parameters are compared loosely, so a store may annotate `database` with its own ORM's type. */
 export type AuditStore = { store(entry: AuditEntry, database: Persistent['database']): unknown }['store'];
