@@ -12,6 +12,10 @@ export const Boss10 = createRequire(import.meta.url)('pg-boss');
 
 export async function startBoss(Boss, connectionString, options) {
   const boss = new Boss({ connectionString, supervise: false, schedule: false, ...options });
+  // Its stop does not wait for its connections to close, so dropping the database may still cut one.
+  boss.on('error', (error) => {
+    if (error.code !== '57P01') throw error;
+  });
   await boss.start();
   afterThisTest(() => boss.stop({ graceful: false }));
   return boss;
