@@ -75,15 +75,12 @@ export class ChildRules {
 
   /** A link may be stored in a row that has no layers to refuse it, such as a join row, so both its ends are checked. */
   checkOwnerConfined(): void {
-    checkRowConfined(
-      this.#ownerFilter(),
-      this.association.owner,
-      `${this.association.reflection.label} cannot be changed`,
-    );
+    const { owner, reflection } = this.association;
+    checkRowConfined(this.#ownerFilter(), owner, reflection.label, 'cannot be changed');
   }
 
   checkChildConfined(child: RecordState): void {
-    checkRowConfined(this.#childFilter(child), child, `${this.association.reflection.label} cannot hold it`);
+    checkRowConfined(this.#childFilter(child), child, this.association.reflection.label, 'cannot hold it');
   }
 
   /** Asks the database about the ends of join rows that memory cannot judge, such as a record that was read in part. */

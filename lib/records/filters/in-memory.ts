@@ -29,9 +29,9 @@ export function isDecidable({ conditions }: Filter, stored: StoredTable): boolea
 }
 
 /** Refuses to change the links of a record whose row is outside the conditions that confine writes. */
-export function checkRowConfined({ confines }: Filter, state: RecordState, action: string): void {
+export function checkRowConfined({ confines }: Filter, state: RecordState, association: string, refusal: string): void {
   const broken = state.isNew ? undefined : confines.find((condition) => rowMeets(state, condition) === false);
-  if (broken) throw outsideError(state, broken, action);
+  if (broken) throw outsideError(state, broken, `${association} ${refusal}`);
 }
 
 export function outsideError({ label }: RecordState, { from }: FilterCondition, action: string): RecordNotFound {
